@@ -1,0 +1,87 @@
+// Package regex matches as fn:matches does: the regular expressions of XML
+// Schema, unanchored, with ^, $, reluctant quantifiers and back-references.
+//
+// A pattern is parsed here and rewritten with every character class spelled
+// out, because \d, \w, \s and the dot all mean something else in Go.
+package regex
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/dlclark/regexp2/v2"
+)
+
+const (
+	// backtrackTime bounds one match by the engine that is not linear in time.
+	backtrackTime = time.Second
+	// longText is the length from which a match watches its deadline.
+	longText = 1024
+)
+
+// ErrTime is the error of a match that was cut short.
+var ErrTime = errors.New("the regular expression took too long")
+
+// Pattern is a compiled regular expression, safe for concurrent use.
+type Pattern struct {
+	linear *regexp.Regexp
+	// backtracking takes what Go's engine cannot: back-references, and counts
+	// above 1000.
+	backtracking *regexp2.Regexp
+}
+
+// Compile reads a pattern.
+func Compile(pattern string) (*Pattern, error) {
+	source, err := translate(pattern)
+	if err != nil {
+		return nil, fmt.Errorf("not an XML Schema regular expression: %w", err)
+	}
+	if linear, err := regexp.Compile(source); err == nil {
+		return &Pattern{linear: linear}, nil
+	}
+	backtracking, err := regexp2.Compile(source)
+	if err != nil {
+		return nil, errors.New("the regular expression is too large")
+	}
+	backtracking.MatchTimeout = backtrackTime
+	return &Pattern{backtracking: backtracking}, nil
+}
+
+// Match reports whether the pattern matches some part of the text.
+func (p *Pattern) Match(text string, expired func() bool) (bool, error) {
+	if p.backtracking != nil {
+		matched, err := p.backtracking.MatchString(text)
+		if err != nil {
+			return false, ErrTime
+		}
+		return matched, nil
+	}
+	if len(text) < longText {
+		return p.linear.MatchString(text), nil
+	}
+	reader := &timedReader{text: strings.NewReader(text), expired: expired}
+	if matched := p.linear.MatchReader(reader); !reader.cut {
+		return matched, nil
+	}
+	return false, ErrTime
+}
+
+// timedReader ends the text early once time is up.
+type timedReader struct {
+	text    *strings.Reader
+	expired func() bool
+	read    int
+	cut     bool
+}
+
+func (t *timedReader) ReadRune() (r rune, size int, err error) {
+	if t.read++; t.cut || t.read%256 == 0 && t.expired() {
+		t.cut = true
+		return 0, 0, io.EOF
+	}
+	return t.text.ReadRune()
+}

@@ -1,0 +1,205 @@
+package regex
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+const (
+	maxNesting = 100
+	maxCount   = 1_000_000
+	maxSource  = 1 << 20
+	end        = -1
+)
+
+// translator follows the grammar of XML Schema part 2, appendix F, as section
+// 7.6.1 of XPath Functions and Operators extends it.
+type translator struct {
+	in    []rune
+	at    int
+	out   strings.Builder
+	depth int
+	// closed tells, for each capturing group opened so far, whether it has ended.
+	closed []bool
+}
+
+func translate(pattern string) (string, error) {
+	t := &translator{in: []rune(pattern)}
+	err := t.branches()
+	if err == nil && t.peek(0) != end {
+		err = errors.New("a ) closes nothing")
+	}
+	if err != nil {
+		return "", fmt.Errorf("%w (near character %d)", err, max(1, t.at))
+	}
+	return t.out.String(), nil
+}
+
+func (t *translator) peek(ahead int) rune {
+	if t.at+ahead >= len(t.in) {
+		return end
+	}
+	return t.in[t.at+ahead]
+}
+
+func (t *translator) next() rune {
+	r := t.peek(0)
+	if r != end {
+		t.at++
+	}
+	return r
+}
+
+func (t *translator) accept(r rune) bool {
+	if t.peek(0) != r {
+		return false
+	}
+	t.at++
+	return true
+}
+
+func (t *translator) branches() error {
+	for t.peek(0) != end && t.peek(0) != ')' {
+		if t.accept('|') {
+			t.out.WriteByte('|')
+			continue
+		}
+		if err := t.atom(); err != nil {
+			return err
+		}
+		if err := t.quantifier(); err != nil {
+			return err
+		}
+		if t.out.Len() > maxSource {
+			return errors.New("it is too large")
+		}
+	}
+	return nil
+}
+
+func (t *translator) atom() error {
+	var class set
+	var err error
+	switch r := t.next(); r {
+	case '(':
+		return t.group()
+	case '^':
+		t.out.WriteString(`(?:\A)`)
+		return nil
+	case '$':
+		t.out.WriteString(`(?:\z)`)
+		return nil
+	case '?', '*', '+', '{':
+		return fmt.Errorf("%c has nothing to repeat", r)
+	case ']', '}':
+		return fmt.Errorf("%c must be written with a backslash", r)
+	case '.':
+		class = chars("\n\r").complement()
+	case '[':
+		class, err = t.class()
+	case '\\':
+		if digit := t.peek(0); '1' <= digit && digit <= '9' {
+			return t.backReference()
+		}
+		class, _, err = t.escape()
+	default:
+		class = set{{r, r}}
+	}
+	class.write(&t.out)
+	return err
+}
+
+func (t *translator) deeper() error {
+	if t.depth++; t.depth > maxNesting {
+		return fmt.Errorf("it nests more than %d deep", maxNesting)
+	}
+	return nil
+}
+
+func (t *translator) group() error {
+	if err := t.deeper(); err != nil {
+		return err
+	}
+	number := len(t.closed)
+	capturing := !t.accept('?')
+	switch {
+	case capturing:
+		t.closed = append(t.closed, false)
+		t.out.WriteByte('(')
+	case t.accept(':'):
+		t.out.WriteString("(?:")
+	default:
+		return errors.New("flags and look-around, written (?…), do not exist")
+	}
+	if err := t.branches(); err != nil {
+		return err
+	}
+	if !t.accept(')') {
+		return errors.New("a ( is not closed")
+	}
+	if capturing {
+		t.closed[number] = true
+	}
+	t.depth--
+	t.out.WriteByte(')')
+	return nil
+}
+
+func (t *translator) backReference() error {
+	number := int(t.next() - '0')
+	for d := t.peek(0); '0' <= d && d <= '9' && number*10+int(d-'0') <= len(t.closed); d = t.peek(0) {
+		number = number*10 + int(t.next()-'0')
+	}
+	if number > len(t.closed) || !t.closed[number-1] {
+		return fmt.Errorf(`\%d refers to no earlier group`, number)
+	}
+	// A group that took no part in the match stands for the empty string.
+	fmt.Fprintf(&t.out, `(?(%d)\k<%[1]d>|)`, number)
+	return nil
+}
+
+func (t *translator) quantifier() error {
+	switch r := t.peek(0); r {
+	case '?', '*', '+':
+		t.out.WriteRune(t.next())
+	case '{':
+		t.next()
+		if err := t.counts(); err != nil {
+			return err
+		}
+	default:
+		return nil
+	}
+	if t.accept('?') {
+		t.out.WriteByte('?')
+	}
+	return nil
+}
+
+func (t *translator) counts() error {
+	least, ok := t.count()
+	written := strconv.Itoa(least)
+	if t.accept(',') {
+		written += ","
+		if t.peek(0) != '}' {
+			most, valid := t.count()
+			written, ok = written+strconv.Itoa(most), ok && valid && most >= least
+		}
+	}
+	if !ok || !t.accept('}') {
+		return fmt.Errorf("write a count like {2}, {2,} or {2,5}, up to %d", maxCount)
+	}
+	t.out.WriteString("{" + written + "}")
+	return nil
+}
+
+func (t *translator) count() (int, bool) {
+	start := t.at
+	for '0' <= t.peek(0) && t.peek(0) <= '9' {
+		t.at++
+	}
+	n, err := strconv.Atoi(string(t.in[start:t.at]))
+	return n, err == nil && n <= maxCount
+}

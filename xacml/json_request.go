@@ -1,0 +1,236 @@
+package xacml
+
+import (
+	"strings"
+
+	"riskgate/internal/jsonread"
+	"riskgate/internal/suggest"
+	"riskgate/xacml/internal/datatype"
+)
+
+// shorthandCategory gives the category that a name of the JSON Profile
+// (section 4.2.2.1) stands for, or "".
+func shorthandCategory(name string) string {
+	switch name {
+	case "AccessSubject":
+		return AccessSubject
+	case "Action":
+		return Action
+	case "Resource":
+		return Resource
+	case "Environment":
+		return Environment
+	case "RecipientSubject":
+		return RecipientSubject
+	case "IntermediarySubject":
+		return IntermediarySubject
+	case "Codebase", "CodeBase":
+		return Codebase
+	case "RequestingMachine":
+		return RequestingMachine
+	}
+	return ""
+}
+
+// jsonReader refuses members that it does not know: a misspelled one would
+// drop the attributes that a Deny depends on. An optional member may be null.
+type jsonReader struct {
+	*jsonread.Reader
+	request *Request
+	// attributes and values back the slices of the whole request, which saves an
+	// allocation for each.
+	attributes []Attribute
+	values     []Value
+}
+
+func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
+	r := jsonReader{attributes: make([]Attribute, 0, 8), values: make([]Value, 0, 12)}
+	err := jsonread.Read(data, limits.Depth, func(reader *jsonread.Reader) {
+		r.Reader = reader
+		r.Members(func(name string) {
+			if name != "Request" {
+				r.unknown(name, "Request")
+				return
+			}
+			r.request = &Request{Categories: make([]Category, 0, 4)}
+			r.Members(r.requestMember)
+		})
+		if r.request == nil {
+			r.Fail(`not a XACML request: it has no member "Request"`)
+		}
+	})
+	if err != nil {
+		return nil, Fault{Position: Position{Line: err.Line, Column: err.Column}, Cause: err.Error()}
+	}
+	return r.request, nil
+}
+
+func (r *jsonReader) unknown(name string, known ...string) {
+	hint := suggest.Hint(name, known)
+	if hint == "" {
+		hint = "; it has " + strings.Join(known, ", ")
+	}
+	r.Fail("the JSON Profile of XACML has no such member here%s", hint)
+}
+
+func (r *jsonReader) requestMember(name string) {
+	if r.SkipNull() {
+		return
+	}
+	switch id := shorthandCategory(name); {
+	case id != "" || name == "Category":
+		r.OneOrMany(func() { r.category(id) })
+	case name == "ReturnPolicyIdList":
+		r.request.ReturnPolicyIDList = r.Bool()
+	case name == "CombinedDecision":
+		r.request.CombinedDecision = r.Bool()
+	case name == "XPathVersion":
+		_ = r.String()
+	case name == "MultiRequests":
+		r.multiRequests()
+	default:
+		r.unknown(name, "AccessSubject", "Action", "Resource", "Environment", "RecipientSubject", "IntermediarySubject",
+			"Codebase", "RequestingMachine", "Category", "ReturnPolicyIdList", "CombinedDecision", "XPathVersion", "MultiRequests")
+	}
+}
+
+func (r *jsonReader) category(implied string) {
+	category, first := Category{ID: implied}, len(r.attributes)
+	r.Members(func(name string) {
+		if r.SkipNull() {
+			return
+		}
+		switch name {
+		case "Attribute":
+			r.OneOrMany(r.attribute)
+		case "CategoryId":
+			category.ID = r.String()
+			if id := shorthandCategory(category.ID); id != "" {
+				category.ID = id
+			}
+			if implied != "" && category.ID != implied {
+				r.Fail("must be %s, or be left out", implied)
+			}
+		case "Id":
+			category.Label = r.String()
+		case "Content":
+			_ = r.String()
+		default:
+			r.unknown(name, "CategoryId", "Id", "Content", "Attribute")
+		}
+	})
+	if category.ID == "" {
+		r.Fail("needs a CategoryId")
+	}
+	category.Attributes = r.attributes[first:len(r.attributes):len(r.attributes)]
+	r.request.Categories = append(r.request.Categories, category)
+}
+
+func (r *jsonReader) attribute() {
+	var attribute Attribute
+	var declared DataType
+	first, hasValue := len(r.values), false
+	r.Members(func(name string) {
+		if r.SkipNull() {
+			return
+		}
+		switch name {
+		case "AttributeId":
+			attribute.ID = r.String()
+		case "Value":
+			hasValue = true
+			r.OneOrMany(r.value)
+		case "DataType":
+			declared = r.dataType()
+		case "Issuer":
+			attribute.Issuer = r.String()
+		case "IncludeInResult":
+			attribute.IncludeInResult = r.Bool()
+		default:
+			r.unknown(name, "AttributeId", "Value", "DataType", "Issuer", "IncludeInResult")
+		}
+	})
+	if attribute.ID == "" || !hasValue {
+		r.Fail("needs an AttributeId, and a Value that is not null")
+	}
+	attribute.Values = r.values[first:len(r.values):len(r.values)]
+	r.settleType(attribute.Values, declared)
+	r.attributes = append(r.attributes, attribute)
+}
+
+func (r *jsonReader) dataType() DataType {
+	name := r.String()
+	if short := datatype.ByName(name); short != nil {
+		return DataType(short.URI)
+	}
+	dataType, known := dataTypeOf(name)
+	if !known && (typeHint(name) != "" || !strings.Contains(name, ":")) {
+		r.Fail("unknown data type %s%s", datatype.Quote(name), typeHint(name))
+	}
+	return dataType
+}
+
+// value reads one value, with the type that its JSON form implies.
+func (r *jsonReader) value() {
+	var value Value
+	switch r.Peek() {
+	case jsonread.String:
+		value = Value{Type: String, Text: r.String()}
+	case jsonread.True, jsonread.False:
+		value = Value{Type: Boolean, Text: r.Raw()}
+	case jsonread.Number:
+		if value = (Value{Type: Integer, Text: r.Raw()}); strings.ContainsAny(value.Text, ".eE") {
+			value.Type = Double
+		}
+	case jsonread.Object:
+		value = Value{Type: String, Text: r.Raw()}
+	default:
+		r.Raw()
+		r.Fail("a value must be a string, a number, a boolean or an object")
+	}
+	r.values = append(r.values, value)
+}
+
+// settleType gives a bag one type and checks its values. With none declared,
+// integers among doubles are doubles, and any other mixture is strings (JSON
+// Profile, section 3.3.2).
+func (r *jsonReader) settleType(values []Value, declared DataType) {
+	common := declared
+	for _, v := range values {
+		switch {
+		case declared != "" || v.Type == common:
+		case common == "":
+			common = v.Type
+		case (common == Integer || common == Double) && (v.Type == Integer || v.Type == Double):
+			common = Double
+		default:
+			common = String
+		}
+	}
+	for i := range values {
+		values[i].Type = common
+		if _, err := values[i].Normal(); err != nil {
+			r.Fail("%v", err)
+		}
+	}
+}
+
+func (r *jsonReader) multiRequests() {
+	only := func(member string, element func()) {
+		count := 0
+		r.Members(func(name string) {
+			if name != member {
+				r.unknown(name, member)
+			}
+			r.OneOrMany(func() { count++; element() })
+		})
+		if count == 0 {
+			r.Fail("needs at least one %s", member)
+		}
+	}
+	only("RequestReference", func() {
+		var labels []string
+		only("ReferenceId", func() { labels = append(labels, r.String()) })
+		r.request.References = append(r.request.References, labels)
+	})
+}

@@ -1,0 +1,130 @@
+package xacml
+
+import "riskgate/xacml/internal/regex"
+
+// Policy is a Policy or, where IsSet is true, a PolicySet. ParsePolicy returns
+// it type-checked; it must not be changed after that.
+type Policy struct {
+	Position  Position
+	IsSet     bool
+	ID        string
+	Version   Version
+	Algorithm Algorithm
+	Target    Target
+	// Rules are the children of a Policy.
+	Rules []*Rule
+	// Children are the children of a PolicySet.
+	Children []Child
+	Duties   []DutyExpression
+
+	patterns map[string]*regex.Pattern
+}
+
+// Child is a policy inside a set, or a reference to one. Just one field is set.
+type Child struct {
+	Policy    *Policy
+	Reference *Reference
+}
+
+// Rule is a rule of a Policy.
+type Rule struct {
+	Position Position
+	ID       string
+	// Effect is Permit or Deny.
+	Effect Decision
+	Target Target
+	// Condition is nil where the rule has none.
+	Condition Expression
+	Duties    []DutyExpression
+}
+
+// Target matches when each of its parts does; an empty one always matches.
+type Target []AnyOf
+
+// AnyOf matches when one of its parts does.
+type AnyOf []AllOf
+
+// AllOf matches when each of its parts does.
+type AllOf []Match
+
+// Match holds when Function does for Value and some value of Attribute.
+type Match struct {
+	Position  Position
+	Function  Function
+	Value     Literal
+	Attribute Expression
+}
+
+// DutyExpression is an ObligationExpression or an AdviceExpression.
+type DutyExpression struct {
+	Advice bool
+	ID     string
+	// On is the effect that it comes with, Permit or Deny.
+	On          Decision
+	Assignments []AssignmentExpression
+}
+
+// AssignmentExpression gives one Assignment for each value of its expression.
+type AssignmentExpression struct {
+	AttributeID, Category, Issuer string
+	Expression                    Expression
+}
+
+// Expression is a Literal, a Designator, an *Apply or a *Variable.
+type Expression interface {
+	Type() Type
+	expression()
+}
+
+// Literal is an AttributeValue in a policy.
+type Literal struct {
+	DataType DataType
+	// Normal is the value's normal form (see Value.Normal).
+	Normal string
+}
+
+// Designator is an AttributeDesignator: the bag of an attribute's values.
+type Designator struct {
+	Category, AttributeID string
+	DataType              DataType
+	// Issuer, where it is empty, matches every issuer.
+	Issuer        string
+	MustBePresent bool
+}
+
+// Apply is a function call.
+type Apply struct {
+	Position Position
+	// Function is already bound where it is a higher-order one.
+	Function Function
+	// Inner is the function that a higher-order one applies, and nil otherwise.
+	Inner *Function
+	Args  []Expression
+}
+
+// Variable is a VariableDefinition. Every reference to one is the same pointer.
+type Variable struct {
+	ID         string
+	Expression Expression
+
+	result Type
+	// height is how deep Expression nests, counting through other variables.
+	height int
+}
+
+// Type implements Expression.
+func (l Literal) Type() Type { return Type{DataType: l.DataType} }
+
+// Type implements Expression.
+func (d Designator) Type() Type { return Type{DataType: d.DataType, Bag: true} }
+
+// Type implements Expression.
+func (a *Apply) Type() Type { return a.Function.Result() }
+
+// Type implements Expression.
+func (v *Variable) Type() Type { return v.result }
+
+func (Literal) expression()    {}
+func (Designator) expression() {}
+func (*Apply) expression()     {}
+func (*Variable) expression()  {}

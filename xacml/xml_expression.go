@@ -1,0 +1,129 @@
+package xacml
+
+import (
+	"riskgate/internal/suggest"
+	"riskgate/internal/xmltree"
+	"riskgate/xacml/internal/function"
+)
+
+// The readers in this file return nil for an expression with a fault, which
+// they have reported; what contains it then reports no further one.
+
+var expressionElements = []string{"Apply*", "AttributeValue*", "AttributeDesignator*", "VariableReference*", "Function*", "Description"}
+
+// operands lists the expressions in an element.
+func (r *policyReader) operands(n *xmltree.Node) (operands []*xmltree.Node, complete bool) {
+	children := r.children(n, expressionElements...)
+	for _, child := range children {
+		if child.Local != "Description" {
+			operands = append(operands, child)
+		}
+	}
+	return operands, len(children) == len(n.Elements())
+}
+
+func (r *policyReader) soleExpression(n *xmltree.Node, depth int) Expression {
+	operands, complete := r.operands(n)
+	if !complete {
+		return nil
+	}
+	if len(operands) != 1 {
+		r.fail(n, "<%s> must hold one expression, not %d", n.Local, len(operands))
+		return nil
+	}
+	return r.expression(operands[0], depth)
+}
+
+func (r *policyReader) condition(n *xmltree.Node) Expression {
+	r.checkAttributes(n)
+	e := r.soleExpression(n, 1)
+	if want := (Type{DataType: Boolean}); e != nil && e.Type() != want {
+		r.fail(n, "a condition must give a boolean, not %s%s", article(e.Type()), conversionHint(e.Type(), want))
+	}
+	return e
+}
+
+func (r *policyReader) expression(n *xmltree.Node, depth int) Expression {
+	switch n.Local {
+	case "AttributeValue":
+		if value, normal, ok := r.value(n, r.dataType(n)); ok {
+			return Literal{value.Type, normal}
+		}
+	case "AttributeDesignator":
+		return r.designator(n)
+	case "VariableReference":
+		return r.variableReference(n, depth)
+	case "Apply":
+		return r.apply(n, depth)
+	default:
+		r.fail(n, "<%s> can only be the first argument of a higher-order function, such as any-of", n.Local)
+	}
+	return nil
+}
+
+func (r *policyReader) designator(n *xmltree.Node) Expression {
+	r.checkAttributes(n, "Category", "AttributeId", "DataType", "Issuer", "MustBePresent")
+	r.children(n)
+	d := Designator{
+		Category: r.required(n, "Category"), AttributeID: r.required(n, "AttributeId"),
+		Issuer: optional(n, "Issuer"), MustBePresent: r.mustBePresent(n),
+	}
+	if d.DataType, _ = dataTypeOf(r.dataType(n)); d.DataType == "" {
+		return nil
+	}
+	return d
+}
+
+func (r *policyReader) mustBePresent(n *xmltree.Node) bool {
+	if _, present := n.Attr("MustBePresent"); !present {
+		r.warn(n, "<%s> has no MustBePresent; it is taken as false", n.Local)
+	}
+	return r.flag(n, "MustBePresent")
+}
+
+func (r *policyReader) function(n *xmltree.Node, attribute string) (Function, bool) {
+	id := r.required(n, attribute)
+	if def := function.ByID(id); def != nil || id == "" {
+		return Function{def}, def != nil
+	}
+	var names []string
+	for _, def := range function.All() {
+		names = append(names, def.Name)
+	}
+	hint := ""
+	if len(r.faults) < maxFaults {
+		if name := suggest.Closest(DataType(id).Name(), names); name != "" {
+			hint = "; did you mean " + function.ByName(name).ID + "?"
+		}
+	}
+	r.fail(n, "unknown function %q%s", id, hint)
+	return Function{}, false
+}
+
+func (r *policyReader) apply(n *xmltree.Node, depth int) Expression {
+	if depth > r.maxDepth {
+		r.fail(n, "%s", r.tooDeep("expressions"))
+		return nil
+	}
+	r.checkAttributes(n, "FunctionId")
+	a := &Apply{Position: r.position(n)}
+	operands, ok := r.operands(n)
+	f, known := r.function(n, "FunctionId")
+	if len(operands) > 0 && operands[0].Local == "Function" && (!known || f.HigherOrder()) {
+		inner, found := r.function(operands[0], "FunctionId")
+		a.Inner, operands, ok = &inner, operands[1:], ok && found
+	}
+	types := make([]Type, len(operands))
+	for i, operand := range operands {
+		arg := r.expression(operand, depth+1)
+		if a.Args = append(a.Args, arg); arg == nil {
+			ok = false
+		} else {
+			types[i] = arg.Type()
+		}
+	}
+	if a.Function = f; !ok || !known || !r.checkCall(n, operands, a, types) {
+		return nil
+	}
+	return a
+}

@@ -1,0 +1,194 @@
+package xacml
+
+import (
+	"fmt"
+
+	"riskgate/internal/xmltree"
+	"riskgate/xacml/internal/xsd"
+)
+
+// ParsePolicy reads and type-checks a Policy or a PolicySet. file names it in
+// positions. The policy is nil where the faults are Fatal.
+func ParsePolicy(file string, data []byte, limits Limits) (*Policy, Faults) {
+	limits = limits.OrDefaults()
+	if len(data) > limits.PolicyBytes {
+		cause := fmt.Sprintf("the file is larger than the limit of %d bytes (max-policy-bytes)", limits.PolicyBytes)
+		return nil, Faults{{Position: Position{File: file}, Cause: cause}}
+	}
+	r := &policyReader{xmlReader: xmlReader{file: file}, maxDepth: limits.Depth}
+	// Sets and expressions may each nest to the limit, with a few elements between.
+	root, err := xmltree.Parse(data, 2*limits.Depth+8)
+	if err != nil {
+		if err.TooDeep {
+			err.Cause = r.tooDeep("elements")
+		}
+		return nil, Faults{{Position: Position{file, err.Line, err.Column}, Cause: err.Cause}}
+	}
+	var policy *Policy
+	if r.checkRoot(root, "policy", "Policy", "PolicySet") {
+		policy = r.policy(root, 1)
+	}
+	if r.faults.Sort(); r.failed {
+		return nil, r.faults
+	}
+	return policy, r.faults
+}
+
+type policyReader struct {
+	xmlReader
+	maxDepth int
+	// current is the policy or set being read, and variables are its definitions.
+	current   *Policy
+	variables map[string]*definition
+}
+
+func (r *policyReader) tooDeep(what string) string {
+	return fmt.Sprintf("%s nest deeper than the limit of %d (max-depth)", what, r.maxDepth)
+}
+
+func (r *policyReader) policy(n *xmltree.Node, depth int) *Policy {
+	p := r.header(n)
+	if depth > r.maxDepth {
+		r.fail(n, "%s", r.tooDeep("policies"))
+		return p
+	}
+	allowed := []string{
+		"Description", "PolicyIssuer", n.Local + "Defaults", "Target", "CombinerParameters*",
+		"ObligationExpressions", "AdviceExpressions",
+	}
+	if p.IsSet {
+		allowed = append(allowed, "Policy*", "PolicySet*", "PolicyIdReference*", "PolicySetIdReference*",
+			"PolicyCombinerParameters*", "PolicySetCombinerParameters*")
+	} else {
+		allowed = append(allowed, "Rule*", "VariableDefinition*", "RuleCombinerParameters*")
+	}
+	outer := r.current
+	r.current = p
+	r.content(n, r.children(n, allowed...), depth)
+	r.current, r.variables = outer, nil
+	return p
+}
+
+func (r *policyReader) content(n *xmltree.Node, children []*xmltree.Node, depth int) {
+	p, hasTarget := r.current, false
+	r.defineVariables(children)
+	for _, child := range children {
+		switch child.Local {
+		case "PolicyIssuer":
+			// Section 5.1: a PDP without the administration profile must report this.
+			r.fail(child, "<PolicyIssuer> asks for the delegation profile, which is not supported; remove it to trust this policy")
+		case "Target":
+			p.Target, hasTarget = r.target(child), true
+		case "Rule":
+			p.Rules = append(p.Rules, r.rule(child))
+		case "Policy", "PolicySet":
+			p.Children = append(p.Children, Child{Policy: r.policy(child, depth+1)})
+		case "PolicyIdReference", "PolicySetIdReference":
+			p.Children = append(p.Children, Child{Reference: r.reference(child)})
+		case "ObligationExpressions", "AdviceExpressions":
+			p.Duties = append(p.Duties, r.duties(child)...)
+		}
+	}
+	if !hasTarget {
+		r.warn(n, "<%s> has no <Target>, so it applies to every request; add <Target/> to say so", n.Local)
+	}
+}
+
+func (r *policyReader) header(n *xmltree.Node) *Policy {
+	p := &Policy{Position: r.position(n), IsSet: n.Local == "PolicySet", Version: "1.0"}
+	combining := "RuleCombiningAlgId"
+	if p.IsSet {
+		combining = "PolicyCombiningAlgId"
+	}
+	r.checkAttributes(n, n.Local+"Id", "Version", combining, "MaxDelegationDepth")
+	p.ID = r.required(n, n.Local+"Id")
+	p.Algorithm = r.algorithm(n, r.required(n, combining), p.IsSet)
+	switch version := optional(n, "Version"); {
+	case version == "":
+		r.warn(n, "<%s> has no Version; it is taken as 1.0", n.Local)
+	case !versionForm.MatchString(version):
+		r.fail(n, "Version %q must be numbers joined by dots, like 1.0", version)
+	default:
+		p.Version = Version(version)
+	}
+	return p
+}
+
+func (r *policyReader) algorithm(n *xmltree.Node, id string, isSet bool) Algorithm {
+	kind := "rule"
+	if isSet {
+		kind = "policy"
+	}
+	algorithm, hint := algorithmByID(kind, id)
+	if algorithm == "" && id != "" {
+		r.fail(n, "unknown %s-combining algorithm %q%s", kind, id, hint)
+	}
+	return algorithm
+}
+
+func (r *policyReader) reference(n *xmltree.Node) *Reference {
+	r.checkAttributes(n, "Version", "EarliestVersion", "LatestVersion")
+	pattern := func(name string) string {
+		text, present := n.Attr(name)
+		if text = xsd.Trim(text); present && !versionPatternForm.MatchString(text) {
+			r.fail(n, "%s %q must be a version pattern, like 1.2, 1.* or 1.+", name, text)
+		}
+		return text
+	}
+	ref := &Reference{
+		Position: r.position(n), IsSet: n.Local == "PolicySetIdReference", ID: xsd.Trim(n.OwnText()),
+		Version: pattern("Version"), Earliest: pattern("EarliestVersion"), Latest: pattern("LatestVersion"),
+	}
+	if ref.ID == "" || len(n.Elements()) > 0 {
+		r.fail(n, "<%s> must hold the id of a policy", n.Local)
+	}
+	return ref
+}
+
+func (r *policyReader) rule(n *xmltree.Node) *Rule {
+	r.checkAttributes(n, "RuleId", "Effect")
+	rule := &Rule{Position: r.position(n), ID: r.required(n, "RuleId"), Effect: r.effect(n, "Effect")}
+	for _, child := range r.children(n, "Description", "Target", "Condition", "ObligationExpressions", "AdviceExpressions") {
+		switch child.Local {
+		case "Target":
+			rule.Target = r.target(child)
+		case "Condition":
+			rule.Condition = r.condition(child)
+		case "ObligationExpressions", "AdviceExpressions":
+			rule.Duties = append(rule.Duties, r.duties(child)...)
+		}
+	}
+	return rule
+}
+
+func (r *policyReader) effect(n *xmltree.Node, attribute string) Decision {
+	text := r.required(n, attribute)
+	if text == "Permit" {
+		return Permit
+	}
+	if text != "Deny" && text != "" {
+		r.fail(n, "%s must be Permit or Deny, not %q", attribute, text)
+	}
+	return Deny
+}
+
+func (r *policyReader) duties(list *xmltree.Node) []DutyExpression {
+	kind, on := "Obligation", "FulfillOn"
+	if list.Local == "AdviceExpressions" {
+		kind, on = "Advice", "AppliesTo"
+	}
+	var duties []DutyExpression
+	for _, n := range r.children(list, kind+"Expression*") {
+		r.checkAttributes(n, kind+"Id", on)
+		duty := DutyExpression{Advice: kind == "Advice", ID: r.required(n, kind+"Id"), On: r.effect(n, on)}
+		for _, a := range r.children(n, "AttributeAssignmentExpression*") {
+			r.checkAttributes(a, "AttributeId", "Category", "Issuer")
+			duty.Assignments = append(duty.Assignments, AssignmentExpression{
+				AttributeID: r.required(a, "AttributeId"), Category: optional(a, "Category"), Issuer: optional(a, "Issuer"),
+				Expression: r.soleExpression(a, 1),
+			})
+		}
+		duties = append(duties, duty)
+	}
+	return duties
+}

@@ -1,0 +1,48 @@
+package xacml
+
+import "riskgate/internal/xmltree"
+
+func (r *policyReader) target(n *xmltree.Node) Target {
+	var target Target
+	for _, anyOf := range r.children(n, "AnyOf*") {
+		target = append(target, r.anyOf(anyOf, "AllOf", "Match"))
+	}
+	return target
+}
+
+func (r *policyReader) anyOf(n *xmltree.Node, allOfName, matchName string) AnyOf {
+	var anyOf AnyOf
+	for _, child := range r.atLeastOne(n, allOfName) {
+		var allOf AllOf
+		for _, match := range r.atLeastOne(child, matchName) {
+			allOf = append(allOf, r.match(match))
+		}
+		anyOf = append(anyOf, allOf)
+	}
+	return anyOf
+}
+
+func (r *policyReader) match(n *xmltree.Node) Match {
+	r.checkAttributes(n, "MatchId")
+	m := Match{Position: r.position(n)}
+	f, known := r.function(n, "MatchId")
+	parts := r.children(n, "AttributeValue", "AttributeDesignator")
+	if len(parts) != 2 || parts[0].Local != "AttributeValue" {
+		r.fail(n, "<%s> needs an <AttributeValue> and then an <AttributeDesignator>", n.Local)
+		return m
+	}
+	value, attribute := r.expression(parts[0], 1), r.expression(parts[1], 1)
+	if !known || value == nil || attribute == nil {
+		return m
+	}
+	if f.HigherOrder() || !f.def.Takes(2) || f.Result() != (Type{DataType: Boolean}) || f.def.Param(0).Bag || f.def.Param(1).Bag {
+		r.fail(n, "%s cannot be a MatchId: that must take two single values and give a boolean", f.Name())
+		return m
+	}
+	m.Function, m.Attribute = f, attribute
+	m.Value, _ = value.(Literal)
+	if r.checkArguments(parts, f, []Type{value.Type(), {DataType: attribute.Type().DataType}}) {
+		r.compilePatterns(parts[0], f, value)
+	}
+	return m
+}
