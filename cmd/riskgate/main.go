@@ -1,0 +1,84 @@
+// Command riskgate is the policy decision service and its tools.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"riskgate/internal/settings"
+	"riskgate/xacml"
+)
+
+// The exit statuses.
+const (
+	statusFailed     = 1
+	statusBadRequest = 2
+)
+
+// badRequest is the error of a request that cannot be read.
+type badRequest struct{ error }
+
+func (b badRequest) Unwrap() error { return b.error }
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// After the first signal, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	err := rootCommand().ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	if faults, ok := errors.AsType[xacml.Faults](err); ok {
+		fmt.Fprintln(os.Stderr, faults)
+	} else {
+		fmt.Fprintln(os.Stderr, "riskgate:", err)
+	}
+	if errors.As(err, new(badRequest)) {
+		return statusBadRequest
+	}
+	return statusFailed
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "riskgate",
+		Short: "A policy decision service: XACML, translated to Rego and run on OPA",
+		Long: "A policy decision service: XACML, translated to Rego and run on OPA.\n\n" +
+			"A setting comes from its flag, else from RISKGATE_<FLAG>, else from the --config file.",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().String(settings.ConfigFlag, "", "YAML `file` of settings, named as the flags are")
+	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
+		return settings.Apply(command.Flags(), flagNames(root), nil)
+	}
+	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
+	})
+	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), translateCommand())
+	return root
+}
+
+func flagNames(command *cobra.Command) []string {
+	var names []string
+	command.LocalNonPersistentFlags().VisitAll(func(f *pflag.Flag) {
+		if f.Name != "help" {
+			names = append(names, f.Name)
+		}
+	})
+	for _, sub := range command.Commands() {
+		names = append(names, flagNames(sub)...)
+	}
+	return names
+}

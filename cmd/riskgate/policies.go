@@ -1,0 +1,94 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/engine"
+	"riskgate/xacml"
+)
+
+// engineFlags adds the flags of every command that loads policies.
+func engineFlags(command *cobra.Command, options *engine.Options) {
+	flags, limits := command.Flags(), &options.Limits
+	*limits = limits.OrDefaults()
+	flags.StringVar((*string)(&options.Combine), "combine", string(xacml.DenyOverrides), "`algorithm` that combines the root policies")
+	flags.IntVar(&limits.RequestBytes, "max-request-bytes", limits.RequestBytes, "largest request")
+	flags.IntVar(&limits.PolicyBytes, "max-policy-bytes", limits.PolicyBytes, "largest policy file")
+	flags.IntVar(&limits.Depth, "max-depth", limits.Depth, "deepest nesting of policies, references, expressions and requests")
+	flags.IntVar(&limits.Decisions, "max-decisions", limits.Decisions, "most decisions in one request")
+	flags.DurationVar(&limits.DecisionTime, "max-decision-time", limits.DecisionTime, "longest time to decide one request")
+}
+
+// load reads and compiles a policy folder, and prints its warnings.
+func load(command *cobra.Command, path string, options engine.Options) (*engine.Snapshot, []engine.File, error) {
+	e, err := engine.New(options)
+	if err != nil {
+		return nil, nil, err
+	}
+	files, err := engine.OpenFolder(path, e.Limits()).Read()
+	if err != nil {
+		return nil, nil, err
+	}
+	snapshot, faults := e.Prepare(files)
+	if faults.Fatal() {
+		return nil, nil, faults
+	}
+	if len(faults) > 0 {
+		fmt.Fprintln(command.ErrOrStderr(), faults)
+	}
+	return snapshot, files, nil
+}
+
+// onePath checks that a command was given just the path of the policies.
+func onePath(command *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("give one policy folder or file: %s", command.UseLine())
+	}
+	return nil
+}
+
+func checkCommand() *cobra.Command {
+	var options engine.Options
+	command := &cobra.Command{
+		Use:   "check PATH",
+		Short: "Validate a policy folder, and report every fault with its place",
+		Args:  onePath,
+		RunE: func(command *cobra.Command, args []string) error {
+			snapshot, files, err := load(command, args[0], options)
+			if err != nil {
+				return err
+			}
+			if len(files) == 0 {
+				return fmt.Errorf("%s holds no policies: their names must end in .xml", args[0])
+			}
+			_, err = fmt.Fprintf(command.OutOrStdout(), "ok: %d policy file(s)\n", snapshot.Policies())
+			return err
+		},
+	}
+	engineFlags(command, &options)
+	return command
+}
+
+func translateCommand() *cobra.Command {
+	var options engine.Options
+	command := &cobra.Command{
+		Use:   "translate PATH",
+		Short: "Print the Rego for a policy folder",
+		Args:  onePath,
+		RunE: func(command *cobra.Command, args []string) error {
+			snapshot, _, err := load(command, args[0], options)
+			if err != nil {
+				return err
+			}
+			text, err := snapshot.Rego()
+			if err == nil {
+				_, err = command.OutOrStdout().Write(text)
+			}
+			return err
+		},
+	}
+	engineFlags(command, &options)
+	return command
+}

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/server"
+)
+
+func serveCommand() *cobra.Command {
+	s := server.DefaultSettings()
+	var logLevel, logFormat string
+	command := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the service",
+		Long: "Run the service.\n\nSecrets come only from the environment, where other users cannot list them:\n" +
+			"  RISKGATE_ADMIN_TOKEN  the administrator's token (default: made at first start, in --data)\n" +
+			"  RISKGATE_PEP_KEY      a key for the decision routes, which need one off loopback",
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			log, err := newLogger(command.ErrOrStderr(), logLevel, logFormat)
+			if err != nil {
+				return err
+			}
+			s.AdminToken, s.PEPKey = os.Getenv("RISKGATE_ADMIN_TOKEN"), os.Getenv("RISKGATE_PEP_KEY")
+			service, err := server.New(command.Context(), s, log)
+			if err != nil {
+				return err
+			}
+			return service.Serve(command.Context())
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&s.Policies, "policies", s.Policies, "policy folder or file, reloaded when it changes")
+	flags.StringVar(&s.Listen, "listen", s.Listen, "`address` to serve on")
+	flags.StringVar(&s.Data, "data", s.Data, "`folder` for the service's state")
+	flags.StringVar(&s.TLSCert, "tls-cert", s.TLSCert, "PEM `file` with the TLS certificate chain")
+	flags.StringVar(&s.TLSKey, "tls-key", s.TLSKey, "PEM `file` with the TLS key")
+	flags.BoolVar(&s.AllowAnonymous, "allow-anonymous", s.AllowAnonymous, "open the decision routes on any address")
+	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", s.ShutdownDelay, "time to serve on, unready, after a signal to stop")
+	flags.DurationVar(&s.ShutdownTimeout, "shutdown-timeout", s.ShutdownTimeout, "time for requests to finish after that")
+	flags.StringVar(&logLevel, "log-level", "info", "debug, info, warn or error")
+	flags.StringVar(&logFormat, "log-format", "text", "text or json")
+	engineFlags(command, &s.Engine)
+	return command
+}
+
+func newLogger(out io.Writer, level, format string) (*slog.Logger, error) {
+	var least slog.Level
+	if err := least.UnmarshalText([]byte(level)); err != nil {
+		return nil, fmt.Errorf("--log-level must be debug, info, warn or error, not %q", level)
+	}
+	options := &slog.HandlerOptions{Level: least}
+	switch format {
+	case "text":
+		return slog.New(slog.NewTextHandler(out, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(out, options)), nil
+	}
+	return nil, fmt.Errorf("--log-format must be text or json, not %q", format)
+}

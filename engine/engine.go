@@ -1,0 +1,81 @@
+// Package engine is the policy decision point (PDP). Every decision, from the
+// command line or over HTTP, is made here.
+//
+// A Snapshot is one version of the policy folder, compiled. It never changes, so
+// deciding takes no lock. An Engine builds each new snapshot aside and swaps it
+// in whole; files that do not load leave the old one in place.
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// Options configures an Engine. The zero value is usable.
+type Options struct {
+	// Combine joins the root policies. The default is deny-overrides.
+	Combine xacml.Algorithm
+	Limits  xacml.Limits
+	// Clock gives the current time that policies see. The default is time.Now.
+	Clock func() time.Time
+}
+
+// Engine decides on its current snapshot. It is safe for concurrent use.
+type Engine struct {
+	options  Options
+	compiler *rego.Compiler
+	current  atomic.Pointer[Snapshot]
+}
+
+// New gives an engine that answers Indeterminate until policies are loaded.
+func New(options Options) (*Engine, error) {
+	var err error
+	if options.Combine, err = xacml.ParseAlgorithm(string(cmp.Or(options.Combine, xacml.DenyOverrides))); err != nil {
+		return nil, err
+	}
+	options.Limits = options.Limits.OrDefaults()
+	if l := options.Limits; min(l.RequestBytes, l.PolicyBytes, l.Depth, l.Decisions) < 0 || l.DecisionTime < 0 {
+		return nil, errors.New("a limit (max-…) cannot be negative")
+	}
+	if options.Clock == nil {
+		options.Clock = time.Now
+	}
+	return &Engine{options: options, compiler: new(rego.Compiler)}, nil
+}
+
+// Limits gives the limits in force.
+func (e *Engine) Limits() xacml.Limits { return e.options.Limits }
+
+// Snapshot gives the snapshot that decisions are made on, or nil before the first.
+func (e *Engine) Snapshot() *Snapshot { return e.current.Load() }
+
+// Swap makes a snapshot from Prepare the current one.
+func (e *Engine) Swap(s *Snapshot) { e.current.Store(s) }
+
+// Load is Prepare and then, unless the faults are Fatal, Swap.
+func (e *Engine) Load(files []File) xacml.Faults {
+	s, faults := e.Prepare(files)
+	if s != nil {
+		e.Swap(s)
+	}
+	return faults
+}
+
+// Decide answers a request on the current snapshot.
+func (e *Engine) Decide(ctx context.Context, request *xacml.Request) xacml.Response {
+	s := e.Snapshot()
+	if s == nil {
+		return refusal(xacml.StatusProcessingError, "no policies are loaded yet")
+	}
+	return s.Decide(ctx, request)
+}
+
+func refusal(code xacml.StatusCode, message string) xacml.Response {
+	return xacml.Response{Results: []xacml.Result{xacml.Failure(code, message)}}
+}

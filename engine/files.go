@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"path"
+	"strings"
+
+	"riskgate/internal/folder"
+	"riskgate/xacml"
+)
+
+// File is one file of a policy folder.
+type File struct {
+	// Path is relative to the folder, with forward slashes. It gives the file its role.
+	Path string
+	// Name, if set, stands for Path in messages.
+	Name    string
+	Content string
+}
+
+func (f *File) name() string { return cmp.Or(f.Name, f.Path) }
+
+// role is what a file is for.
+type role uint8
+
+const (
+	ignored role = iota
+	rootPolicy
+	libraryPolicy
+	// misnamed is a policy that its author probably expects to be in force.
+	misnamed
+)
+
+func roleOf(file string) role {
+	top, _, nested := strings.Cut(file, "/")
+	extension := strings.ToLower(path.Ext(file))
+	switch {
+	case nested && (top == "risk" || top == "tests"):
+		return ignored
+	case extension == ".xacml":
+		return misnamed
+	case extension != ".xml":
+		return ignored
+	case nested && top == "lib":
+		return libraryPolicy
+	}
+	return rootPolicy
+}
+
+// Folder reads a policy folder, or a single policy file, from the disk. It
+// remembers what it has read, and serves one goroutine at a time.
+type Folder struct {
+	scanner *folder.Scanner
+}
+
+// OpenFolder gives the Folder at a path, without reading it yet.
+func OpenFolder(location string, limits xacml.Limits) *Folder {
+	wanted := func(file string) bool { return roleOf(file) != ignored }
+	return &Folder{folder.NewScanner(location, wanted, limits.OrDefaults().PolicyBytes)}
+}
+
+// Read gives the files as they are now.
+func (f *Folder) Read() ([]File, error) {
+	scan, err := f.scanner.Scan()
+	return filesOf(scan), err
+}
+
+func filesOf(scan folder.Scan) []File {
+	files := make([]File, len(scan.Files))
+	for i, file := range scan.Files {
+		files[i] = File{Path: file.Path, Name: file.Name, Content: file.Content}
+		// A file that was named on its own is a root policy, whatever it is called.
+		if scan.Single && roleOf(file.Path) != rootPolicy {
+			files[i].Path += ".xml"
+		}
+	}
+	return files
+}
+
+// Watch calls changed with the files, or with why they cannot be read, each time
+// they differ from what was last read. It returns when ctx ends.
+func (f *Folder) Watch(ctx context.Context, log *slog.Logger, changed func([]File, error)) {
+	f.scanner.Watch(ctx, log, func(scan folder.Scan, err error) { changed(filesOf(scan), err) })
+}

@@ -1,0 +1,146 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// nestedReference is a reference, and how many policy sets of its file enclose it.
+type nestedReference struct {
+	*xacml.Reference
+	depth int
+}
+
+func (d *document) survey(p *xacml.Policy, depth int) {
+	d.height = max(d.height, depth)
+	for _, child := range p.Children {
+		if child.Reference != nil {
+			d.references = append(d.references, nestedReference{child.Reference, depth})
+		} else {
+			d.survey(child.Policy, depth+1)
+		}
+	}
+}
+
+// linker resolves references between files (section 7.15). A reference reaches
+// the top-level policy of any file, and takes the latest version that it accepts.
+type linker struct {
+	documents []*document
+	maxDepth  int
+	faults    xacml.Faults
+
+	byID  map[string][]*document
+	links map[*document]link
+	// path is the chain of files being linked, to find cycles in.
+	path []*document
+}
+
+type link struct {
+	// program is nil where the file, or one that it refers to, has a fault.
+	program *rego.Program
+	height  int
+}
+
+func newLinker(documents []*document, maxDepth int) *linker {
+	return &linker{documents: documents, maxDepth: maxDepth, links: map[*document]link{}}
+}
+
+func (l *linker) link(d *document) *rego.Program { return l.visit(d).program }
+
+func (l *linker) visit(d *document) link {
+	if len(d.references) == 0 {
+		return link{d.program, d.height}
+	}
+	if done, visited := l.links[d]; visited {
+		return done
+	}
+	l.path = append(l.path, d)
+	result, targets := link{height: d.height}, map[*xacml.Reference]*rego.Program{}
+	for _, r := range d.references {
+		if target := l.follow(r); target.program != nil {
+			targets[r.Reference], result.height = target.program, max(result.height, r.depth+target.height)
+		}
+	}
+	if len(targets) == len(d.references) {
+		result.program = d.program.Link(func(r *xacml.Reference) *rego.Program { return targets[r] })
+	}
+	l.path, l.links[d] = l.path[:len(l.path)-1], result
+	return result
+}
+
+func (l *linker) follow(r nestedReference) link {
+	target := l.resolve(r.Reference)
+	if target == nil {
+		return link{}
+	}
+	if start := slices.Index(l.path, target); start >= 0 {
+		var ids []string
+		for _, d := range l.path[start:] {
+			ids = append(ids, d.policy.ID)
+		}
+		l.fail(r.Reference, "references form a cycle: %s -> %s", strings.Join(ids, " -> "), r.ID)
+		return link{}
+	}
+	if len(l.path) < l.maxDepth {
+		if found := l.visit(target); found.program == nil || r.depth+found.height <= l.maxDepth {
+			return found
+		}
+	}
+	l.fail(r.Reference, "policies and references nest deeper than the limit of %d (max-depth)", l.maxDepth)
+	return link{}
+}
+
+func (l *linker) resolve(r *xacml.Reference) *document {
+	var best, tie *document
+	var others []string
+	for _, d := range l.withID(r.ID) {
+		switch p := d.policy; {
+		case p.IsSet != r.IsSet || !r.Accepts(p.Version):
+			others = append(others, fmt.Sprintf("%s has a %s of version %s", d.name(), kind(p.IsSet), p.Version))
+		case best == nil || p.Version.Compare(best.policy.Version) > 0:
+			best, tie = d, nil
+		case p.Version.Compare(best.policy.Version) == 0:
+			tie = d
+		}
+	}
+	switch {
+	case tie != nil:
+		l.fail(r, "the reference is ambiguous: %s and %s both hold %q, version %s", best.name(), tie.name(), r.ID, tie.policy.Version)
+		return nil
+	case best != nil:
+	case others != nil:
+		l.fail(r, "no %s %q fits this reference; %s", kind(r.IsSet), r.ID, strings.Join(others, ", "))
+	case slices.ContainsFunc(l.documents, func(d *document) bool { return d.policy == nil }):
+		l.fail(r, "no %s has the id %q among the files that load", kind(r.IsSet), r.ID)
+	default:
+		l.fail(r, "no %s has the id %q; put it in a file of its own under lib/", kind(r.IsSet), r.ID)
+	}
+	return best
+}
+
+func (l *linker) withID(id string) []*document {
+	if l.byID == nil {
+		l.byID = make(map[string][]*document, len(l.documents))
+		for _, d := range l.documents {
+			if d.policy != nil {
+				l.byID[d.policy.ID] = append(l.byID[d.policy.ID], d)
+			}
+		}
+	}
+	return l.byID[id]
+}
+
+func (l *linker) fail(r *xacml.Reference, format string, args ...any) {
+	l.faults = append(l.faults, xacml.Fault{Position: r.Position, Cause: fmt.Sprintf(format, args...)})
+}
+
+func kind(isSet bool) string {
+	if isSet {
+		return "PolicySet"
+	}
+	return "Policy"
+}

@@ -1,0 +1,198 @@
+// Package folder reads a tree of files from the disk and notices when it
+// changes, including by the symlink swaps of Kubernetes and git-sync.
+package folder
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+// File is one file that was read.
+type File struct {
+	// Path is relative to the folder, with forward slashes.
+	Path string
+	// Name is where a user would look for the file.
+	Name string
+	// Content is cut one byte past the size limit, for the reader to refuse.
+	Content string
+}
+
+// Scan is the state of the folder at one time.
+type Scan struct {
+	Files []File
+	// Single is set where the location is a file, not a folder.
+	Single bool
+}
+
+// Scanner reads one location again and again, but each unchanged file only once.
+type Scanner struct {
+	location string
+	wanted   func(path string) bool
+	maxBytes int
+
+	known map[string]*entry
+	last  Scan
+	// directories are those that the last scan went through, with links resolved.
+	directories []string
+}
+
+type entry struct {
+	File
+	info fs.FileInfo
+	// racy is set where the file was so new when read that a second write could
+	// have left its time unchanged.
+	racy bool
+}
+
+// NewScanner gives a Scanner for the wanted files under a location. Names that
+// start with a dot are never read.
+func NewScanner(location string, wanted func(path string) bool, maxBytes int) *Scanner {
+	return &Scanner{location: location, wanted: wanted, maxBytes: maxBytes}
+}
+
+// Scan reads the location.
+func (s *Scanner) Scan() (Scan, error) {
+	scan, err := s.scan()
+	if err == nil {
+		s.last = scan
+	}
+	return scan, err
+}
+
+func (s *Scanner) scan() (Scan, error) {
+	// Links are resolved once, so that a swap during the scan cannot mix two versions.
+	root, err := filepath.EvalSymlinks(s.location)
+	if err != nil {
+		return Scan{}, unreadable(s.location, err)
+	}
+	// Kubernetes links each name to ..data/name, and swaps only ..data.
+	if current, err := filepath.EvalSymlinks(filepath.Join(root, "..data")); err == nil {
+		s.directories, root = []string{root}, current
+	} else {
+		s.directories = nil
+	}
+	w := &walk{Scanner: s, seen: make(map[string]*entry, len(s.known))}
+	w.files = make([]File, 0, len(s.known))
+	info, err := os.Stat(root)
+	single := err == nil && !info.IsDir()
+	switch {
+	case err != nil:
+		err = unreadable(s.location, err)
+	case single:
+		s.directories = append(s.directories, filepath.Dir(root))
+		err = w.file(root, filepath.Base(s.location), s.location, info)
+	default:
+		err = w.directory(root, "", []fs.FileInfo{info})
+	}
+	if err != nil {
+		return Scan{}, err
+	}
+	s.known = w.seen
+	return Scan{w.files, single}, nil
+}
+
+type walk struct {
+	*Scanner
+	seen   map[string]*entry
+	files  []File
+	buffer [32 << 10]byte
+}
+
+func (w *walk) name(path string) string { return filepath.Join(w.location, filepath.FromSlash(path)) }
+
+func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
+	w.directories = append(w.directories, dir)
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return unreadable(w.name(prefix), err)
+	}
+	for _, e := range entries {
+		path, disk := prefix+e.Name(), dir+string(filepath.Separator)+e.Name()
+		wanted := w.wanted(path)
+		if strings.HasPrefix(e.Name(), ".") || e.Type().IsRegular() && !wanted {
+			continue
+		}
+		info, err := os.Stat(disk)
+		switch {
+		case err != nil && (wanted || filepath.Ext(path) == ""):
+			// A broken link with no extension may have been a whole folder of policies.
+			err = unreadable(w.name(path), err)
+		case err != nil:
+			err = nil
+		case !info.IsDir() && wanted:
+			err = w.file(disk, path, "", info)
+		case !info.IsDir():
+		case slices.ContainsFunc(ancestors, func(a fs.FileInfo) bool { return os.SameFile(a, info) }):
+			err = fmt.Errorf("%s: the link leads back to a folder that contains it", w.name(path))
+		default:
+			err = w.directory(disk, path+"/", append(ancestors, info))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
+	e := w.known[path]
+	if e == nil || e.racy || !sameVersion(e.info, info) {
+		if name == "" {
+			name = w.name(path)
+		}
+		racy := time.Since(info.ModTime()).Abs() < clockTick(info)
+		content, err := w.read(disk, info)
+		if err != nil {
+			return unreadable(name, err)
+		}
+		// Keeping the old string keeps later comparisons of it instant.
+		if e != nil && e.Content == content {
+			content = e.Content
+		}
+		e = &entry{File{path, name, content}, info, racy}
+	}
+	w.seen[path], w.files = e, append(w.files, e.File)
+	return nil
+}
+
+func (w *walk) read(disk string, info fs.FileInfo) (string, error) {
+	if !info.Mode().IsRegular() {
+		return "", errors.New("it is not a regular file")
+	}
+	f, err := os.Open(disk) //nolint:gosec // The operator names the folder.
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	limit := int64(w.maxBytes) + 1
+	var content strings.Builder
+	content.Grow(int(min(info.Size(), limit)))
+	_, err = io.CopyBuffer(&content, io.LimitReader(f, limit), w.buffer[:])
+	return content.String(), err
+}
+
+func sameVersion(a, b fs.FileInfo) bool {
+	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && changeTime(a) == changeTime(b)
+}
+
+// clockTick bounds how coarse the file system's times are.
+func clockTick(info fs.FileInfo) time.Duration {
+	if info.ModTime().Nanosecond() == 0 {
+		return 3 * time.Second
+	}
+	return 50 * time.Millisecond
+}
+
+func unreadable(name string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return fmt.Errorf("%s: cannot be read: %w", name, err)
+}

@@ -1,0 +1,58 @@
+// Package secrets keeps the secrets that Riskgate makes for itself at first start.
+package secrets
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// New gives 256 random bits as 64 hexadecimal digits.
+func New() string {
+	var secret [32]byte
+	_, _ = rand.Read(secret[:]) // It never fails.
+	return hex.EncodeToString(secret[:])
+}
+
+// LoadOrCreate reads the secret in a file, or makes one there that only its
+// owner can read. Processes that start together all get the same one.
+func LoadOrCreate(file string) (secret string, created bool, err error) {
+	data, err := os.ReadFile(file) //nolint:gosec // The file is in the data folder.
+	if errors.Is(err, fs.ErrNotExist) {
+		if err = create(file); err == nil || errors.Is(err, fs.ErrExist) {
+			created = err == nil
+			data, err = os.ReadFile(file) //nolint:gosec // As above.
+		}
+	}
+	if secret = strings.TrimSpace(string(data)); err == nil && secret == "" {
+		err = fmt.Errorf("%s is empty; remove it to have a new secret made", file)
+	}
+	return secret, created, err
+}
+
+// create links the file into place once it is whole, so that a crash cannot
+// leave part of a secret.
+func create(file string) error {
+	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+		return err
+	}
+	temporary, err := os.CreateTemp(filepath.Dir(file), ".secret-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temporary.Name())
+	_, err = temporary.WriteString(New() + "\n")
+	if err = errors.Join(err, temporary.Sync(), temporary.Close()); err != nil {
+		return err
+	}
+	if err = os.Link(temporary.Name(), file); err != nil && !errors.Is(err, fs.ErrExist) {
+		// Some file systems have no links.
+		return os.Rename(temporary.Name(), file)
+	}
+	return err
+}

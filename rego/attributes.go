@@ -1,0 +1,127 @@
+package rego
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/rego/internal/index"
+	"riskgate/rego/internal/translate"
+	"riskgate/xacml"
+)
+
+// Attributes is where an evaluation gets attribute values.
+type Attributes interface {
+	// Bag gives the normal forms of the values that a designator names. An
+	// attribute that is absent is an empty bag, not a failure.
+	Bag(d *xacml.Designator) ([]string, *xacml.Status)
+}
+
+// attribute is a designator. All policies that name it share one.
+type attribute struct {
+	xacml.Designator
+	// absent is the fault of an empty bag, where one is not allowed. Requests
+	// often lack attributes that only other rules use, so it is made just once.
+	absent func() *ast.Term
+}
+
+func newAttribute(d xacml.Designator) *attribute {
+	return &attribute{d, sync.OnceValue(func() *ast.Term {
+		if !d.MustBePresent {
+			return notOne(&d, 0)
+		}
+		return translate.Fault(&xacml.Status{
+			Code: xacml.StatusMissingAttribute, Missing: &d,
+			Message: fmt.Sprintf("the %s attribute %q of category %q must be present", d.DataType.Name(), d.AttributeID, d.Category),
+		})
+	})}
+}
+
+func notOne(d *xacml.Designator, count int) *ast.Term {
+	return translate.Fault(&xacml.Status{
+		Code:    xacml.StatusProcessingError,
+		Message: fmt.Sprintf("%s-one-and-only: the attribute %q has %d values, not one", d.DataType.Name(), d.AttributeID, count),
+	})
+}
+
+// reading is an attribute's values in one evaluation, in each form that has
+// been asked for.
+type reading struct {
+	values []string
+	// fault is set where the designator is Indeterminate.
+	fault        *ast.Term
+	bag, one     *ast.Term
+	keys, folded []string
+}
+
+func (e *evaluation) read(a *attribute) *reading {
+	if at, done := e.readingOf[a]; done {
+		return &e.readings[at]
+	}
+	var r reading
+	var failure *xacml.Status
+	switch r.values, failure = e.input.Attributes.Bag(&a.Designator); {
+	case failure != nil:
+		r.fault = translate.Fault(failure)
+	case len(r.values) == 0 && a.MustBePresent:
+		r.fault = a.absent()
+	}
+	e.readingOf[a], e.readings = len(e.readings), append(e.readings, r)
+	return &e.readings[len(e.readings)-1]
+}
+
+// slot gives the Rego value of an attribute: its bag, or its one value.
+func (e *evaluation) slot(a *attribute, one bool) *ast.Term {
+	r := e.read(a)
+	switch {
+	case r.fault != nil:
+		return r.fault
+	case !one:
+		if r.bag == nil {
+			r.bag = translate.Bag(a.DataType, r.values)
+		}
+		return r.bag
+	case r.one != nil:
+	case len(r.values) == 1:
+		r.one = translate.Value(a.DataType, r.values[0])
+	case len(r.values) == 0:
+		r.one = a.absent()
+	default:
+		r.one = notOne(&a.Designator, len(r.values))
+	}
+	return r.one
+}
+
+// Keys implements index.Keys.
+func (e *evaluation) Keys(probe index.Probe[*attribute]) ([]string, bool) {
+	r := e.read(probe.Attribute)
+	if r.fault != nil {
+		return nil, false
+	}
+	keys := &r.keys
+	if probe.Fold {
+		keys = &r.folded
+	} else if len(r.values) == 1 && probe.Attribute.DataType == xacml.String {
+		return r.values, true
+	}
+	if *keys == nil {
+		for _, value := range r.values {
+			*keys = append(*keys, keyOf(probe, value))
+		}
+		slices.Sort(*keys)
+		*keys = slices.Compact(*keys)
+	}
+	return *keys, true
+}
+
+var lowerCase, _ = xacml.FunctionNamed("string-normalize-to-lower-case")
+
+func keyOf(probe index.Probe[*attribute], normal string) string {
+	if probe.Fold {
+		lower, _ := lowerCase.Call(nil, []xacml.Operand{{Text: normal}}) // It cannot fail.
+		return lower.Text
+	}
+	return probe.Attribute.DataType.Key(normal)
+}

@@ -1,0 +1,190 @@
+package rego
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/rego/internal/translate"
+	"riskgate/xacml"
+)
+
+// Input is one decision's question.
+type Input struct {
+	Attributes Attributes
+	// Deadline is when evaluation gives up. The zero time means never.
+	Deadline time.Time
+	// ListPolicies asks for Result.Policies.
+	ListPolicies bool
+}
+
+// mostDuties bounds the duties of one decision. Sets that refer to one policy
+// along many paths would otherwise multiply them without end.
+const mostDuties = 10_000
+
+// evaluation is the state of one decision. It is the context of its queries,
+// which is how built-ins find it.
+type evaluation struct {
+	context.Context
+	input Input
+	scope xacml.Scope
+	// current is the program whose Rego is running.
+	current *Program
+	steps   int
+
+	readings  []reading
+	readingOf map[*attribute]int
+	// referenced holds the outcomes of policies that were reached by reference.
+	referenced map[*Program]*ast.Term
+	// candidates is a stack with the candidate children of each running program.
+	candidates []int32
+	cache      ruleCache
+	applicable []xacml.PolicyID
+}
+
+var evaluations = sync.Pool{New: func() any {
+	e := &evaluation{readingOf: map[*attribute]int{}, referenced: map[*Program]*ast.Term{}}
+	e.scope.Expired = e.expired
+	return e
+}}
+
+// Evaluate decides. Every error, of the policy or of this program, gives Indeterminate.
+func (p *Program) Evaluate(ctx context.Context, input Input) (result xacml.Result) {
+	e := evaluations.Get().(*evaluation)
+	e.Context, e.input = ctx, input
+	defer func() {
+		if cause := recover(); cause != nil {
+			result = xacml.Failure(xacml.StatusProcessingError, fmt.Sprint("internal error: ", cause))
+			return
+		}
+		e.release()
+	}()
+	outcome, err := e.outcome(p)
+	if err != nil {
+		return e.failure(err)
+	}
+	result = resultOf(outcome)
+	if input.ListPolicies {
+		result.Policies = append([]xacml.PolicyID{}, e.applicable...)
+	}
+	return result
+}
+
+func (e *evaluation) release() {
+	clear(e.readings)
+	clear(e.readingOf)
+	clear(e.referenced)
+	e.Context, e.input, e.steps = nil, Input{}, 0
+	e.readings, e.candidates, e.applicable = e.readings[:0], e.candidates[:0], e.applicable[:0]
+	evaluations.Put(e)
+}
+
+func (e *evaluation) failure(err error) xacml.Result {
+	message := err.Error()
+	switch {
+	case e.Err() != nil:
+		message = "the decision was abandoned: " + e.Err().Error()
+	case e.expired() || errors.Is(err, xacml.ErrExpired):
+		message = "the decision took longer than its limit (max-decision-time)"
+	}
+	return xacml.Failure(xacml.StatusProcessingError, message)
+}
+
+func (e *evaluation) expired() bool {
+	return !e.input.Deadline.IsZero() && time.Until(e.input.Deadline) <= 0 || e.Err() != nil
+}
+
+// outcome evaluates a program.
+func (e *evaluation) outcome(p *Program) (outcome *ast.Term, err error) {
+	if p.unlinked {
+		return nil, fmt.Errorf("the references of policy %q are not linked", p.policy.ID)
+	}
+	if only := e.soleCandidate(p); only >= 0 {
+		outcome, err = e.childOutcome(p, only)
+	} else {
+		outcome, err = e.query(p, resultQuery)
+	}
+	if err == nil && e.input.ListPolicies && p.policy == p.owner && decisionOf(outcome) != xacml.NotApplicable {
+		e.applicable = append(e.applicable, xacml.PolicyID{IsSet: p.policy.IsSet, ID: p.policy.ID, Version: p.policy.Version})
+	}
+	return outcome, err
+}
+
+// soleCandidate gives the one child whose outcome is the program's, or -1. This
+// is what makes the usual decision a single call to OPA.
+func (e *evaluation) soleCandidate(p *Program) int32 {
+	if !p.passesThrough {
+		return -1
+	}
+	candidates, done := e.candidatesOf(p)
+	defer done()
+	if len(candidates) != 1 {
+		return -1
+	}
+	return candidates[0]
+}
+
+func (e *evaluation) candidatesOf(p *Program) (candidates []int32, done func()) {
+	start := len(e.candidates)
+	e.candidates = p.index.Candidates(e.candidates, e)
+	return e.candidates[start:], func() { e.candidates = e.candidates[:start] }
+}
+
+func (e *evaluation) childOutcome(p *Program, position int32) (*ast.Term, error) {
+	child, sources := p.children[position], p.policy.Children
+	// Only a whole file can be reached along more than one path.
+	if p.owner != nil && (len(sources) == 0 || sources[position].Reference == nil) {
+		return e.outcome(child)
+	}
+	outcome := e.referenced[child]
+	if outcome != nil {
+		return outcome, nil
+	}
+	outcome, err := e.outcome(child)
+	e.referenced[child] = outcome
+	return outcome, err
+}
+
+// children is the built-in behind translate.Binder's Children.
+func (e *evaluation) children(args []*ast.Term) (*ast.Term, error) {
+	p, stop := e.current, args[0]
+	candidates, done := e.candidatesOf(p)
+	defer done()
+	var outcomes []*ast.Term
+	duties := 0
+	for _, position := range candidates {
+		outcome, err := e.childOutcome(p, position)
+		if err != nil {
+			return nil, err
+		}
+		if decisionOf(outcome) == xacml.NotApplicable {
+			continue
+		}
+		if duties += len(elements(outcome.Get(translate.KeyDuties))); duties > mostDuties {
+			return nil, fmt.Errorf("the decision has more than %d obligations and advice", mostDuties)
+		}
+		if outcomes = append(outcomes, outcome); stop.Get(outcome.Get(translate.KeyDecision)) != nil {
+			break
+		}
+	}
+	return ast.ArrayTerm(outcomes...), nil
+}
+
+// targets is the built-in behind translate.Binder's Targets.
+func (e *evaluation) targets([]*ast.Term) (*ast.Term, error) {
+	p := e.current
+	candidates, done := e.candidatesOf(p)
+	defer done()
+	targets := make([]*ast.Term, len(candidates))
+	for i, position := range candidates {
+		var err error
+		if targets[i], err = e.query(p.children[position], targetQuery); err != nil {
+			return nil, err
+		}
+	}
+	return ast.ArrayTerm(targets...), nil
+}

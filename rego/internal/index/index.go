@@ -1,0 +1,105 @@
+package index
+
+import "slices"
+
+// Keys gives the keys of an attribute's values in one request, sorted and
+// distinct. known is false where a match on the attribute may be Indeterminate,
+// and so rules nothing out.
+type Keys[A comparable] interface {
+	Keys(probe Probe[A]) (keys []string, known bool)
+}
+
+// Index finds children by their needs. It is not changed once built.
+type Index[A comparable] struct {
+	needs []Needs[A]
+	// always lists the children that have no needs.
+	always []int32
+	tables []*table[A]
+}
+
+// table files children under the keys of one probe.
+type table[A comparable] struct {
+	probe Probe[A]
+	byKey map[string][]int32
+	all   []int32
+}
+
+// New builds the index of children with the given needs. Each is filed under
+// the tests that the fewest of its siblings share.
+func New[A comparable](needs []Needs[A]) *Index[A] {
+	shared := make(map[Test[A]]int, len(needs))
+	for _, clauses := range needs {
+		for _, clause := range clauses {
+			for _, tests := range clause {
+				for _, test := range tests {
+					shared[test]++
+				}
+			}
+		}
+	}
+	index, tables := &Index[A]{needs: needs}, map[Probe[A]]*table[A]{}
+	for i, clauses := range needs {
+		child := int32(i) //nolint:gosec // No policy has 2^31 children.
+		if len(clauses) == 0 {
+			index.always = append(index.always, child)
+		}
+		for _, test := range rarest(clauses, shared) {
+			t := tables[test.Probe]
+			if t == nil {
+				t = &table[A]{probe: test.Probe, byKey: map[string][]int32{}}
+				tables[test.Probe], index.tables = t, append(index.tables, t)
+			}
+			t.byKey[test.Key], t.all = append(t.byKey[test.Key], child), append(t.all, child)
+		}
+	}
+	return index
+}
+
+// rarest picks one test from each alternative of one clause.
+func rarest[A comparable](needs Needs[A], shared map[Test[A]]int) []Test[A] {
+	var best []Test[A]
+	var least int
+	for _, clause := range needs {
+		picked, total := make([]Test[A], len(clause)), 0
+		for i, tests := range clause {
+			picked[i] = slices.MinFunc(tests, func(a, b Test[A]) int { return shared[a] - shared[b] })
+			total += shared[picked[i]]
+		}
+		if best == nil || total < least {
+			best, least = picked, total
+		}
+	}
+	return best
+}
+
+// Candidates appends, in order, the positions of the children that may apply.
+func (x *Index[A]) Candidates(found []int32, request Keys[A]) []int32 {
+	start := len(found)
+	for _, t := range x.tables {
+		keys, known := request.Keys(t.probe)
+		if !known {
+			found = append(found, t.all...)
+		}
+		for _, key := range keys {
+			found = append(found, t.byKey[key]...)
+		}
+	}
+	found = append(found, x.always...)
+	added := found[start:]
+	slices.Sort(added)
+	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.needs[child].fail(request) })
+	return found[:start+len(added)]
+}
+
+func (n Needs[A]) fail(request Keys[A]) bool {
+	fails := func(t Test[A]) bool {
+		keys, known := request.Keys(t.Probe)
+		_, present := slices.BinarySearch(keys, t.Key)
+		return known && !present
+	}
+	possible := func(tests []Test[A]) bool { return !slices.ContainsFunc(tests, fails) }
+	return slices.ContainsFunc(n, func(clause Clause[A]) bool {
+		// A long list costs more to check here than it does in Rego.
+		return len(clause) <= mostAlternatives && !slices.ContainsFunc(clause, possible)
+	})
+}

@@ -1,0 +1,68 @@
+package translate
+
+import "github.com/open-policy-agent/opa/v1/ast"
+
+// combineChildren writes an algorithm over an array of outcomes.
+func (t *translator) combineChildren(a algorithm) chain {
+	var c chain
+	if a.onlyOne {
+		t.checkOnlyOne(&c)
+	}
+	children := t.define("children", Origin{}, chain{{value: t.Binder.Children(decisionSet(a.clauses[0].pick))}})
+	c.add(outcome(a.otherwise), equals(children, ast.ArrayTerm()))
+	if a.passesThrough {
+		c.add(item(children, 0), equals(ast.Count.Call(children), ast.IntNumberTerm(1)))
+	}
+	for _, clause := range a.clauses {
+		picked := t.childrenWith(children, clause.pick)
+		when := func(more ...*ast.Expr) []*ast.Expr {
+			all := []*ast.Expr{notEmpty(picked)}
+			if clause.provided != nil {
+				all = append(all, notEmpty(t.childrenWith(children, clause.provided)))
+			}
+			return append(all, more...)
+		}
+		first := item(picked, 0)
+		if clause.indeterminateAs != "" {
+			unsure := ast.Member.Expr(field(first, KeyDecision), decisionSet(indeterminates))
+			c.add(failed(clause.indeterminateAs, field(first, KeyCause)), when(unsure)...)
+		}
+		if clause.gather {
+			child, duty := ast.VarTerm("child"), ast.VarTerm("duty")
+			duties := ast.ArrayComprehensionTerm(duty, ast.NewBody(some(child, picked), some(duty, field(child, KeyDuties))))
+			first = outcome(clause.pick[0], ast.Item(KeyDuties, duties))
+		}
+		if clause.provided == nil {
+			c.add(first, when()...)
+		}
+	}
+	c.add(outcome(a.otherwise))
+	return c
+}
+
+func decisionSet(decisions []Decision) *ast.Term {
+	terms := make([]*ast.Term, len(decisions))
+	for i, d := range decisions {
+		terms[i] = d.term()
+	}
+	return ast.SetTerm(terms...)
+}
+
+func (t *translator) childrenWith(children *ast.Term, decisions []Decision) *ast.Term {
+	return t.define(t.numbered("picked"), Origin{}, chain{{value: filter(children, func(child *ast.Term) *ast.Expr {
+		return ast.Member.Expr(field(child, KeyDecision), decisionSet(decisions))
+	})}})
+}
+
+// checkOnlyOne is appendix C.9, which stops at the first target that is
+// Indeterminate or the second that matches.
+func (t *translator) checkOnlyOne(c *chain) {
+	targets := t.define("targets", Origin{}, chain{{value: filter(t.Binder.Targets(), func(target *ast.Term) *ast.Expr {
+		return ast.NotEqual.Expr(target, ast.BooleanTerm(false))
+	})}})
+	longerThan := func(n int) *ast.Expr { return ast.GreaterThan.Expr(ast.Count.Call(targets), ast.IntNumberTerm(n)) }
+	for i := range 2 {
+		c.add(failed(IndeterminateDP, item(targets, i)), longerThan(i), isFault(item(targets, i)))
+	}
+	c.add(failed(IndeterminateDP, processingError("only-one-applicable: more than one policy applies")), longerThan(1))
+}

@@ -1,0 +1,99 @@
+package translate
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/xacml"
+)
+
+// sameAsText reports whether two values of a type are equal exactly when their
+// Rego values are. OPA compares integers of any size exactly.
+func sameAsText(t xacml.DataType) bool {
+	return slices.Contains([]xacml.DataType{
+		xacml.String, xacml.AnyURI, xacml.Boolean, xacml.Integer, xacml.HexBinary, xacml.Base64Binary,
+	}, t)
+}
+
+// IsEquality reports whether a function is the equality of a type.
+func IsEquality(f xacml.Function, t xacml.DataType) bool {
+	name, found := strings.CutSuffix(f.Name(), "-equal")
+	return found && name == t.Name()
+}
+
+// native translates a call to Rego's own operators, where they do exactly what
+// the function does.
+func (t *translator) native(a *xacml.Apply) (value, bool) {
+	if len(a.Args) == 0 {
+		return value{}, false
+	}
+	first := a.Args[0].Type().DataType
+	family := strings.TrimPrefix(strings.TrimPrefix(a.Function.Name(), first.Name()+"-"), "anyURI-")
+	if d, isDesignator := a.Args[0].(xacml.Designator); isDesignator && family == "one-and-only" {
+		return t.slot(Slot{Designator: d, One: true}), true
+	}
+	if normals, constant := literals(a.Args); constant && family == "bag" {
+		return value{term: t.Binder.Constant(Bag(first, normals))}, true
+	}
+	if family == "any-of" && sameAsText(first) && IsEquality(*a.Inner, first) && !a.Args[0].Type().Bag {
+		family = "is-in"
+	}
+	build := operator(family, first)
+	if build == nil {
+		return value{}, false
+	}
+	return strict(t.expressions(a.Args), build), true
+}
+
+func operator(family string, first xacml.DataType) func(...*ast.Term) *ast.Term {
+	// XACML gives the part first, and Rego the whole.
+	swapped := func(b *ast.Builtin) func(...*ast.Term) *ast.Term {
+		return func(terms ...*ast.Term) *ast.Term { return b.Call(terms[1], terms[0]) }
+	}
+	switch family {
+	case "not":
+		return func(terms ...*ast.Term) *ast.Term { return ast.Equal.Call(terms[0], ast.BooleanTerm(false)) }
+	case "bag":
+		return ast.ArrayTerm
+	case "bag-size":
+		return ast.Count.Call
+	case "starts-with":
+		return swapped(ast.StartsWith)
+	case "ends-with":
+		return swapped(ast.EndsWith)
+	case "contains":
+		return swapped(ast.Contains)
+	}
+	if !sameAsText(first) {
+		return nil
+	}
+	// Of these types, XACML orders only strings and integers.
+	switch family {
+	case "equal":
+		return ast.Equal.Call
+	case "is-in":
+		return ast.Member.Call
+	case "greater-than":
+		return ast.GreaterThan.Call
+	case "greater-than-or-equal":
+		return ast.GreaterThanEq.Call
+	case "less-than":
+		return ast.LessThan.Call
+	case "less-than-or-equal":
+		return ast.LessThanEq.Call
+	}
+	return nil
+}
+
+func literals(args []xacml.Expression) (normals []string, all bool) {
+	for _, arg := range args {
+		literal, is := arg.(xacml.Literal)
+		if !is {
+			return nil, false
+		}
+		normals = append(normals, literal.Normal)
+	}
+	return normals, true
+}

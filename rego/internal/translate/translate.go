@@ -1,0 +1,115 @@
+// Package translate writes the Rego for one XACML policy, as OPA syntax trees.
+// Policy text only ever becomes a constant, so it cannot become Rego syntax.
+//
+// Every rule that it writes has a value for every input, because an undefined
+// rule would let a Deny vanish. The values are:
+//
+//   - a boolean or an integer as itself, any other XACML value as a string, and
+//     a bag as an array;
+//   - Indeterminate as a fault: an object with a "code" and a "message". No XACML
+//     value is an object, so is_object tells them apart;
+//   - the outcome of a policy as an object with a "decision", and with a "cause"
+//     (a fault) or "duties" (obligations and advice) where it has them.
+package translate
+
+import (
+	"strconv"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/xacml"
+)
+
+// The names of a policy's entry points, after its prefix.
+const (
+	// Result is the policy's outcome.
+	Result = "result"
+	// Target is true, false or a fault. Only-one-applicable needs it alone.
+	Target = "target"
+)
+
+// Slot is an attribute as a policy uses it. Its value is a fault where the
+// attribute must be present and is not, or One is set and it has not one value.
+type Slot struct {
+	xacml.Designator
+	// One asks for the attribute's one and only value, rather than its bag.
+	One bool
+}
+
+// Binder says how the Rego refers to what lies outside it.
+type Binder interface {
+	// Constant gives the term that stands for a value from the policy's text.
+	Constant(value *ast.Term) *ast.Term
+	// Slot gives the term that stands for an attribute.
+	Slot(slot Slot) *ast.Term
+	// Children gives an array of the children's outcomes, in order. It may leave
+	// out those that are NotApplicable, and all that follow one in stop.
+	Children(stop *ast.Term) *ast.Term
+	// Targets gives an array of the children's targets. It may leave out false ones.
+	Targets() *ast.Term
+}
+
+// Rule is a Rego rule, and what in the policy it comes from.
+type Rule struct {
+	*ast.Rule
+	Origin Origin
+}
+
+// Origin is the part of a policy that a Rego rule stands for. At most one field is set.
+type Origin struct {
+	Rule     *xacml.Rule
+	Variable *xacml.Variable
+}
+
+// Options says how to translate a policy.
+type Options struct {
+	Binder Binder
+	// Prefix starts the name of every rule.
+	Prefix string
+	// RulesApart treats a Policy's rules as children, to be had from the Binder.
+	RulesApart bool
+}
+
+// Policy translates a policy or a policy set, without its children.
+func Policy(p *xacml.Policy, options Options) []Rule {
+	t := newTranslator(options)
+	t.policy(p)
+	return t.rules
+}
+
+type translator struct {
+	Options
+	rules     []Rule
+	counts    map[string]int
+	slots     map[Slot]*ast.Term
+	variables map[*xacml.Variable]value
+}
+
+func newTranslator(options Options) *translator {
+	return &translator{Options: options, counts: map[string]int{}, slots: map[Slot]*ast.Term{}}
+}
+
+// numbered gives the next name of a kind, such as rule_3.
+func (t *translator) numbered(kind string) string {
+	t.counts[kind]++
+	return kind + "_" + strconv.Itoa(t.counts[kind])
+}
+
+// define adds a rule whose value is that of the first branch that holds, and
+// gives the term that refers to it.
+func (t *translator) define(name string, origin Origin, branches chain) *ast.Term {
+	variable := ast.Var(t.Prefix + name)
+	var first *ast.Rule
+	for next := &first; ; branches = branches[1:] {
+		b := branches[0]
+		*next = &ast.Rule{Head: &ast.Head{Name: variable, Reference: ast.Ref{ast.NewTerm(variable)}, Value: b.value, Assign: true}}
+		if len(b.when) == 0 {
+			(*next).Body = ast.NewBody(ast.NewExpr(ast.BooleanTerm(true)))
+			break
+		}
+		(*next).Body = ast.NewBody(b.when...)
+		next = &(*next).Else
+	}
+	t.rules = append(t.rules, Rule{first, origin})
+	return ast.NewTerm(variable)
+}

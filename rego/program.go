@@ -1,0 +1,149 @@
+package rego
+
+import (
+	"slices"
+
+	"riskgate/rego/internal/index"
+	"riskgate/rego/internal/translate"
+	"riskgate/xacml"
+)
+
+// mostInlineRules is how many rules a policy's own Rego holds. With more, each
+// rule is compiled apart and found through the index, as a set's children are.
+const mostInlineRules = 12
+
+type needs = index.Needs[*attribute]
+
+// Program is a compiled policy, with all that is nested in it. It never changes.
+type Program struct {
+	policy *xacml.Policy
+	// owner is the policy whose text this is. For a rule compiled apart, policy
+	// is a wrapper around just that rule.
+	owner *xacml.Policy
+	code  code
+	// children is nil where the policy holds its rules. It has a nil for each
+	// reference until the program is linked.
+	children []*Program
+	index    *index.Index[*attribute]
+	// targetNeeds must hold for the target to match, and needs for any outcome
+	// but NotApplicable.
+	targetNeeds, needs needs
+	passesThrough      bool
+	unlinked           bool
+}
+
+// Compile translates and compiles a policy. If it has references, the program
+// must be linked before it is evaluated.
+func (c *Compiler) Compile(policy *xacml.Policy) (*Program, error) {
+	return c.program(policy, policy)
+}
+
+// Combine gives the program that combines others, which must be linked, as the
+// children of a policy set would be.
+func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program) (*Program, error) {
+	p, err := c.program(&xacml.Policy{IsSet: true, Algorithm: algorithm}, nil)
+	if err != nil {
+		return nil, err
+	}
+	p.children = children
+	p.buildIndex()
+	return p, nil
+}
+
+func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
+	apart := len(policy.Rules) > mostInlineRules
+	p := &Program{policy: policy, owner: owner, targetNeeds: index.OfTarget(policy.Target, c.test)}
+	var err error
+	p.code, err = c.compile(func(b translate.Binder) []translate.Rule {
+		return translate.Policy(policy, translate.Options{Binder: b, RulesApart: apart})
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !policy.IsSet && !apart {
+		ruleNeeds := make([]needs, len(policy.Rules))
+		for i, rule := range policy.Rules {
+			ruleNeeds[i] = index.OfTarget(rule.Target, c.test)
+		}
+		p.inferNeeds(ruleNeeds)
+		return p, nil
+	}
+	if err := c.addChildren(p); err != nil {
+		return nil, err
+	}
+	if !p.unlinked {
+		p.buildIndex()
+	}
+	return p, nil
+}
+
+func (c *Compiler) addChildren(p *Program) error {
+	for _, rule := range p.policy.Rules {
+		child, err := c.program(&xacml.Policy{Algorithm: xacml.DenyOverrides, Rules: []*xacml.Rule{rule}}, p.policy)
+		if err != nil {
+			return err
+		}
+		p.children = append(p.children, child)
+	}
+	for _, source := range p.policy.Children {
+		var child *Program
+		if source.Policy != nil {
+			var err error
+			if child, err = c.Compile(source.Policy); err != nil {
+				return err
+			}
+		}
+		p.children, p.unlinked = append(p.children, child), p.unlinked || child == nil || child.unlinked
+	}
+	return nil
+}
+
+// Link gives the program with each reference replaced by what resolve returns,
+// which must be a linked program. One with no references is returned as it is.
+func (p *Program) Link(resolve func(*xacml.Reference) *Program) *Program {
+	if !p.unlinked {
+		return p
+	}
+	linked := *p
+	linked.unlinked, linked.children = false, slices.Clone(p.children)
+	for i, source := range p.policy.Children {
+		if source.Reference != nil {
+			linked.children[i] = resolve(source.Reference)
+		} else {
+			linked.children[i] = p.children[i].Link(resolve)
+		}
+	}
+	linked.buildIndex()
+	return &linked
+}
+
+func (p *Program) buildIndex() {
+	childNeeds := make([]needs, len(p.children))
+	for i, child := range p.children {
+		childNeeds[i] = child.needs
+		// This algorithm counts the targets that match, whatever comes of them.
+		if p.policy.Algorithm == xacml.OnlyOneApplicable {
+			childNeeds[i] = child.targetNeeds
+		}
+	}
+	p.index, p.passesThrough = index.New(childNeeds), translate.PassesThrough(p.policy)
+	p.inferNeeds(childNeeds)
+}
+
+func (p *Program) inferNeeds(children []needs) {
+	p.needs = p.targetNeeds
+	if a := p.policy.Algorithm; a != xacml.DenyUnlessPermit && a != xacml.PermitUnlessDeny {
+		p.needs = slices.Concat(p.targetNeeds, index.OfChildren(children))
+	}
+}
+
+// test gives the index's form of a match that is an equality.
+func (c *Compiler) test(m xacml.Match) (index.Test[*attribute], bool) {
+	d, isDesignator := m.Attribute.(xacml.Designator)
+	fold := m.Function.Name() == "string-equal-ignore-case"
+	if !isDesignator || !fold && !translate.IsEquality(m.Function, d.DataType) {
+		return index.Test[*attribute]{}, false
+	}
+	probe := index.Probe[*attribute]{Attribute: c.attribute(d), Fold: fold}
+	return index.Test[*attribute]{Probe: probe, Key: keyOf(probe, m.Value.Normal)}, true
+}

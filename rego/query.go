@@ -1,0 +1,83 @@
+package rego
+
+import (
+	"errors"
+	"time"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+	"github.com/open-policy-agent/opa/v1/metrics"
+	"github.com/open-policy-agent/opa/v1/topdown"
+
+	"riskgate/rego/internal/translate"
+)
+
+const answer = ast.Var("answer")
+
+var (
+	resultQuery = queryFor(translate.Result)
+	targetQuery = queryFor(translate.Target)
+	// No policy reads OPA's clock, so it need not be read for them.
+	anyTime = time.Unix(1, 0)
+)
+
+func queryFor(rule string) ast.Body {
+	return ast.NewBody(ast.Equality.Expr(ast.NewTerm(packagePath.Append(ast.StringTerm(rule))), ast.NewTerm(answer)))
+}
+
+// query runs one query on a program's own Rego.
+func (e *evaluation) query(p *Program, query ast.Body) (*ast.Term, error) {
+	return e.run(p, p.code, query)
+}
+
+func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) {
+	inputs := make([]*ast.Term, len(c.inputs))
+	for i, in := range c.inputs {
+		if inputs[i] = in.constant; in.constant == nil {
+			inputs[i] = e.slot(in.attribute, in.one)
+		}
+	}
+	outer, outerPolicy := e.current, e.scope.Policy
+	e.current, e.scope.Policy = p, p.owner
+	e.cache.Push()
+
+	var result *ast.Term
+	err := topdown.NewQuery(query).
+		WithCompiler(c.shape.compiled).
+		WithInput(ast.ArrayTerm(inputs...)).
+		WithBuiltins(builtins()).
+		WithStrictBuiltinErrors(true).
+		WithIndexing(false).
+		WithEarlyExit(false).
+		WithVirtualCache(&e.cache).
+		WithBaseCache(noBaseCache{}).
+		WithMetrics(metrics.NoOp()).
+		WithTime(anyTime).
+		WithCancel(e).
+		Iter(e, func(bindings topdown.QueryResult) error {
+			result = bindings[answer]
+			return nil
+		})
+
+	e.cache.Pop()
+	e.current, e.scope.Policy = outer, outerPolicy
+	if err == nil && result == nil {
+		err = errors.New("internal error: the policy's Rego is undefined")
+	}
+	return result, err
+}
+
+// Cancel implements topdown.Cancel. Only the deadline and the context cancel.
+func (*evaluation) Cancel() {}
+
+// Cancelled implements topdown.Cancel. OPA asks at every step, which is too
+// often to read the clock.
+func (e *evaluation) Cancelled() bool {
+	e.steps++
+	return e.steps%256 == 0 && e.expired()
+}
+
+// noBaseCache stands in for the cache of stored documents, of which there are none.
+type noBaseCache struct{}
+
+func (noBaseCache) Get(ast.Ref) ast.Value  { return nil }
+func (noBaseCache) Put(ast.Ref, ast.Value) {}

@@ -1,0 +1,29 @@
+// Package problem writes errors as RFC 9457 problem details.
+package problem
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+)
+
+// Details is the body of an error response.
+type Details struct {
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+}
+
+// Write answers with a status and a message that is safe for the caller to see.
+func Write(w http.ResponseWriter, status int, format string, args ...any) {
+	Details{Status: status, Detail: fmt.Sprintf(format, args...)}.Write(w)
+}
+
+// Write answers with the problem.
+func (d Details) Write(w http.ResponseWriter) {
+	d.Title = http.StatusText(d.Status)
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(d.Status)
+	_ = json.NewEncoder(w).Encode(d) // A caller that has gone cannot be told.
+}

@@ -1,0 +1,91 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
+
+	"riskgate/engine"
+	"riskgate/xacml"
+)
+
+// apiMetrics counts the decisions of one API. The counts are plain atomics,
+// read when metrics are collected, because they are on every decision's path.
+type apiMetrics struct {
+	name      attribute.KeyValue
+	decisions [xacml.NotApplicable + 1]atomic.Int64
+	malformed atomic.Int64
+	duration  metric.Float64Histogram
+	labels    []metric.RecordOption
+}
+
+func (m *apiMetrics) decided(ctx context.Context, decision xacml.Decision) {
+	m.decisions[decision].Add(1)
+	if span := trace.SpanFromContext(ctx); span.IsRecording() {
+		span.SetAttributes(attribute.String("riskgate.decision", decision.String()))
+	}
+}
+
+func (m *apiMetrics) answered(ctx context.Context, began time.Time) {
+	m.duration.Record(ctx, time.Since(began).Seconds(), m.labels...)
+}
+
+type metrics struct {
+	xacml                  apiMetrics
+	reloads, failedReloads atomic.Int64
+	lastReloadFailed       atomic.Bool
+}
+
+func newMetrics(meter metric.Meter, e *engine.Engine) (*metrics, error) {
+	m := &metrics{}
+	apis := map[string]*apiMetrics{"xacml": &m.xacml}
+	duration, err := meter.Float64Histogram("riskgate.request.duration", metric.WithUnit("s"),
+		metric.WithDescription("Time to read, decide and answer a decision request."),
+		metric.WithExplicitBucketBoundaries(25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 1e-3, 2.5e-3, 10e-3, 50e-3, 0.25, 1, 5))
+	for name, api := range apis {
+		api.name, api.duration = attribute.String("api", name), duration
+		api.labels = []metric.RecordOption{metric.WithAttributeSet(attribute.NewSet(api.name))}
+	}
+	return m, errors.Join(err,
+		observeCounter(meter, "riskgate.decisions", "Decisions made.", func(o metric.Int64Observer) {
+			for _, api := range apis {
+				for d := range xacml.NotApplicable + 1 {
+					o.Observe(api.decisions[d].Load(), metric.WithAttributes(api.name, attribute.String("decision", d.String())))
+				}
+			}
+		}),
+		observeCounter(meter, "riskgate.malformed_requests", "Decision requests that could not be read.", func(o metric.Int64Observer) {
+			for _, api := range apis {
+				o.Observe(api.malformed.Load(), metric.WithAttributes(api.name))
+			}
+		}),
+		observeCounter(meter, "riskgate.policy.reloads", "Changes of the policies, by whether they loaded.", func(o metric.Int64Observer) {
+			o.Observe(m.reloads.Load(), metric.WithAttributes(attribute.String("result", "loaded")))
+			o.Observe(m.failedReloads.Load(), metric.WithAttributes(attribute.String("result", "refused")))
+		}),
+		observeGauge(meter, "riskgate.policy.stale", "1 while the latest change does not load and older policies serve.", func() int {
+			if m.lastReloadFailed.Load() {
+				return 1
+			}
+			return 0
+		}),
+		observeGauge(meter, "riskgate.policies", "Policy files in force.", func() int { return e.Snapshot().Policies() }),
+	)
+}
+
+func observeCounter(meter metric.Meter, name, help string, observe func(metric.Int64Observer)) error {
+	_, err := meter.Int64ObservableCounter(name, metric.WithDescription(help),
+		metric.WithInt64Callback(func(_ context.Context, o metric.Int64Observer) error { observe(o); return nil }))
+	return err
+}
+
+func observeGauge(meter metric.Meter, name, help string, value func() int) error {
+	_, err := meter.Int64ObservableGauge(name, metric.WithDescription(help),
+		metric.WithInt64Callback(func(_ context.Context, o metric.Int64Observer) error { o.Observe(int64(value())); return nil }))
+	return err
+}

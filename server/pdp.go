@@ -1,0 +1,87 @@
+package server
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"time"
+
+	"riskgate/server/internal/problem"
+	"riskgate/xacml"
+)
+
+// pdp is the PDP resource of the XACML REST profile.
+func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
+	began, counts := time.Now(), &s.metrics.xacml
+	sent := contentType(r)
+	if sent == nil {
+		counts.malformed.Add(1)
+		problem.Write(w, http.StatusUnsupportedMediaType, "the Content-Type must be application/xacml+json or application/xacml+xml")
+		return
+	}
+	wanted := negotiate(r, sent, xacmlMedia)
+	if wanted == nil {
+		problem.Write(w, http.StatusNotAcceptable, "the Accept header must allow application/xacml+json or application/xacml+xml")
+		return
+	}
+	buffer := takeBuffer()
+	defer returnBuffer(buffer)
+
+	var response xacml.Response
+	request, status, err := s.readXACML(buffer, r, sent.format)
+	if err != nil {
+		counts.malformed.Add(1)
+		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
+	} else {
+		response = s.engine.Decide(r.Context(), request)
+		for i := range response.Results {
+			counts.decided(r.Context(), response.Results[i].Decision)
+		}
+	}
+	w.Header()["Content-Type"] = wanted.name
+	w.WriteHeader(status)
+	_, _ = w.Write(response.Append(buffer.Bytes()[:0], wanted.format))
+	counts.answered(r.Context(), began)
+}
+
+func (s *Server) readXACML(buffer *bytes.Buffer, r *http.Request, format xacml.Format) (*xacml.Request, int, error) {
+	limits := s.engine.Limits()
+	if status, err := readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err != nil {
+		return nil, status, err
+	}
+	request, err := xacml.ParseRequest(buffer.Bytes(), format, limits)
+	if err != nil {
+		return nil, http.StatusBadRequest, err
+	}
+	return request, http.StatusOK, nil
+}
+
+const (
+	pdpRelation = "http://docs.oasis-open.org/ns/xacml/relation/pdp"
+	homeJSON    = `{"resources":{"` + pdpRelation + `":{"href":"/pdp"}}}` + "\n"
+	homeXML     = `<?xml version="1.0" encoding="UTF-8"?>
+<resources xmlns="http://ietf.org/ns/home-documents" xmlns:atom="http://www.w3.org/2005/Atom">
+  <resource rel="` + pdpRelation + `"><atom:link href="/pdp"/></resource>
+</resources>
+`
+)
+
+var homeMedia = append([]*media{
+	{[]string{"application/json-home"}, xacml.JSON}, {[]string{"application/home+xml"}, xacml.XML},
+}, xacmlMedia...)
+
+// home is the profile's entry point, which links to the PDP.
+func home(w http.ResponseWriter, r *http.Request) {
+	wanted := negotiate(r, plainXML, homeMedia)
+	if wanted == nil {
+		problem.Write(w, http.StatusNotAcceptable, "the Accept header must allow application/xml or application/json-home")
+		return
+	}
+	body := homeXML
+	if wanted.format == xacml.JSON {
+		body = homeJSON
+	}
+	w.Header()["Content-Type"] = wanted.name
+	w.Header().Set("Vary", "Accept")
+	_, _ = io.WriteString(w, body)
+}

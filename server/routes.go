@@ -1,0 +1,56 @@
+package server
+
+import (
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"riskgate"
+	"riskgate/server/internal/problem"
+)
+
+func (s *Server) routes() *chi.Mux {
+	router := chi.NewRouter()
+	router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
+		problem.Write(w, http.StatusNotFound, "there is no such route; /openapi.yaml lists them")
+	})
+	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
+		var allowed []string
+		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete} {
+			if router.Match(chi.NewRouteContext(), method, r.URL.Path) {
+				allowed = append(allowed, method)
+			}
+		}
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		problem.Write(w, http.StatusMethodNotAllowed, "this route takes %s", strings.Join(allowed, " or "))
+	})
+
+	router.Get("/", home)
+	router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{Status: "alive"}) })
+	router.Get("/readyz", s.ready)
+	router.Method(http.MethodGet, "/metrics", s.telemetry.Prometheus)
+	router.Get("/openapi.yaml", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/yaml")
+		_, _ = io.WriteString(w, riskgate.OpenAPI())
+	})
+
+	decisions := router.With(s.telemetry.Trace, s.access.forPEPs)
+	decisions.Post("/pdp", s.pdp)
+	return router
+}
+
+type health struct {
+	Status string `json:"status"`
+	// Stale is set while older policies serve because a change does not load.
+	Stale bool `json:"stale,omitzero"`
+}
+
+func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
+	if s.stopping.Load() {
+		problem.Write(w, http.StatusServiceUnavailable, "the server is shutting down")
+		return
+	}
+	writeJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load()})
+}

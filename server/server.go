@@ -1,0 +1,135 @@
+// Package server is Riskgate's HTTP service. It wires settings, the engine and
+// telemetry to routes; openapi.yaml describes those routes.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"riskgate/engine"
+	"riskgate/server/internal/telemetry"
+)
+
+// Server is a service that is ready to Serve.
+type Server struct {
+	settings  Settings
+	log       *slog.Logger
+	engine    *engine.Engine
+	folder    *engine.Folder
+	telemetry *telemetry.Telemetry
+	metrics   *metrics
+	access    *access
+	tls       *tls.Config
+	listener  net.Listener
+	stopping  atomic.Bool
+}
+
+// New loads the policies and opens the port. Where the policies do not load,
+// the error is an xacml.Faults. Serve must be called to release what it holds.
+func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, err error) {
+	if err := settings.validate(); err != nil {
+		return nil, err
+	}
+	s := &Server{settings: settings, log: log}
+	defer func() {
+		if err != nil {
+			s.close(ctx)
+		}
+	}()
+	if s.engine, err = engine.New(settings.Engine); err != nil {
+		return nil, err
+	}
+	if s.tls, err = tlsConfig(settings.TLSCert, settings.TLSKey, log); err != nil {
+		return nil, err
+	}
+	if err = s.loadPolicies(); err != nil {
+		return nil, err
+	}
+	if s.telemetry, err = telemetry.New(ctx, log); err != nil {
+		return nil, err
+	}
+	if s.metrics, err = newMetrics(s.telemetry.Meter, s.engine); err != nil {
+		return nil, err
+	}
+	if s.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", settings.Listen); err != nil {
+		return nil, fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	if s.access, err = newAccess(&settings, s.listener.Addr(), log); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// URL gives the address that the server listens on.
+func (s *Server) URL() string {
+	if s.tls != nil {
+		return "https://" + s.listener.Addr().String()
+	}
+	return "http://" + s.listener.Addr().String()
+}
+
+// Serve answers requests until ctx ends, and then lets those under way finish.
+func (s *Server) Serve(ctx context.Context) error {
+	defer s.close(ctx)
+	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
+	defer stop()
+	if s.folder != nil {
+		tasks.Go(func() { s.folder.Watch(background, s.log, s.reload) })
+	}
+
+	web := &http.Server{
+		Handler: s.routes(), TLSConfig: s.tls, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: time.Minute, IdleTimeout: 2 * time.Minute,
+		WriteTimeout: 2*time.Minute + s.engine.Limits().DecisionTime, MaxHeaderBytes: 64 << 10,
+	}
+	failed := make(chan error, 1)
+	go func() {
+		if s.tls != nil {
+			failed <- web.ServeTLS(s.listener, "", "")
+		} else {
+			failed <- web.Serve(s.listener)
+		}
+	}()
+	s.log.Info("serving", "url", s.URL(), "policies", s.engine.Snapshot().Policies())
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+		return s.shutDown(background, web)
+	}
+}
+
+func (s *Server) shutDown(ctx context.Context, web *http.Server) error {
+	s.log.Info("shutting down")
+	s.stopping.Store(true)
+	time.Sleep(s.settings.ShutdownDelay)
+	ctx, cancel := context.WithTimeout(ctx, s.settings.ShutdownTimeout)
+	defer cancel()
+	if err := web.Shutdown(ctx); err != nil {
+		return errors.Join(fmt.Errorf("requests were cut off after --shutdown-timeout: %w", err), web.Close())
+	}
+	return nil
+}
+
+func (s *Server) close(ctx context.Context) {
+	if s.listener != nil {
+		_ = s.listener.Close() // Serving has closed it, unless it never began.
+	}
+	if s.telemetry != nil {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
+		defer cancel()
+		if err := s.telemetry.Close(ctx); err != nil {
+			s.log.Warn("the last telemetry was not sent", "error", err)
+		}
+	}
+}

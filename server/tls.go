@@ -1,0 +1,39 @@
+package server
+
+import (
+	"crypto/tls"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+)
+
+// certificateAge is how long a certificate serves before its files are read again.
+const certificateAge = 5 * time.Second
+
+// tlsConfig gives nil where there is no certificate.
+func tlsConfig(certFile, keyFile string, log *slog.Logger) (*tls.Config, error) {
+	if certFile == "" {
+		return nil, nil //nolint:nilnil // No TLS is not an error.
+	}
+	first, err := tls.LoadX509KeyPair(certFile, keyFile)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+	}
+	var mu sync.Mutex
+	current, read := &first, time.Now()
+	renewed := func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if time.Since(read) > certificateAge {
+			read = time.Now()
+			if next, err := tls.LoadX509KeyPair(certFile, keyFile); err == nil {
+				current = &next
+			} else {
+				log.Warn("the TLS certificate does not load; the old one still serves", "error", err)
+			}
+		}
+		return current, nil
+	}
+	return &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: renewed}, nil
+}
