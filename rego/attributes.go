@@ -73,16 +73,16 @@ func (e *evaluation) read(a *attribute) *reading {
 }
 
 // slot gives the Rego value of an attribute: its bag, or its one value.
-func (e *evaluation) slot(a *attribute, one bool) *ast.Term {
+func (e *evaluation) slot(a *attribute, one bool) (term *ast.Term, isFault bool) {
 	r := e.read(a)
 	switch {
 	case r.fault != nil:
-		return r.fault
+		return r.fault, true
 	case !one:
 		if r.bag == nil {
 			r.bag = translate.Bag(a.DataType, r.values)
 		}
-		return r.bag
+		return r.bag, false
 	case r.one != nil:
 	case len(r.values) == 1:
 		r.one = translate.Value(a.DataType, r.values[0])
@@ -91,7 +91,7 @@ func (e *evaluation) slot(a *attribute, one bool) *ast.Term {
 	default:
 		r.one = notOne(&a.Designator, len(r.values))
 	}
-	return r.one
+	return r.one, len(r.values) != 1
 }
 
 // Keys implements index.Keys.

@@ -3,10 +3,12 @@ package rego
 import (
 	"crypto/sha256"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/open-policy-agent/opa/v1/ast"
 
+	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
 )
@@ -65,10 +67,12 @@ func (c *Compiler) attribute(d xacml.Designator) *attribute {
 
 // compile gives the code for the rules that write makes.
 func (c *Compiler) compile(write func(translate.Binder) []translate.Rule) (code, error) {
-	b := &binder{compiler: c}
+	// The first element of the input is the branches.Mask.
+	b := &binder{compiler: c, inputs: []input{{constant: ast.InternedNullTerm}}}
+	rules := write(b)
 	module := &ast.Module{Package: &ast.Package{Path: packagePath}}
 	module.SetRegoVersion(ast.RegoV1)
-	for _, rule := range write(b) {
+	for _, rule := range rules {
 		for r := rule.Rule; r != nil; r = r.Else {
 			r.Module = module
 		}
@@ -79,15 +83,15 @@ func (c *Compiler) compile(write func(translate.Binder) []translate.Rule) (code,
 		return code{}, fmt.Errorf("writing Rego: %w", err)
 	}
 	s := c.shapes.get(sha256.Sum256(text), func() *shape { return new(shape) })
-	s.once.Do(func() { s.compiled, s.err = compileModule(module) })
-	return code{s, b.inputs}, s.err
+	s.once.Do(func() { s.compiled, s.err = compileModule(module, rules) })
+	return code{s, slices.Clone(b.inputs)}, s.err
 }
 
 var packagePath = ast.MustParseRef("data.xacml")
 
 // compileModule lets OPA know of only the built-ins that the module calls,
 // since it works out the type of each that it knows.
-func compileModule(module *ast.Module) (*ast.Compiler, error) {
+func compileModule(module *ast.Module, rules []translate.Rule) (*ast.Compiler, error) {
 	used := map[string]*ast.Builtin{ast.Equality.Name: ast.Equality}
 	ast.WalkRefs(module, func(ref ast.Ref) bool {
 		name := ref.String()
@@ -102,9 +106,9 @@ func compileModule(module *ast.Module) (*ast.Compiler, error) {
 	compiler := ast.NewCompiler().WithCapabilities(capabilities).WithBuiltins(used)
 	// The policy's types are checked already. OPA would infer them again through
 	// every nested array and object, in time that can grow exponentially.
-	compiler.WithSkipStages(ast.StageCheckTypes, ast.StageBuildRequiredCapabilities, ast.StageBuildComprehensionIndices)
+	compiler.WithSkipStages(ast.StageCheckTypes, ast.StageBuildRequiredCapabilities, ast.StageBuildComprehensionIndices, ast.StageBuildRuleIndices)
 	if compiler.Compile(map[string]*ast.Module{"xacml": module}); compiler.Failed() {
 		return nil, fmt.Errorf("compiling Rego: %w", compiler.Errors)
 	}
-	return compiler, nil
+	return compiler, branches.Install(compiler, compiler.Modules["xacml"], rules)
 }

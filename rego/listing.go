@@ -98,7 +98,18 @@ func (l *listing) heading(p *Program) (prefix string) {
 
 func (l *listing) rule(rule translate.Rule) error {
 	module := &ast.Module{Package: &ast.Package{Path: packagePath}, Rules: []*ast.Rule{rule.Rule}}
-	text, err := format.AstWithOpts(module, format.Opts{RegoVersion: ast.RegoV1, IgnoreLocations: true})
+	// The formatter lays code out by the rows that it stood on.
+	row := 1
+	place := func(n ast.Node, rows int) { row += rows; n.SetLoc(&ast.Location{Row: row, Col: 1}) }
+	for branch := rule.Rule; branch != nil; branch = branch.Else {
+		branch.Module = module
+		place(branch, 1)
+		place(branch.Head, 0)
+		for _, e := range branch.Body {
+			place(e, 1)
+		}
+	}
+	text, err := format.AstWithOpts(module, format.Opts{RegoVersion: ast.RegoV1})
 	if err != nil {
 		return fmt.Errorf("formatting Rego: %w", err)
 	}

@@ -3,6 +3,7 @@ package rego
 import (
 	"slices"
 
+	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/index"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
@@ -10,7 +11,7 @@ import (
 
 // mostInlineRules is how many rules a policy's own Rego holds. With more, each
 // rule is compiled apart and found through the index, as a set's children are.
-const mostInlineRules = 12
+const mostInlineRules = branches.MostRules
 
 type needs = index.Needs[*attribute]
 
@@ -28,8 +29,10 @@ type Program struct {
 	// targetNeeds must hold for the target to match, and needs for any outcome
 	// but NotApplicable.
 	targetNeeds, needs needs
-	passesThrough      bool
-	unlinked           bool
+	// ruleNeeds has the needs of each rule that the policy holds.
+	ruleNeeds     []needs
+	passesThrough bool
+	unlinked      bool
 }
 
 // Compile translates and compiles a policy. If it has references, the program
@@ -61,11 +64,11 @@ func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
 		return nil, err
 	}
 	if !policy.IsSet && !apart {
-		ruleNeeds := make([]needs, len(policy.Rules))
+		p.ruleNeeds = make([]needs, len(policy.Rules))
 		for i, rule := range policy.Rules {
-			ruleNeeds[i] = index.OfTarget(rule.Target, c.test)
+			p.ruleNeeds[i] = index.OfTarget(rule.Target, c.test)
 		}
-		p.inferNeeds(ruleNeeds)
+		p.inferNeeds(p.ruleNeeds)
 		return p, nil
 	}
 	if err := c.addChildren(p); err != nil {

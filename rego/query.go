@@ -8,6 +8,7 @@ import (
 	"github.com/open-policy-agent/opa/v1/metrics"
 	"github.com/open-policy-agent/opa/v1/topdown"
 
+	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/translate"
 )
 
@@ -30,12 +31,7 @@ func (e *evaluation) query(p *Program, query ast.Body) (*ast.Term, error) {
 }
 
 func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) {
-	inputs := make([]*ast.Term, len(c.inputs))
-	for i, in := range c.inputs {
-		if inputs[i] = in.constant; in.constant == nil {
-			inputs[i] = e.slot(in.attribute, in.one)
-		}
-	}
+	input := e.inputOf(p, c)
 	outer, outerPolicy := e.current, e.scope.Policy
 	e.current, e.scope.Policy = p, p.owner
 	e.cache.Push()
@@ -43,10 +39,9 @@ func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) 
 	var result *ast.Term
 	err := topdown.NewQuery(query).
 		WithCompiler(c.shape.compiled).
-		WithInput(ast.ArrayTerm(inputs...)).
+		WithInput(input).
 		WithBuiltins(builtins()).
 		WithStrictBuiltinErrors(true).
-		WithIndexing(false).
 		WithEarlyExit(false).
 		WithVirtualCache(&e.cache).
 		WithBaseCache(noBaseCache{}).
@@ -64,6 +59,27 @@ func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) 
 		err = errors.New("internal error: the policy's Rego is undefined")
 	}
 	return result, err
+}
+
+func (e *evaluation) inputOf(p *Program, c code) *ast.Term {
+	var mask branches.Mask
+	for i, needs := range p.ruleNeeds {
+		if !needs.Fail(e) {
+			mask |= branches.RuleBit(i)
+		}
+	}
+	terms := make([]*ast.Term, len(c.inputs))
+	for i, in := range c.inputs {
+		if terms[i] = in.constant; in.constant != nil {
+			continue
+		}
+		var isFault bool
+		if terms[i], isFault = e.slot(in.attribute, in.one); isFault {
+			mask |= branches.FaultBit(i)
+		}
+	}
+	terms[0] = mask.Term()
+	return ast.ArrayTerm(terms...)
 }
 
 // Cancel implements topdown.Cancel. Only the deadline and the context cancel.

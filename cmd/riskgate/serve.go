@@ -27,6 +27,7 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			s.AdminToken, s.PEPKey = os.Getenv("RISKGATE_ADMIN_TOKEN"), os.Getenv("RISKGATE_PEP_KEY")
+			tuneCollector()
 			service, err := server.New(command.Context(), s, log)
 			if err != nil {
 				return err

@@ -87,11 +87,12 @@ func (x *Index[A]) Candidates(found []int32, request Keys[A]) []int32 {
 	found = append(found, x.always...)
 	added := found[start:]
 	slices.Sort(added)
-	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.needs[child].fail(request) })
+	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.needs[child].Fail(request) })
 	return found[:start+len(added)]
 }
 
-func (n Needs[A]) fail(request Keys[A]) bool {
+// Fail reports whether the needs are certainly not met.
+func (n Needs[A]) Fail(request Keys[A]) bool {
 	fails := func(t Test[A]) bool {
 		keys, known := request.Keys(t.Probe)
 		_, present := slices.BinarySearch(keys, t.Key)

@@ -1,0 +1,73 @@
+package engine_test
+
+import (
+	"fmt"
+	"testing"
+
+	"riskgate/engine"
+	x "riskgate/internal/testkit/policytext"
+	"riskgate/internal/testkit/workload"
+	"riskgate/xacml"
+)
+
+func workloadFiles(projects int) []engine.File {
+	files := make([]engine.File, projects)
+	for i := range files {
+		files[i] = engine.File{Path: workload.Path(i), Content: workload.Policy(i)}
+	}
+	return files
+}
+
+func BenchmarkDecide(b *testing.B) {
+	const projects = 1000
+	flat, children := workloadFiles(projects), []string{x.Target()}
+	for _, file := range flat {
+		children = append(children, file.Content)
+	}
+	nested := []engine.File{{Path: "all.xml", Content: x.Set("all", "deny-unless-permit", children...)}}
+	cases := workload.Cases(projects, 1000)
+	requests := make([]*xacml.Request, len(cases))
+	for i, c := range cases {
+		requests[i] = parse(b, c.XACML)
+	}
+	for name, files := range map[string][]engine.File{"roots": flat, "nested": nested} {
+		e := loadFiles(b, engine.Options{}, files...)
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i = (i + 1) % len(cases) {
+				if got := e.Decide(b.Context(), requests[i]).Results[0].Decision; (got == xacml.Permit) != cases[i].Allowed {
+					b.Fatalf("%s for %s", got, cases[i].XACML)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkParseJSON(b *testing.B) {
+	data := []byte(workload.Cases(1, 1)[0].XACML)
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := xacml.ParseRequest(data, xacml.JSON, xacml.Limits{}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+// BenchmarkCompileShape compiles a policy whose shape has not been seen.
+func BenchmarkCompileShape(b *testing.B) {
+	files := workloadFiles(1)
+	for b.Loop() {
+		loadFiles(b, engine.Options{}, files...)
+	}
+}
+
+func BenchmarkChangeOneOf10000(b *testing.B) {
+	files := workloadFiles(10_000)
+	e := loadFiles(b, engine.Options{}, files...)
+	for i := 0; b.Loop(); i++ {
+		files[0].Content = workload.Policy(0) + fmt.Sprintf("<!-- %d -->", i)
+		if faults := e.Load(files); faults != nil {
+			b.Fatal(faults)
+		}
+	}
+}
