@@ -25,6 +25,8 @@ type attribute struct {
 	// absent is the fault of an empty bag, where one is not allowed. Requests
 	// often lack attributes that only other rules use, so it is made just once.
 	absent func() *ast.Term
+	// plain is set where a value is its own key.
+	plain bool
 }
 
 func newAttribute(d xacml.Designator) *attribute {
@@ -36,7 +38,7 @@ func newAttribute(d xacml.Designator) *attribute {
 			Code: xacml.StatusMissingAttribute, Missing: &d,
 			Message: fmt.Sprintf("the %s attribute %q of category %q must be present", d.DataType.Name(), d.AttributeID, d.Category),
 		})
-	})}
+	}), translate.SameAsText(d.DataType)}
 }
 
 func notOne(d *xacml.Designator, count int) *ast.Term {
@@ -103,7 +105,7 @@ func (e *evaluation) Keys(probe index.Probe[*attribute]) ([]string, bool) {
 	keys := &r.keys
 	if probe.Fold {
 		keys = &r.folded
-	} else if len(r.values) == 1 && probe.Attribute.DataType == xacml.String {
+	} else if len(r.values) == 1 && probe.Attribute.plain {
 		return r.values, true
 	}
 	if *keys == nil {
@@ -122,6 +124,9 @@ func keyOf(probe index.Probe[*attribute], normal string) string {
 	if probe.Fold {
 		lower, _ := lowerCase.Call(nil, []xacml.Operand{{Text: normal}}) // It cannot fail.
 		return lower.Text
+	}
+	if probe.Attribute.plain {
+		return normal
 	}
 	return probe.Attribute.DataType.Key(normal)
 }

@@ -18,13 +18,16 @@ import (
 type Compiler struct {
 	shapes     interned[[sha256.Size]byte, shape]
 	attributes interned[xacml.Designator, attribute]
+	ruleNeeds  interned[[sha256.Size]byte, []needs]
+	constants  interned[string, ast.Term]
 }
 
 // shape is compiled Rego that holds nothing of any one policy's text.
 type shape struct {
-	once     sync.Once
-	compiled *ast.Compiler
-	err      error
+	once sync.Once
+	// general takes any input, and faultless one with no fault in it.
+	general, faultless *ast.Compiler
+	err                error
 }
 
 // code is a shape with the input that makes it one policy.
@@ -38,23 +41,48 @@ type input struct {
 	constant  *ast.Term
 	attribute *attribute
 	one       bool
+	// always is set where the policy itself uses the attribute; otherwise just
+	// the rules in users do.
+	always bool
+	users  branches.Mask
 }
 
 // binder lifts everything particular to a policy out of its Rego.
 type binder struct {
 	compiler *Compiler
 	inputs   []input
+	terms    []*ast.Term
+	slots    map[translate.Slot]int
+}
+
+func (c *Compiler) newBinder() *binder {
+	b := &binder{compiler: c, slots: map[translate.Slot]int{}}
+	b.add(input{constant: ast.InternedNullTerm}) // The place of the branches.Mask.
+	return b
 }
 
 func (b *binder) add(in input) *ast.Term {
-	b.inputs = append(b.inputs, in)
-	return ast.RefTerm(ast.InputRootDocument, ast.InternedTerm(len(b.inputs)-1))
+	term := ast.RefTerm(ast.InputRootDocument, ast.InternedTerm(len(b.inputs)))
+	b.inputs, b.terms = append(b.inputs, in), append(b.terms, term)
+	return term
 }
 
-func (b *binder) Constant(value *ast.Term) *ast.Term { return b.add(input{constant: value}) }
+// Constant shares a value among the policies that have it, which keeps the
+// common ones in the processor's cache.
+func (b *binder) Constant(value *ast.Term) *ast.Term {
+	shared := b.compiler.constants.get(value.String(), func() *ast.Term { return ast.NewTerm(value.Value) })
+	return b.add(input{constant: shared})
+}
 
-func (b *binder) Slot(slot translate.Slot) *ast.Term {
-	return b.add(input{attribute: b.compiler.attribute(slot.Designator), one: slot.One})
+func (b *binder) Slot(slot translate.Slot, user int) *ast.Term {
+	at, bound := b.slots[slot]
+	if !bound {
+		at, b.slots[slot] = len(b.inputs), len(b.inputs)
+		b.add(input{attribute: b.compiler.attribute(slot.Designator), one: slot.One})
+	}
+	in := &b.inputs[at]
+	in.always, in.users = in.always || user == translate.NoRule, in.users|branches.Bit(user)
+	return b.terms[at]
 }
 
 func (*binder) Children(stop *ast.Term) *ast.Term { return translate.Call(childrenBuiltin, stop) }
@@ -66,32 +94,40 @@ func (c *Compiler) attribute(d xacml.Designator) *attribute {
 }
 
 // compile gives the code for the rules that write makes.
-func (c *Compiler) compile(write func(translate.Binder) []translate.Rule) (code, error) {
-	// The first element of the input is the branches.Mask.
-	b := &binder{compiler: c, inputs: []input{{constant: ast.InternedNullTerm}}}
-	rules := write(b)
-	module := &ast.Module{Package: &ast.Package{Path: packagePath}}
-	module.SetRegoVersion(ast.RegoV1)
-	for _, rule := range rules {
-		for r := rule.Rule; r != nil; r = r.Else {
-			r.Module = module
-		}
-		module.Rules = append(module.Rules, rule.Rule)
-	}
-	text, err := module.AppendText(make([]byte, 0, 2048))
+func (c *Compiler) compile(write func(translate.Options) []translate.Rule) (code, error) {
+	b := c.newBinder()
+	general := write(translate.Options{Binder: b})
+	text, err := moduleOf(general).AppendText(make([]byte, 0, 2048))
 	if err != nil {
 		return code{}, fmt.Errorf("writing Rego: %w", err)
 	}
 	s := c.shapes.get(sha256.Sum256(text), func() *shape { return new(shape) })
-	s.once.Do(func() { s.compiled, s.err = compileModule(module, rules) })
+	s.once.Do(func() {
+		if s.general, s.err = compileRules(general); s.err == nil {
+			s.faultless, s.err = compileRules(write(translate.Options{Binder: c.newBinder(), Faultless: true}))
+		}
+	})
 	return code{s, slices.Clone(b.inputs)}, s.err
+}
+
+func moduleOf(rules []translate.Rule) *ast.Module {
+	module := &ast.Module{Package: &ast.Package{Path: packagePath}}
+	module.SetRegoVersion(ast.RegoV1)
+	for _, rule := range rules {
+		for branch := rule.Rule; branch != nil; branch = branch.Else {
+			branch.Module = module
+		}
+		module.Rules = append(module.Rules, rule.Rule)
+	}
+	return module
 }
 
 var packagePath = ast.MustParseRef("data.xacml")
 
-// compileModule lets OPA know of only the built-ins that the module calls,
+// compileRules lets OPA know of only the built-ins that the module calls,
 // since it works out the type of each that it knows.
-func compileModule(module *ast.Module, rules []translate.Rule) (*ast.Compiler, error) {
+func compileRules(rules []translate.Rule) (*ast.Compiler, error) {
+	module := moduleOf(rules)
 	used := map[string]*ast.Builtin{ast.Equality.Name: ast.Equality}
 	ast.WalkRefs(module, func(ref ast.Ref) bool {
 		name := ref.String()

@@ -22,8 +22,8 @@ const listingHeader = `# XACML policies as Rego. The decision is data.xacml.resu
 package xacml
 `
 
-// Listing writes a linked program as one readable Rego module. It is the Rego
-// that Evaluate runs, but with constants in place, every rule inside its policy,
+// Listing writes a linked program as one readable Rego module. It is the general
+// Rego that Evaluate runs, but with constants in place, every rule inside its policy,
 // and children named instead of found through the index.
 func (p *Program) Listing() ([]byte, error) {
 	l := newListing()
@@ -36,12 +36,12 @@ func (p *Program) Listing() ([]byte, error) {
 type listing struct {
 	legend, body bytes.Buffer
 	prefixes     map[*Program]string
-	slots        map[translate.Slot]string
+	slots        map[translate.Slot]*ast.Term
 	taken        map[string]bool
 }
 
 func newListing() *listing {
-	return &listing{prefixes: map[*Program]string{}, slots: map[translate.Slot]string{}, taken: map[string]bool{}}
+	return &listing{prefixes: map[*Program]string{}, slots: map[translate.Slot]*ast.Term{}, taken: map[string]bool{}}
 }
 
 func (l *listing) text() []byte {
@@ -97,12 +97,11 @@ func (l *listing) heading(p *Program) (prefix string) {
 }
 
 func (l *listing) rule(rule translate.Rule) error {
-	module := &ast.Module{Package: &ast.Package{Path: packagePath}, Rules: []*ast.Rule{rule.Rule}}
+	module := moduleOf([]translate.Rule{rule})
 	// The formatter lays code out by the rows that it stood on.
 	row := 1
 	place := func(n ast.Node, rows int) { row += rows; n.SetLoc(&ast.Location{Row: row, Col: 1}) }
 	for branch := rule.Rule; branch != nil; branch = branch.Else {
-		branch.Module = module
 		place(branch, 1)
 		place(branch.Head, 0)
 		for _, e := range branch.Body {
@@ -121,7 +120,7 @@ func (l *listing) rule(rule translate.Rule) error {
 		fmt.Fprintf(&l.body, "# Variable %q\n", v.ID)
 	}
 	_, text, _ = bytes.Cut(text, []byte("\n\n")) // The package clause.
-	l.body.Write(text)
+	l.body.Write(bytes.ReplaceAll(text, []byte("}\n\nelse "), []byte("} else ")))
 	return nil
 }
 
@@ -144,13 +143,11 @@ func (b *listingBinder) each(rule string) *ast.Term {
 	return ast.ArrayTerm(terms...)
 }
 
-func (b *listingBinder) Slot(slot translate.Slot) *ast.Term {
-	name, known := b.slots[slot]
-	if !known {
-		name = b.nameSlot(slot)
-		b.slots[slot] = name
+func (b *listingBinder) Slot(slot translate.Slot, _ int) *ast.Term {
+	if b.slots[slot] == nil {
+		b.slots[slot] = ast.RefTerm(ast.InputRootDocument, ast.StringTerm(b.nameSlot(slot)))
 	}
-	return ast.RefTerm(ast.InputRootDocument, ast.StringTerm(name))
+	return b.slots[slot]
 }
 
 func (l *listing) nameSlot(slot translate.Slot) string {

@@ -1,6 +1,8 @@
 package rego
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"slices"
 
 	"riskgate/rego/internal/branches"
@@ -30,7 +32,7 @@ type Program struct {
 	// but NotApplicable.
 	targetNeeds, needs needs
 	// ruleNeeds has the needs of each rule that the policy holds.
-	ruleNeeds     []needs
+	ruleNeeds     *[]needs
 	passesThrough bool
 	unlinked      bool
 }
@@ -57,18 +59,16 @@ func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
 	apart := len(policy.Rules) > mostInlineRules
 	p := &Program{policy: policy, owner: owner, targetNeeds: index.OfTarget(policy.Target, c.test)}
 	var err error
-	p.code, err = c.compile(func(b translate.Binder) []translate.Rule {
-		return translate.Policy(policy, translate.Options{Binder: b, RulesApart: apart})
+	p.code, err = c.compile(func(options translate.Options) []translate.Rule {
+		options.RulesApart = apart
+		return translate.Policy(policy, options)
 	})
 	if err != nil {
 		return nil, err
 	}
 	if !policy.IsSet && !apart {
-		p.ruleNeeds = make([]needs, len(policy.Rules))
-		for i, rule := range policy.Rules {
-			p.ruleNeeds[i] = index.OfTarget(rule.Target, c.test)
-		}
-		p.inferNeeds(p.ruleNeeds)
+		p.ruleNeeds = c.needsOfRules(policy.Rules)
+		p.inferNeeds(*p.ruleNeeds)
 		return p, nil
 	}
 	if err := c.addChildren(p); err != nil {
@@ -78,6 +78,27 @@ func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
 		p.buildIndex()
 	}
 	return p, nil
+}
+
+// needsOfRules shares the needs among policies whose rules have the same
+// targets, which keeps them in the processor's cache.
+func (c *Compiler) needsOfRules(rules []*xacml.Rule) *[]needs {
+	all := make([]needs, len(rules))
+	var key []byte
+	for i, rule := range rules {
+		all[i] = index.OfTarget(rule.Target, c.test)
+		for _, clause := range all[i] {
+			for _, tests := range clause {
+				for _, t := range tests {
+					key = fmt.Appendf(key, "%p%t%q", t.Attribute, t.Fold, t.Key)
+				}
+				key = append(key, '|')
+			}
+			key = append(key, '&')
+		}
+		key = append(key, ';')
+	}
+	return c.ruleNeeds.get(sha256.Sum256(key), func() *[]needs { return &all })
 }
 
 func (c *Compiler) addChildren(p *Program) error {

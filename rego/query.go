@@ -31,14 +31,14 @@ func (e *evaluation) query(p *Program, query ast.Body) (*ast.Term, error) {
 }
 
 func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) {
-	input := e.inputOf(p, c)
+	input, compiled := e.inputOf(p, c)
 	outer, outerPolicy := e.current, e.scope.Policy
 	e.current, e.scope.Policy = p, p.owner
 	e.cache.Push()
 
 	var result *ast.Term
 	err := topdown.NewQuery(query).
-		WithCompiler(c.shape.compiled).
+		WithCompiler(compiled).
 		WithInput(input).
 		WithBuiltins(builtins()).
 		WithStrictBuiltinErrors(true).
@@ -61,25 +61,32 @@ func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) 
 	return result, err
 }
 
-func (e *evaluation) inputOf(p *Program, c code) *ast.Term {
-	var mask branches.Mask
-	for i, needs := range p.ruleNeeds {
-		if !needs.Fail(e) {
-			mask |= branches.RuleBit(i)
+// inputOf gives a query's input, and the compiled Rego that suits it.
+func (e *evaluation) inputOf(p *Program, c code) (*ast.Term, *ast.Compiler) {
+	var possible branches.Mask
+	if p.ruleNeeds != nil {
+		for i, needs := range *p.ruleNeeds {
+			if !needs.Fail(e) {
+				possible |= branches.Bit(i)
+			}
 		}
 	}
-	terms := make([]*ast.Term, len(c.inputs))
+	terms, compiled := make([]*ast.Term, len(c.inputs)), c.shape.faultless
 	for i, in := range c.inputs {
-		if terms[i] = in.constant; in.constant != nil {
-			continue
-		}
-		var isFault bool
-		if terms[i], isFault = e.slot(in.attribute, in.one); isFault {
-			mask |= branches.FaultBit(i)
+		switch {
+		case in.constant != nil:
+			terms[i] = in.constant
+		case !in.always && in.users&possible == 0:
+			terms[i] = ast.InternedNullTerm // Every branch that reads it is left out.
+		default:
+			var isFault bool
+			if terms[i], isFault = e.slot(in.attribute, in.one); isFault {
+				compiled = c.shape.general
+			}
 		}
 	}
-	terms[0] = mask.Term()
-	return ast.ArrayTerm(terms...)
+	terms[0] = possible.Term()
+	return ast.ArrayTerm(terms...), compiled
 }
 
 // Cancel implements topdown.Cancel. Only the deadline and the context cancel.

@@ -18,6 +18,9 @@ import (
 	"riskgate/server/internal/telemetry"
 )
 
+// readTime is how long a request may take to arrive.
+const readTime = 20 * time.Second
+
 // Server is a service that is ready to Serve.
 type Server struct {
 	settings  Settings
@@ -89,7 +92,7 @@ func (s *Server) Serve(ctx context.Context) error {
 
 	web := &http.Server{
 		Handler: s.routes(), TLSConfig: s.tls, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: time.Minute, IdleTimeout: 2 * time.Minute,
+		ReadHeaderTimeout: readTime, ReadTimeout: readTime, IdleTimeout: 2 * time.Minute,
 		WriteTimeout: 2*time.Minute + s.engine.Limits().DecisionTime, MaxHeaderBytes: 64 << 10,
 	}
 	failed := make(chan error, 1)

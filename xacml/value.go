@@ -47,9 +47,6 @@ func (t DataType) Name() string { return string(t[strings.LastIndexAny(string(t)
 // Key maps a normal form (see Value.Normal) to a text that equal values of this
 // type, and no others, share.
 func (t DataType) Key(normal string) string {
-	if t == String {
-		return normal
-	}
 	if found := datatype.ByURI(string(t)); found != nil {
 		return found.KeyOf(normal)
 	}
@@ -66,7 +63,7 @@ type Value struct {
 // canonical form of a boolean, an integer or a binary type, a string as it is,
 // and any other type as written, without the white space around it.
 func (v Value) Normal() (string, error) {
-	if v.Type == String {
+	if v.Type == String || v.Type == Boolean && (v.Text == "true" || v.Text == "false") {
 		return v.Text, nil
 	}
 	if found := datatype.ByURI(string(v.Type)); found != nil {

@@ -11,7 +11,8 @@ type Keys[A comparable] interface {
 
 // Index finds children by their needs. It is not changed once built.
 type Index[A comparable] struct {
-	needs []Needs[A]
+	// unchecked has each child's needs, or nil where being found under a key meets them.
+	unchecked []Needs[A]
 	// always lists the children that have no needs.
 	always []int32
 	tables []*table[A]
@@ -37,11 +38,14 @@ func New[A comparable](needs []Needs[A]) *Index[A] {
 			}
 		}
 	}
-	index, tables := &Index[A]{needs: needs}, map[Probe[A]]*table[A]{}
+	index, tables := &Index[A]{unchecked: make([]Needs[A], len(needs))}, map[Probe[A]]*table[A]{}
 	for i, clauses := range needs {
 		child := int32(i) //nolint:gosec // No policy has 2^31 children.
 		if len(clauses) == 0 {
 			index.always = append(index.always, child)
+		}
+		if len(clauses) > 1 || len(clauses) == 1 && slices.ContainsFunc(clauses[0], func(tests []Test[A]) bool { return len(tests) > 1 }) {
+			index.unchecked[i] = clauses
 		}
 		for _, test := range rarest(clauses, shared) {
 			t := tables[test.Probe]
@@ -87,20 +91,36 @@ func (x *Index[A]) Candidates(found []int32, request Keys[A]) []int32 {
 	found = append(found, x.always...)
 	added := found[start:]
 	slices.Sort(added)
-	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.needs[child].Fail(request) })
+	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.unchecked[child].Fail(request) })
 	return found[:start+len(added)]
 }
 
 // Fail reports whether the needs are certainly not met.
 func (n Needs[A]) Fail(request Keys[A]) bool {
-	fails := func(t Test[A]) bool {
-		keys, known := request.Keys(t.Probe)
-		_, present := slices.BinarySearch(keys, t.Key)
-		return known && !present
-	}
-	possible := func(tests []Test[A]) bool { return !slices.ContainsFunc(tests, fails) }
-	return slices.ContainsFunc(n, func(clause Clause[A]) bool {
+	for _, clause := range n {
 		// A long list costs more to check here than it does in Rego.
-		return len(clause) <= mostAlternatives && !slices.ContainsFunc(clause, possible)
-	})
+		if len(clause) <= mostAlternatives && clause.fails(request) {
+			return true
+		}
+	}
+	return false
+}
+
+func (c Clause[A]) fails(request Keys[A]) bool {
+	for _, tests := range c {
+		if !anyFails(tests, request) {
+			return false
+		}
+	}
+	return true
+}
+
+func anyFails[A comparable](tests []Test[A], request Keys[A]) bool {
+	for i := range tests {
+		keys, known := request.Keys(tests[i].Probe)
+		if _, present := slices.BinarySearch(keys, tests[i].Key); known && !present {
+			return true
+		}
+	}
+	return false
 }

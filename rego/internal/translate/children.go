@@ -1,6 +1,10 @@
 package translate
 
-import "github.com/open-policy-agent/opa/v1/ast"
+import (
+	"strings"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+)
 
 // combineChildren writes an algorithm over an array of outcomes.
 func (t *translator) combineChildren(a algorithm) chain {
@@ -13,12 +17,22 @@ func (t *translator) combineChildren(a algorithm) chain {
 	if a.passesThrough {
 		c.add(item(children, 0), equals(ast.Count.Call(children), ast.IntNumberTerm(1)))
 	}
+	lists := map[string]*ast.Term{}
+	with := func(decisions []Decision) *ast.Term {
+		name := listName(decisions)
+		if lists[name] == nil {
+			lists[name] = t.define(name, Origin{}, chain{{value: filter(children, func(child *ast.Term) *ast.Expr {
+				return ast.Member.Expr(field(child, KeyDecision), decisionSet(decisions))
+			})}})
+		}
+		return lists[name]
+	}
 	for _, clause := range a.clauses {
-		picked := t.childrenWith(children, clause.pick)
+		picked := with(clause.pick)
 		when := func(more ...*ast.Expr) []*ast.Expr {
 			all := []*ast.Expr{notEmpty(picked)}
 			if clause.provided != nil {
-				all = append(all, notEmpty(t.childrenWith(children, clause.provided)))
+				all = append(all, notEmpty(with(clause.provided)))
 			}
 			return append(all, more...)
 		}
@@ -48,10 +62,13 @@ func decisionSet(decisions []Decision) *ast.Term {
 	return ast.SetTerm(terms...)
 }
 
-func (t *translator) childrenWith(children *ast.Term, decisions []Decision) *ast.Term {
-	return t.define(t.numbered("picked"), Origin{}, chain{{value: filter(children, func(child *ast.Term) *ast.Expr {
-		return ast.Member.Expr(field(child, KeyDecision), decisionSet(decisions))
-	})}})
+// listName names the list of the children that have one of the decisions.
+func listName(decisions []Decision) string {
+	names := make([]string, len(decisions))
+	for i, d := range decisions {
+		names[i] = strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(string(d), "}"), "Indeterminate{", "may_be_"))
+	}
+	return "children_" + strings.Join(names, "_or_")
 }
 
 // checkOnlyOne is appendix C.9, which stops at the first target that is

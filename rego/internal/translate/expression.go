@@ -44,12 +44,8 @@ func (t *translator) expressions(all []xacml.Expression) []value {
 }
 
 func (t *translator) slot(slot Slot) value {
-	term := t.slots[slot]
-	if term == nil {
-		term = t.Binder.Slot(slot)
-		t.slots[slot] = term
-	}
-	if slot.One || slot.MustBePresent {
+	term := t.Binder.Slot(slot, t.user)
+	if !t.Faultless && (slot.One || slot.MustBePresent) {
 		return fallible(term)
 	}
 	return value{term: term}
@@ -58,7 +54,11 @@ func (t *translator) slot(slot Slot) value {
 func (t *translator) variable(v *xacml.Variable) value {
 	named, done := t.variables[v]
 	if !done {
+		// Other rules may use the variable too.
+		user := t.user
+		t.user = NoRule
 		inner := t.expression(v.Expression)
+		t.user = user
 		named = t.name("variable", Origin{Variable: v}, inner, false)
 		if t.variables == nil {
 			t.variables = map[*xacml.Variable]value{}

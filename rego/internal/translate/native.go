@@ -9,9 +9,9 @@ import (
 	"riskgate/xacml"
 )
 
-// sameAsText reports whether two values of a type are equal exactly when their
+// SameAsText reports whether two values of a type are equal exactly when their
 // Rego values are. OPA compares integers of any size exactly.
-func sameAsText(t xacml.DataType) bool {
+func SameAsText(t xacml.DataType) bool {
 	return slices.Contains([]xacml.DataType{
 		xacml.String, xacml.AnyURI, xacml.Boolean, xacml.Integer, xacml.HexBinary, xacml.Base64Binary,
 	}, t)
@@ -37,7 +37,7 @@ func (t *translator) native(a *xacml.Apply) (value, bool) {
 	if normals, constant := literals(a.Args); constant && family == "bag" {
 		return value{term: t.Binder.Constant(Bag(first, normals))}, true
 	}
-	if family == "any-of" && sameAsText(first) && IsEquality(*a.Inner, first) && !a.Args[0].Type().Bag {
+	if family == "any-of" && SameAsText(first) && IsEquality(*a.Inner, first) && !a.Args[0].Type().Bag {
 		family = "is-in"
 	}
 	build := operator(family, first)
@@ -66,7 +66,7 @@ func operator(family string, first xacml.DataType) func(...*ast.Term) *ast.Term 
 	case "contains":
 		return swapped(ast.Contains)
 	}
-	if !sameAsText(first) {
+	if !SameAsText(first) {
 		return nil
 	}
 	// Of these types, XACML orders only strings and integers.

@@ -10,32 +10,44 @@ import (
 
 // rule is a translated XACML rule.
 type rule struct {
-	// applies is true where the rule gives its effect, false where it is
-	// NotApplicable, and otherwise a fault.
-	applies      *ast.Term
-	canFail      bool
+	position int
+	// when holds where the rule gives its effect.
+	when []*ast.Expr
+	// value is true there, false where the rule is NotApplicable, and otherwise a
+	// fault. It is nil where the rule cannot fail.
+	value        *ast.Term
 	sure, unsure Decision
-	// duties is an array once applies is true. It is nil where the rule has none.
+	// duties is an array where when holds. It is nil where the rule has none.
 	duties *ast.Term
 }
 
 // rule is table 4: the target, then the condition, then the duties.
-func (t *translator) rule(source *xacml.Rule) rule {
-	var r rule
-	var c chain
-	check := func(guards []*ast.Term) {
-		c.addFaults(guards)
-		r.canFail = r.canFail || len(guards) > 0
-	}
-	no := ast.BooleanTerm(false)
-	check(t.settle(&c, "all", false, t.target(source.Target), no))
-	check(t.settle(&c, "all", false, t.expressions(conjuncts(source.Condition)), no))
+func (t *translator) rule(position int, source *xacml.Rule) rule {
+	t.user = position
+	target, condition := t.target(source.Target), t.expressions(conjuncts(source.Condition))
 	duties := t.duties(source.Duties, source.Effect)
-	check(duties.guards)
-	c.add(ast.BooleanTerm(true))
+	t.user = NoRule
 
-	r.applies, r.duties = t.define(t.numbered("rule"), Origin{Rule: source}, c), duties.term
+	r, tests := rule{position: position, duties: duties.term}, slices.Concat(target, condition)
 	r.sure, r.unsure = effects(source.Effect)
+	canFail := len(guardsOf(tests))+len(duties.guards) > 0
+	// A rule of its own is easier to read, but costs OPA more than the tests in it.
+	if t.Faultless && !canFail && len(tests) <= longestChain {
+		for _, test := range tests {
+			r.when = append(r.when, test.is(true)...)
+		}
+		return r
+	}
+	var c chain
+	no := ast.BooleanTerm(false)
+	c.addFaults(t.settle(&c, "all", false, target, no))
+	c.addFaults(t.settle(&c, "all", false, condition, no))
+	c.addFaults(duties.guards)
+	c.add(ast.BooleanTerm(true))
+	named := t.define(t.numbered("rule"), Origin{Rule: source}, c)
+	if r.when = []*ast.Expr{equals(named, ast.BooleanTerm(true))}; canFail {
+		r.value = named
+	}
 	return r
 }
 
@@ -50,14 +62,21 @@ func conjuncts(condition xacml.Expression) []xacml.Expression {
 	return []xacml.Expression{condition}
 }
 
-func (r rule) holds() *ast.Expr { return equals(r.applies, ast.BooleanTerm(true)) }
+// holds gives a copy of when, for one branch to own. It is never empty, since
+// that would end a chain.
+func (r rule) holds() []*ast.Expr {
+	if len(r.when) == 0 {
+		return []*ast.Expr{ast.NewExpr(ast.BooleanTerm(true))}
+	}
+	return ast.Body(r.when).Copy()
+}
 
 // combineRules writes an algorithm out for these very rules, leaving out the
 // cases that their effects make impossible.
 func (t *translator) combineRules(a algorithm, sources []*xacml.Rule) chain {
 	rules := make([]rule, len(sources))
 	for i, source := range sources {
-		rules[i] = t.rule(source)
+		rules[i] = t.rule(i, source)
 	}
 	var c chain
 	for _, clause := range a.clauses {
@@ -86,14 +105,14 @@ func pickRules(clause clause, rules []rule) chain {
 			if r.duties != nil {
 				result = outcome(r.sure, ast.Item(KeyDuties, r.duties))
 			}
-			c.add(result, r.holds())
+			c.addFor(r.position, result, r.holds()...)
 		}
-		if r.canFail && slices.Contains(clause.pick, r.unsure) {
+		if r.value != nil && slices.Contains(clause.pick, r.unsure) {
 			decision := r.unsure
 			if clause.indeterminateAs != "" {
 				decision = clause.indeterminateAs
 			}
-			c.add(failed(decision, r.applies), isFault(r.applies))
+			c.addFor(r.position, failed(decision, r.value), isFault(r.value))
 		}
 	}
 	return c
@@ -101,9 +120,9 @@ func pickRules(clause clause, rules []rule) chain {
 
 // someRule holds where some rule gives one of the decisions.
 func (t *translator) someRule(rules []rule, decisions []Decision) *ast.Expr {
-	var c chain
-	for _, b := range pickRules(clause{pick: decisions}, rules) {
-		c.add(ast.BooleanTerm(true), b.when...)
+	c := pickRules(clause{pick: decisions}, rules)
+	for i := range c {
+		c[i].value = ast.BooleanTerm(true)
 	}
 	c.add(ast.BooleanTerm(false))
 	return equals(t.define(t.numbered("some_rule"), Origin{}, c), ast.BooleanTerm(true))
@@ -116,13 +135,16 @@ func (t *translator) gatherDuties(clause clause, rules []rule) *ast.Term {
 	for _, r := range rules {
 		if clause.gather && r.duties != nil && r.sure == clause.pick[0] {
 			var c chain
-			c.add(r.duties, r.holds())
+			c.addFor(r.position, r.duties, r.holds()...)
 			c.add(ast.ArrayTerm())
 			lists = append(lists, t.define(t.numbered("duties"), Origin{}, c))
 		}
 	}
-	if lists == nil {
+	switch len(lists) {
+	case 0:
 		return nil
+	case 1:
+		return lists[0]
 	}
 	list, duty := ast.VarTerm("list"), ast.VarTerm("duty")
 	return ast.ArrayComprehensionTerm(duty, ast.NewBody(some(list, ast.ArrayTerm(lists...)), some(duty, list)))

@@ -64,9 +64,18 @@ type chain []branch
 type branch struct {
 	value *ast.Term
 	when  []*ast.Expr
+	// needs is one more than the position of the XACML rule that it needs, so that 0 is none.
+	needs int
 }
 
-func (c *chain) add(result *ast.Term, when ...*ast.Expr) { *c = append(*c, branch{result, when}) }
+func (c *chain) add(result *ast.Term, when ...*ast.Expr) {
+	*c = append(*c, branch{value: result, when: when})
+}
+
+// addFor adds a branch that cannot hold where a XACML rule's target fails.
+func (c *chain) addFor(position int, result *ast.Term, when ...*ast.Expr) {
+	*c = append(*c, branch{result, when, position + 1})
+}
 
 // addFaults adds a branch for each guard, which gives that guard if it is a fault.
 func (c *chain) addFaults(guards []*ast.Term) {

@@ -42,7 +42,7 @@ func (t *translator) anyOf(anyOf xacml.AnyOf) value {
 // attribute, or nil. Such lists can be long, and one look-up serves any length.
 func enumeration(anyOf xacml.AnyOf) *ast.Term {
 	attribute, isDesignator := anyOf[0][0].Attribute.(xacml.Designator)
-	if !isDesignator || !sameAsText(attribute.DataType) {
+	if !isDesignator || !SameAsText(attribute.DataType) {
 		return nil
 	}
 	values := make([]*ast.Term, len(anyOf))

@@ -40,8 +40,9 @@ type Slot struct {
 type Binder interface {
 	// Constant gives the term that stands for a value from the policy's text.
 	Constant(value *ast.Term) *ast.Term
-	// Slot gives the term that stands for an attribute.
-	Slot(slot Slot) *ast.Term
+	// Slot gives the term that stands for an attribute, the same one each time.
+	// user is the position of the XACML rule that uses it here, or NoRule.
+	Slot(slot Slot, user int) *ast.Term
 	// Children gives an array of the children's outcomes, in order. It may leave
 	// out those that are NotApplicable, and all that follow one in stop.
 	Children(stop *ast.Term) *ast.Term
@@ -53,7 +54,13 @@ type Binder interface {
 type Rule struct {
 	*ast.Rule
 	Origin Origin
+	// Needs has, for each branch, the position of a XACML rule whose target must
+	// not fail for the branch to hold, or NoRule.
+	Needs []int
 }
+
+// NoRule stands in place of a XACML rule's position.
+const NoRule = -1
 
 // Origin is the part of a policy that a Rego rule stands for. At most one field is set.
 type Origin struct {
@@ -68,6 +75,9 @@ type Options struct {
 	Prefix string
 	// RulesApart treats a Policy's rules as children, to be had from the Binder.
 	RulesApart bool
+	// Faultless writes Rego that is right only for an input with no fault in it,
+	// and is much shorter for that. It makes the same calls to the Binder.
+	Faultless bool
 }
 
 // Policy translates a policy or a policy set, without its children.
@@ -79,14 +89,15 @@ func Policy(p *xacml.Policy, options Options) []Rule {
 
 type translator struct {
 	Options
-	rules     []Rule
-	counts    map[string]int
-	slots     map[Slot]*ast.Term
+	rules  []Rule
+	counts map[string]int
+	// user is the position of the XACML rule being translated.
+	user      int
 	variables map[*xacml.Variable]value
 }
 
 func newTranslator(options Options) *translator {
-	return &translator{Options: options, counts: map[string]int{}, slots: map[Slot]*ast.Term{}}
+	return &translator{Options: options, counts: map[string]int{}, user: NoRule}
 }
 
 // numbered gives the next name of a kind, such as rule_3.
@@ -100,8 +111,10 @@ func (t *translator) numbered(kind string) string {
 func (t *translator) define(name string, origin Origin, branches chain) *ast.Term {
 	variable := ast.Var(t.Prefix + name)
 	var first *ast.Rule
+	var needs []int
 	for next := &first; ; branches = branches[1:] {
 		b := branches[0]
+		needs = append(needs, b.needs-1)
 		*next = &ast.Rule{Head: &ast.Head{Name: variable, Reference: ast.Ref{ast.NewTerm(variable)}, Value: b.value, Assign: true}}
 		if len(b.when) == 0 {
 			(*next).Body = ast.NewBody(ast.NewExpr(ast.BooleanTerm(true)))
@@ -110,6 +123,6 @@ func (t *translator) define(name string, origin Origin, branches chain) *ast.Ter
 		(*next).Body = ast.NewBody(b.when...)
 		next = &(*next).Else
 	}
-	t.rules = append(t.rules, Rule{first, origin})
+	t.rules = append(t.rules, Rule{first, origin, needs})
 	return ast.NewTerm(variable)
 }
