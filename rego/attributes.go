@@ -15,7 +15,8 @@ import (
 // Attributes is where an evaluation gets attribute values.
 type Attributes interface {
 	// Bag gives the normal forms of the values that a designator names. An
-	// attribute that is absent is an empty bag, not a failure.
+	// attribute that is absent is an empty bag. A failure is the result of the
+	// whole decision.
 	Bag(d *xacml.Designator) ([]string, *xacml.Status)
 }
 
@@ -52,7 +53,7 @@ func notOne(d *xacml.Designator, count int) *ast.Term {
 // been asked for.
 type reading struct {
 	values []string
-	// fault is set where the designator is Indeterminate.
+	// fault is set where the attribute must be present and is not.
 	fault        *ast.Term
 	bag, one     *ast.Term
 	keys, folded []string
@@ -64,10 +65,10 @@ func (e *evaluation) read(a *attribute) *reading {
 	}
 	var r reading
 	var failure *xacml.Status
-	switch r.values, failure = e.input.Attributes.Bag(&a.Designator); {
-	case failure != nil:
-		r.fault = translate.Fault(failure)
-	case len(r.values) == 0 && a.MustBePresent:
+	if r.values, failure = e.input.Attributes.Bag(&a.Designator); failure != nil {
+		e.unreadable = failure
+	}
+	if len(r.values) == 0 && a.MustBePresent {
 		r.fault = a.absent()
 	}
 	e.readingOf[a], e.readings = len(e.readings), append(e.readings, r)

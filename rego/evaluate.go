@@ -38,6 +38,8 @@ type evaluation struct {
 
 	readings  []reading
 	readingOf map[*attribute]int
+	// unreadable is a failure of the Attributes.
+	unreadable *xacml.Status
 	// referenced holds the outcomes of policies that were reached by reference.
 	referenced map[*Program]*ast.Term
 	// candidates is a stack with the candidate children of each running program.
@@ -64,6 +66,9 @@ func (p *Program) Evaluate(ctx context.Context, input Input) (result xacml.Resul
 		e.release()
 	}()
 	outcome, err := e.outcome(p)
+	if e.unreadable != nil {
+		return xacml.Result{Status: e.unreadable}
+	}
 	if err != nil {
 		return e.failure(err)
 	}
@@ -78,7 +83,7 @@ func (e *evaluation) release() {
 	clear(e.readings)
 	clear(e.readingOf)
 	clear(e.referenced)
-	e.Context, e.input, e.steps = nil, Input{}, 0
+	e.Context, e.input, e.steps, e.unreadable = nil, Input{}, 0, nil
 	e.readings, e.candidates, e.applicable = e.readings[:0], e.candidates[:0], e.applicable[:0]
 	evaluations.Put(e)
 }

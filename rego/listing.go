@@ -120,7 +120,9 @@ func (l *listing) rule(rule translate.Rule) error {
 		fmt.Fprintf(&l.body, "# Variable %q\n", v.ID)
 	}
 	_, text, _ = bytes.Cut(text, []byte("\n\n")) // The package clause.
-	l.body.Write(bytes.ReplaceAll(text, []byte("}\n\nelse "), []byte("} else ")))
+	// Without the semicolon, a line that starts with a negative number would be
+	// read as a subtraction from the line before.
+	l.body.WriteString(strings.NewReplacer("}\n\nelse ", "} else ", "{\n\t-", "{\n\t-", "\n\t-", ";\n\t-").Replace(string(text)))
 	return nil
 }
 
@@ -140,7 +142,9 @@ func (b *listingBinder) each(rule string) *ast.Term {
 	for i, prefix := range b.children {
 		terms[i] = ast.VarTerm(prefix + rule)
 	}
-	return ast.ArrayTerm(terms...)
+	// Given the bare array, OPA's type check would refuse the branches that these
+	// particular children can never take.
+	return ast.ArrayConcat.Call(ast.ArrayTerm(terms...), ast.ArrayTerm())
 }
 
 func (b *listingBinder) Slot(slot translate.Slot, _ int) *ast.Term {

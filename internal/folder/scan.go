@@ -86,7 +86,8 @@ func (s *Scanner) scan() (Scan, error) {
 	case err != nil:
 		err = unreadable(s.location, err)
 	case single:
-		s.directories = append(s.directories, filepath.Dir(root))
+		beside, _ := filepath.EvalSymlinks(filepath.Dir(s.location))
+		s.directories = append(s.directories, filepath.Dir(root), beside)
 		err = w.file(root, filepath.Base(s.location), s.location, info)
 	default:
 		err = w.directory(root, "", []fs.FileInfo{info})

@@ -13,7 +13,7 @@ func (t *translator) combineChildren(a algorithm) chain {
 		t.checkOnlyOne(&c)
 	}
 	children := t.define("children", Origin{}, chain{{value: t.Binder.Children(decisionSet(a.clauses[0].pick))}})
-	c.add(outcome(a.otherwise), equals(children, ast.ArrayTerm()))
+	c.add(outcome(a.otherwise), equals(ast.Count.Call(children), ast.IntNumberTerm(0)))
 	if a.passesThrough {
 		c.add(item(children, 0), equals(ast.Count.Call(children), ast.IntNumberTerm(1)))
 	}

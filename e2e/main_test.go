@@ -1,0 +1,111 @@
+package e2e
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"riskgate/internal/testkit"
+)
+
+const adminToken = "the-admin-token-of-these-tests"
+
+// binary is riskgate, built from this checkout.
+var binary string
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "riskgate-e2e")
+	if err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(dir)
+	binary = filepath.Join(dir, "riskgate")
+	if output, err := exec.Command("go", "build", "-o", binary, "../cmd/riskgate").CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v\n%s", err, output))
+	}
+	m.Run()
+}
+
+func freeAddress(t testing.TB) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testkit.Must(t, err)
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
+// process is a server that a test started.
+type process struct {
+	*exec.Cmd
+	address string
+	log     *testkit.Log
+	// startUp is how long it took to be ready.
+	startUp time.Duration
+	exited  chan struct{}
+}
+
+func launch(t testing.TB, address, readyPath string, command *exec.Cmd) *process {
+	t.Helper()
+	p := &process{Cmd: command, address: address, log: &testkit.Log{}, exited: make(chan struct{})}
+	p.Stdout, p.Stderr, p.Env = p.log, p.log, append(p.Environ(), "RISKGATE_ADMIN_TOKEN="+adminToken)
+	began := time.Now()
+	testkit.Must(t, p.Start())
+	go func() { _ = p.Wait(); close(p.exited) }()
+	t.Cleanup(p.kill)
+	testkit.Eventually(t, "the server is ready", func() bool {
+		select {
+		case <-p.exited:
+			t.Fatalf("%v ended:\n%s", p.Args, p.log)
+		default:
+		}
+		status, _ := p.call(http.MethodGet, readyPath, "")
+		return status == http.StatusOK
+	})
+	p.startUp = time.Since(began)
+	return p
+}
+
+func (p *process) kill() {
+	_ = p.Process.Kill()
+	<-p.exited
+}
+
+func serve(t testing.TB, flags ...string) *process {
+	t.Helper()
+	address := freeAddress(t)
+	return launch(t, address, "/readyz", exec.Command(binary, append([]string{"serve", "--listen", address, "--data", t.TempDir()}, flags...)...))
+}
+
+var client = &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: 32}}
+
+// call gives status 0 and the error where there is no answer.
+func (p *process) call(method, path, body string) (status int, answer string) {
+	request, err := http.NewRequest(method, "http://"+p.address+path, strings.NewReader(body))
+	if err != nil {
+		return 0, err.Error()
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("Authorization", "Bearer "+adminToken)
+	response, err := client.Do(request)
+	if err != nil {
+		return 0, err.Error()
+	}
+	defer response.Body.Close()
+	data, err := io.ReadAll(response.Body)
+	if err != nil {
+		return 0, err.Error()
+	}
+	return response.StatusCode, string(data)
+}
+
+func (p *process) permits(request string) bool {
+	_, answer := p.call(http.MethodPost, "/pdp", request)
+	return strings.Contains(answer, `"Decision":"Permit"`)
+}

@@ -1,0 +1,92 @@
+// Package testkit holds what tests in several packages share.
+package testkit
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+)
+
+// missing skips a test, or fails it where RISKGATE_REQUIRE_SERVICES is 1.
+func missing(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("RISKGATE_REQUIRE_SERVICES") == "1" {
+		t.Fatalf("%s, and RISKGATE_REQUIRE_SERVICES is 1", what)
+	}
+	t.Skip(what)
+}
+
+// Program gives the path of an outside program that a test needs.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		missing(t, name+" is not on the PATH")
+	}
+	return path
+}
+
+// Corpus gives a path in the public test data, which is not in this repository.
+func Corpus(t testing.TB, path string) string {
+	t.Helper()
+	root := os.Getenv("RISKGATE_CORPUS")
+	if root == "" {
+		t.Skip("RISKGATE_CORPUS does not name the folder of public test data")
+	}
+	return filepath.Join(root, path)
+}
+
+// Must fails a test on an error.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Write writes a file, and the folders above it.
+func Write(t testing.TB, name, content string) {
+	t.Helper()
+	Must(t, os.MkdirAll(filepath.Dir(name), 0o700))
+	Must(t, os.WriteFile(name, []byte(content), 0o600))
+}
+
+// Read gives the content of a file.
+func Read(t testing.TB, name string) string {
+	t.Helper()
+	data, err := os.ReadFile(name) //nolint:gosec // Tests name their own files.
+	Must(t, err)
+	return string(data)
+}
+
+// Eventually waits for a condition. Its time limit only ends a test that would hang.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for limit := time.Now().Add(time.Minute); !holds(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(limit) {
+			t.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+// Log collects what several goroutines write.
+type Log struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (l *Log) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *Log) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}

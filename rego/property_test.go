@@ -1,0 +1,107 @@
+package rego_test
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"riskgate/engine"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+var (
+	folders   = flag.Uint64("folders", 300, "how many random policy folders to try")
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first")
+)
+
+const requestsPerFolder = 40
+
+// summary puts a result in the reference evaluator's terms.
+func summary(result xacml.Result) string {
+	o := outcome{decision: result.Decision.String()}
+	if result.Status != nil {
+		o.status = status(result.Status.Code[strings.LastIndex(string(result.Status.Code), ":")+1:])
+	}
+	for i, duty := range slices.Concat(result.Obligations, result.Advice) {
+		values := each(duty.Assignments, func(a xacml.Assignment) string { return a.Value.Text })
+		o.duties = append(o.duties, describeDuty(i >= len(result.Obligations), duty.ID, values))
+	}
+	return o.summary()
+}
+
+func (o outcome) summary() string {
+	decision, _, _ := strings.Cut(o.decision, "{")
+	duties := slices.Clone(o.duties)
+	slices.SortStableFunc(duties, func(a, b string) int { return int(a[0]) - int(b[0]) }) // Obligations, then advice.
+	return fmt.Sprint(decision, " ", o.status, " ", duties)
+}
+
+type evaluator func(request, *xacml.Request) xacml.Result
+
+// compare checks an evaluator against the reference on random folders.
+func compare(t *testing.T, count uint64, prepare func(*engine.Snapshot) evaluator) {
+	t.Helper()
+	seen := map[string]int{}
+	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
+		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
+		root, files := g.folder()
+		e, err := engine.New(engine.Options{Combine: xacml.Algorithm(root.algorithm)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if faults := e.Load(files); faults != nil {
+			t.Fatalf("-seed %d: %v", seed, faults)
+		}
+		evaluate := prepare(e.Snapshot())
+		for range requestsPerFolder {
+			model, request := g.request()
+			want, got := root.evaluate(model), evaluate(model, request)
+			if seen[want.decision]++; summary(got) != want.summary() {
+				t.Fatalf("-seed %d\n got %s %+v\nwant %s\nrequest %v\n%s over %.4000v", seed, summary(got), got.Status, want.summary(), model, root.algorithm, files)
+			}
+		}
+	}
+	for _, decision := range []string{permit, deny, notApplicable, indP, indD, indDP} {
+		if seen[decision] == 0 && count >= 50 {
+			t.Errorf("no case came out %s, so the generator is too narrow: %v", decision, seen)
+		}
+	}
+}
+
+func TestEngineAgreesWithTheReference(t *testing.T) {
+	t.Parallel()
+	compare(t, *folders, func(s *engine.Snapshot) evaluator {
+		return func(_ request, r *xacml.Request) xacml.Result { return s.Decide(t.Context(), r).Results[0] }
+	})
+}
+
+// Bag implements rego.Attributes.
+func (r request) Bag(d *xacml.Designator) ([]string, *xacml.Status) {
+	bag, _ := (&expr{kind: "attribute", text: d.AttributeID, dataType: d.DataType.Name(), issuer: d.Issuer}).evaluate(r)
+	return bag, nil
+}
+
+func TestPrintedRegoAgreesWithTheReference(t *testing.T) {
+	t.Parallel()
+	compare(t, *folders/5, func(s *engine.Snapshot) evaluator {
+		text, err := s.Rego()
+		if err != nil {
+			t.Fatal(err)
+		}
+		run, err := rego.CompileListing(string(text))
+		if err != nil {
+			t.Fatalf("%v\n%.3000s", err, text)
+		}
+		return func(model request, _ *xacml.Request) xacml.Result {
+			result, err := run(t.Context(), model)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return result
+		}
+	})
+}
