@@ -2,6 +2,8 @@ package engine_test
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"riskgate/engine"
@@ -63,6 +65,7 @@ func BenchmarkCompileShape(b *testing.B) {
 
 func BenchmarkChangeOneOf10000(b *testing.B) {
 	files := workloadFiles(10_000)
+	slices.SortFunc(files, func(a, b engine.File) int { return strings.Compare(a.Path, b.Path) })
 	e := loadFiles(b, engine.Options{}, files...)
 	for i := 0; b.Loop(); i++ {
 		files[0].Content = workload.Policy(0) + fmt.Sprintf("<!-- %d -->", i)

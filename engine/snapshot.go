@@ -23,6 +23,7 @@ type Snapshot struct {
 // snapshots take it over for as long as the file stays the same.
 type document struct {
 	File
+	root   bool
 	faults xacml.Faults
 	// The rest is unset where the faults are Fatal.
 	policy     *xacml.Policy
@@ -36,7 +37,11 @@ type document struct {
 // that differ from the current snapshot's are compiled again. The snapshot is
 // nil where the faults are Fatal.
 func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
-	var policies []File
+	earlier := e.Snapshot()
+	if earlier == nil {
+		earlier = &Snapshot{}
+	}
+	policies := make([]File, 0, len(files))
 	var faults xacml.Faults
 	for _, file := range files {
 		switch roleOf(file.Path) {
@@ -49,14 +54,14 @@ func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
 		}
 	}
 	slices.SortFunc(policies, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	s := &Snapshot{options: e.options, documents: e.compileAll(policies)}
+	s := &Snapshot{options: e.options, documents: e.compileAll(policies, earlier.documents)}
 	for _, d := range s.documents {
 		faults = append(faults, d.faults...)
 	}
 	links := newLinker(s.documents, e.options.Limits.Depth)
-	var roots []*rego.Program
+	roots := make([]*rego.Program, 0, len(s.documents))
 	for _, d := range s.documents {
-		if program := links.link(d); roleOf(d.Path) == rootPolicy {
+		if program := links.link(d); d.root {
 			roots = append(roots, program)
 		}
 	}
@@ -65,17 +70,13 @@ func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
 		return nil, faults
 	}
 	var err error
-	if s.root, err = e.compiler.Combine(e.options.Combine, roots); err != nil {
+	if s.root, err = e.compiler.Combine(e.options.Combine, roots, earlier.root); err != nil {
 		return nil, append(faults, xacml.Fault{Cause: err.Error()})
 	}
 	return s, faults
 }
 
-func (e *Engine) compileAll(files []File) []*document {
-	var previous []*document
-	if s := e.Snapshot(); s != nil {
-		previous = s.documents
-	}
+func (e *Engine) compileAll(files []File, previous []*document) []*document {
 	documents := make([]*document, len(files))
 	var changed []int
 	for i, file := range files {
@@ -102,7 +103,7 @@ func (e *Engine) compileAll(files []File) []*document {
 }
 
 func (e *Engine) compile(file File) *document {
-	d := &document{File: file}
+	d := &document{File: file, root: roleOf(file.Path) == rootPolicy}
 	policy, faults := xacml.ParsePolicy(file.name(), []byte(file.Content), e.options.Limits)
 	if d.faults = faults; policy == nil {
 		return d

@@ -3,6 +3,7 @@ package rego
 import (
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
@@ -112,7 +113,6 @@ func (c *Compiler) compile(write func(translate.Options) []translate.Rule) (code
 
 func moduleOf(rules []translate.Rule) *ast.Module {
 	module := &ast.Module{Package: &ast.Package{Path: packagePath}}
-	module.SetRegoVersion(ast.RegoV1)
 	for _, rule := range rules {
 		for branch := rule.Rule; branch != nil; branch = branch.Else {
 			branch.Module = module
@@ -138,8 +138,8 @@ func compileRules(rules []translate.Rule) (*ast.Compiler, error) {
 		}
 		return false
 	})
-	capabilities := &ast.Capabilities{Features: []string{ast.FeatureRegoV1}}
-	compiler := ast.NewCompiler().WithCapabilities(capabilities).WithBuiltins(used)
+	capabilities := &ast.Capabilities{Features: []string{ast.FeatureRegoV1}, Builtins: slices.Collect(maps.Values(used))}
+	compiler := ast.NewCompiler().WithCapabilities(capabilities)
 	// The policy's types are checked already. OPA would infer them again through
 	// every nested array and object, in time that can grow exponentially.
 	compiler.WithSkipStages(ast.StageCheckTypes, ast.StageBuildRequiredCapabilities, ast.StageBuildComprehensionIndices, ast.StageBuildRuleIndices)

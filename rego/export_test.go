@@ -20,11 +20,11 @@ func CompileListing(text string) (func(context.Context, Attributes) (xacml.Resul
 	if err != nil {
 		return nil, err
 	}
-	declarations := map[string]*ast.Builtin{}
-	for name, builtin := range builtins() {
-		declarations[name] = builtin.Decl
+	capabilities := ast.CapabilitiesForThisVersion()
+	for _, builtin := range builtins() {
+		capabilities.Builtins = append(capabilities.Builtins, builtin.Decl)
 	}
-	compiler := ast.NewCompiler().WithBuiltins(declarations).WithStrict(true)
+	compiler := ast.NewCompiler().WithCapabilities(capabilities).WithStrict(true)
 	if compiler.Compile(map[string]*ast.Module{"listing.rego": module}); compiler.Failed() {
 		return nil, compiler.Errors
 	}

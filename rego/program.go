@@ -44,14 +44,23 @@ func (c *Compiler) Compile(policy *xacml.Policy) (*Program, error) {
 }
 
 // Combine gives the program that combines others, which must be linked, as the
-// children of a policy set would be.
-func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program) (*Program, error) {
+// children of a policy set would be. earlier is a result of Combine, or nil; its
+// index is taken over where no target has changed.
+func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earlier *Program) (*Program, error) {
 	p, err := c.program(&xacml.Policy{IsSet: true, Algorithm: algorithm}, nil)
 	if err != nil {
 		return nil, err
 	}
-	p.children = children
-	p.buildIndex()
+	sameNeeds := func(a, b *Program) bool {
+		return a == b || a.needs.Equal(b.needs) && a.targetNeeds.Equal(b.targetNeeds)
+	}
+	if earlier != nil && earlier.policy.Algorithm == algorithm && slices.EqualFunc(earlier.children, children, sameNeeds) {
+		*p = *earlier
+		p.children = children
+	} else {
+		p.children = children
+		p.buildIndex()
+	}
 	return p, nil
 }
 

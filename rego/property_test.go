@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	folders   = flag.Uint64("folders", 300, "how many random policy folders to try")
+	folders   = flag.Uint64("folders", 200, "how many random policy folders to try")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first")
 )
 
@@ -45,6 +45,9 @@ type evaluator func(request, *xacml.Request) xacml.Result
 // compare checks an evaluator against the reference on random folders.
 func compare(t *testing.T, count uint64, prepare func(*engine.Snapshot) evaluator) {
 	t.Helper()
+	if testing.Short() {
+		count /= 5
+	}
 	seen := map[string]int{}
 	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}

@@ -153,7 +153,7 @@ func anyOf(function, value string, bag []string) ([]string, status) {
 
 func call(function string, args [][]string) ([]string, status) {
 	number := func(i int) *big.Int { n, _ := new(big.Int).SetString(args[i][0], 10); return n }
-	real := func(i int) float64 { f, _ := strconv.ParseFloat(args[i][0], 64); return f }
+	double := func(i int) float64 { f, _ := strconv.ParseFloat(args[i][0], 64); return f }
 	switch function {
 	case "not":
 		return boolean(args[0][0] == "false")
@@ -168,7 +168,7 @@ func call(function string, args [][]string) ([]string, status) {
 	case "string-less-than":
 		return boolean(args[0][0] < args[1][0])
 	case "double-equal":
-		return boolean(real(0) == real(1))
+		return boolean(double(0) == double(1))
 	case "integer-equal":
 		return boolean(number(0).Cmp(number(1)) == 0)
 	case "integer-less-than":

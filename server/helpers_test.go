@@ -146,10 +146,9 @@ func (r reply) want(status int, texts ...string) reply {
 	return r
 }
 
-func (r reply) wantHeader(name, value string) reply {
+func (r reply) wantHeader(name, value string) {
 	r.t.Helper()
 	if got := r.header.Get(name); got != value {
 		r.t.Errorf("got %s %q, want %q", name, got, value)
 	}
-	return r
 }

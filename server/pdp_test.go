@@ -41,6 +41,7 @@ func TestRoutesAreThoseOfTheDescription(t *testing.T) {
 	s.get("/openapi.yaml").want(200, "openapi: 3")
 	s.get("/healthz").want(200)
 	s.get("/nowhere").want(404).wantHeader("Content-Type", "application/problem+json")
+	s.post("/healthz", "").want(405).wantHeader("Allow", "GET")
 	s.get("/pdp").want(405).wantHeader("Allow", "POST")
 }
 

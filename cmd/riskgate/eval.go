@@ -52,7 +52,7 @@ func evalCommand() *cobra.Command {
 func readRequest(command *cobra.Command, name string, limit int) ([]byte, error) {
 	source := command.InOrStdin()
 	if name != "-" {
-		file, err := os.Open(name) //nolint:gosec // The user names the file.
+		file, err := os.Open(name)
 		if err != nil {
 			return nil, err
 		}

@@ -36,12 +36,12 @@ func summary(scan folder.Scan, err error) string {
 	return strings.Join(parts, " ")
 }
 
-// watch gives a function that checks what the watcher reports next.
-func watch(t *testing.T, location, first string) (next func(want string)) {
+// watch starts on one file, a.xml, and gives a function that checks what the watcher reports next.
+func watch(t *testing.T, location string) (next func(want string)) {
 	t.Helper()
 	s := scanner(location)
-	if got := summary(s.Scan()); got != first {
-		t.Fatalf("got %q, want %q", got, first)
+	if got := summary(s.Scan()); got != "a.xml=1" {
+		t.Fatalf("got %q at first", got)
 	}
 	changes := make(chan string, 100)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -86,7 +86,7 @@ func TestWatchFollowsEdits(t *testing.T) {
 	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "policies")
 	testkit.Write(t, dir+"/a.xml", "1")
-	next := watch(t, dir, "a.xml=1")
+	next := watch(t, dir)
 	testkit.Write(t, dir+"/a.xml", "2")
 	next("a.xml=2")
 	testkit.Write(t, dir+"/new/b.xml", "1")
@@ -107,7 +107,7 @@ func TestWatchFollowsAKubernetesVolume(t *testing.T) {
 	testkit.Write(t, dir+"/..v1/a.xml", "1")
 	swap(t, dir+"/..data", "..v1")
 	testkit.Must(t, os.Symlink("..data/a.xml", dir+"/a.xml"))
-	whole, single := watch(t, dir, "a.xml=1"), watch(t, dir+"/a.xml", "a.xml=1")
+	whole, single := watch(t, dir), watch(t, dir+"/a.xml")
 	for _, version := range []string{"2", "3"} {
 		testkit.Write(t, dir+"/..v"+version+"/a.xml", version)
 		swap(t, dir+"/..data", "..v"+version)
@@ -122,7 +122,7 @@ func TestWatchFollowsALinkAboveTheFolder(t *testing.T) {
 	testkit.Write(t, dir+"/one/policies/a.xml", "1")
 	testkit.Write(t, dir+"/two/policies/a.xml", "2")
 	swap(t, dir+"/current", "one")
-	next := watch(t, dir+"/current/policies", "a.xml=1")
+	next := watch(t, dir+"/current/policies")
 	swap(t, dir+"/current", "two")
 	next("a.xml=2")
 	testkit.Write(t, dir+"/two/policies/a.xml", "3")

@@ -45,6 +45,7 @@ type Scanner struct {
 
 type entry struct {
 	File
+	disk string
 	info fs.FileInfo
 	// racy is set where the file was so new when read that a second write could
 	// have left its time unchanged.
@@ -59,16 +60,21 @@ func NewScanner(location string, wanted func(path string) bool, maxBytes int) *S
 
 // Scan reads the location.
 func (s *Scanner) Scan() (Scan, error) {
-	scan, err := s.scan()
+	scan, err := s.scan(nil)
 	if err == nil {
 		s.last = scan
 	}
 	return scan, err
 }
 
-func (s *Scanner) scan() (Scan, error) {
+// scan looks at every file or, where touched is not nil, at the new ones and
+// those in it.
+func (s *Scanner) scan(touched map[string]bool) (Scan, error) {
 	// Links are resolved once, so that a swap during the scan cannot mix two versions.
-	root, err := filepath.EvalSymlinks(s.location)
+	root, err := filepath.Abs(s.location)
+	if err == nil {
+		root, err = filepath.EvalSymlinks(root)
+	}
 	if err != nil {
 		return Scan{}, unreadable(s.location, err)
 	}
@@ -78,7 +84,7 @@ func (s *Scanner) scan() (Scan, error) {
 	} else {
 		s.directories = nil
 	}
-	w := &walk{Scanner: s, seen: make(map[string]*entry, len(s.known))}
+	w := &walk{Scanner: s, touched: touched, seen: make(map[string]*entry, len(s.known))}
 	w.files = make([]File, 0, len(s.known))
 	info, err := os.Stat(root)
 	single := err == nil && !info.IsDir()
@@ -101,9 +107,10 @@ func (s *Scanner) scan() (Scan, error) {
 
 type walk struct {
 	*Scanner
-	seen   map[string]*entry
-	files  []File
-	buffer [32 << 10]byte
+	touched map[string]bool
+	seen    map[string]*entry
+	files   []File
+	buffer  [32 << 10]byte
 }
 
 func (w *walk) name(path string) string { return filepath.Join(w.location, filepath.FromSlash(path)) }
@@ -118,6 +125,10 @@ func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
 		path, disk := prefix+e.Name(), dir+string(filepath.Separator)+e.Name()
 		wanted := w.wanted(path)
 		if strings.HasPrefix(e.Name(), ".") || e.Type().IsRegular() && !wanted {
+			continue
+		}
+		if known := w.known[path]; w.touched != nil && e.Type().IsRegular() && known != nil && known.disk == disk && !w.touched[disk] {
+			w.keep(known)
 			continue
 		}
 		info, err := os.Stat(disk)
@@ -144,7 +155,7 @@ func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
 
 func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
 	e := w.known[path]
-	if e == nil || e.racy || !sameVersion(e.info, info) {
+	if e == nil || e.racy || e.disk != disk || w.touched[disk] || !sameVersion(e.info, info) {
 		if name == "" {
 			name = w.name(path)
 		}
@@ -157,17 +168,19 @@ func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
 		if e != nil && e.Content == content {
 			content = e.Content
 		}
-		e = &entry{File{path, name, content}, info, racy}
+		e = &entry{File{path, name, content}, disk, info, racy}
 	}
-	w.seen[path], w.files = e, append(w.files, e.File)
+	w.keep(e)
 	return nil
 }
+
+func (w *walk) keep(e *entry) { w.seen[e.Path], w.files = e, append(w.files, e.File) }
 
 func (w *walk) read(disk string, info fs.FileInfo) (string, error) {
 	if !info.Mode().IsRegular() {
 		return "", errors.New("it is not a regular file")
 	}
-	f, err := os.Open(disk) //nolint:gosec // The operator names the folder.
+	f, err := os.Open(disk)
 	if err != nil {
 		return "", err
 	}

@@ -38,7 +38,10 @@ func (s *Scanner) Watch(ctx context.Context, log *slog.Logger, changed func(Scan
 	}
 	lastError := ""
 	// The first pass does not wait: the folder may have changed since it was scanned.
-	for w.subscribe(); ctx.Err() == nil; w.wait(ctx, poll) {
+	for w.subscribe(); ctx.Err() == nil; w.wait(ctx, poll-time.Since(w.lookedAtAll)) {
+		if time.Since(w.lookedAtAll) >= poll && len(w.touched) == 0 || time.Since(w.lookedAtAll) >= patience {
+			w.touched = nil
+		}
 		scan, err := w.settledScan(ctx)
 		switch {
 		case ctx.Err() != nil:
@@ -60,6 +63,10 @@ type watcher struct {
 	// watched are the folder's own directories. links are the names above the
 	// folder whose replacement replaces it; their neighbours do not matter.
 	watched, links map[string]bool
+	// touched are the files with an event since the last scan. It is nil where
+	// the events do not tell the whole story, and every file must be looked at.
+	touched     map[string]bool
+	lookedAtAll time.Time
 }
 
 // settledScan scans until a scan has no change during it or just before it.
@@ -69,8 +76,14 @@ func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
 		for w.wait(ctx, still) && time.Now().Before(giveUp) {
 			continue
 		}
-		scan, err := w.scan()
+		scan, err := w.scan(w.touched)
+		if w.touched == nil {
+			w.lookedAtAll = time.Now()
+		}
 		grew := w.subscribe()
+		if w.touched = map[string]bool{}; grew || err != nil || !w.watching || w.warned {
+			w.touched = nil
+		}
 		switch {
 		case ctx.Err() != nil || time.Now().After(giveUp):
 			return scan, err
@@ -96,8 +109,10 @@ func (w *watcher) wait(ctx context.Context, limit time.Duration) bool {
 			return false
 		case <-timer.C:
 			return false
-		case <-w.events.Errors:
-			return true // Events were lost.
+		case err := <-w.events.Errors:
+			w.log.Debug("events from the policy folder were lost", "error", err)
+			w.touched = nil
+			return true
 		case event := <-w.events.Events:
 			if w.matters(event) {
 				return true
@@ -106,6 +121,7 @@ func (w *watcher) wait(ctx context.Context, limit time.Duration) bool {
 	}
 }
 
+// matters notes an event, and reports whether it may have changed the files.
 func (w *watcher) matters(event fsnotify.Event) bool {
 	name := filepath.Clean(event.Name)
 	if !w.links[name] && !w.watched[filepath.Dir(name)] {
@@ -116,7 +132,15 @@ func (w *watcher) matters(event fsnotify.Event) bool {
 	base := filepath.Base(name)
 	extension := strings.ToLower(filepath.Ext(base))
 	replaced := event.Op&^(fsnotify.Write|fsnotify.Chmod) != 0
-	return w.links[name] || slices.Contains(sourceExtensions, extension) || replaced && (extension == "" || base == "..data" || w.watched[name])
+	switch {
+	case w.links[name] || replaced && (extension == "" || base == "..data" || w.watched[name]):
+		w.touched = nil
+	case !slices.Contains(sourceExtensions, extension):
+		return false
+	case w.touched != nil:
+		w.touched[name] = true
+	}
+	return true
 }
 
 var sourceExtensions = []string{".xml", ".xacml", ".yaml", ".yml", ".json"}

@@ -22,11 +22,11 @@ func New() string {
 // LoadOrCreate reads the secret in a file, or makes one there that only its
 // owner can read. Processes that start together all get the same one.
 func LoadOrCreate(file string) (secret string, created bool, err error) {
-	data, err := os.ReadFile(file) //nolint:gosec // The file is in the data folder.
+	data, err := os.ReadFile(file)
 	if errors.Is(err, fs.ErrNotExist) {
 		if err = create(file); err == nil || errors.Is(err, fs.ErrExist) {
 			created = err == nil
-			data, err = os.ReadFile(file) //nolint:gosec // As above.
+			data, err = os.ReadFile(file)
 		}
 	}
 	if secret = strings.TrimSpace(string(data)); err == nil && secret == "" {

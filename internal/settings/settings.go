@@ -53,7 +53,7 @@ func set(flags *pflag.FlagSet, f *pflag.Flag, values []string) error {
 }
 
 func applyFile(file string, flags *pflag.FlagSet, known []string, sections map[string]Section) error {
-	data, err := os.ReadFile(file) //nolint:gosec // The operator names the file.
+	data, err := os.ReadFile(file)
 	if err != nil {
 		return fmt.Errorf("--%s: %w", ConfigFlag, err)
 	}

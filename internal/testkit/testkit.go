@@ -58,7 +58,7 @@ func Write(t testing.TB, name, content string) {
 // Read gives the content of a file.
 func Read(t testing.TB, name string) string {
 	t.Helper()
-	data, err := os.ReadFile(name) //nolint:gosec // Tests name their own files.
+	data, err := os.ReadFile(name)
 	Must(t, err)
 	return string(data)
 }

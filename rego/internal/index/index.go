@@ -28,23 +28,18 @@ type table[A comparable] struct {
 // New builds the index of children with the given needs. Each is filed under
 // the tests that the fewest of its siblings share.
 func New[A comparable](needs []Needs[A]) *Index[A] {
-	shared := make(map[Test[A]]int, len(needs))
-	for _, clauses := range needs {
-		for _, clause := range clauses {
-			for _, tests := range clause {
-				for _, test := range tests {
-					shared[test]++
-				}
-			}
-		}
+	// Counting takes most of the time here, and is of use only where there is a choice.
+	var shared map[Test[A]]int
+	if slices.ContainsFunc(needs, Needs[A].hasChoice) {
+		shared = count(needs)
 	}
 	index, tables := &Index[A]{unchecked: make([]Needs[A], len(needs))}, map[Probe[A]]*table[A]{}
 	for i, clauses := range needs {
-		child := int32(i) //nolint:gosec // No policy has 2^31 children.
+		child := int32(i)
 		if len(clauses) == 0 {
 			index.always = append(index.always, child)
 		}
-		if len(clauses) > 1 || len(clauses) == 1 && slices.ContainsFunc(clauses[0], func(tests []Test[A]) bool { return len(tests) > 1 }) {
+		if clauses.hasChoice() {
 			index.unchecked[i] = clauses
 		}
 		for _, test := range rarest(clauses, shared) {
@@ -57,6 +52,26 @@ func New[A comparable](needs []Needs[A]) *Index[A] {
 		}
 	}
 	return index
+}
+
+// hasChoice reports whether there is more to the needs than one list of tests,
+// any of which meets them.
+func (n Needs[A]) hasChoice() bool {
+	return len(n) > 1 || len(n) == 1 && slices.ContainsFunc(n[0], func(tests []Test[A]) bool { return len(tests) > 1 })
+}
+
+func count[A comparable](needs []Needs[A]) map[Test[A]]int {
+	shared := make(map[Test[A]]int, len(needs))
+	for _, clauses := range needs {
+		for _, clause := range clauses {
+			for _, tests := range clause {
+				for _, test := range tests {
+					shared[test]++
+				}
+			}
+		}
+	}
+	return shared
 }
 
 // rarest picks one test from each alternative of one clause.

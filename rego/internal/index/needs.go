@@ -83,3 +83,8 @@ func OfChildren[A comparable](children []Needs[A]) Needs[A] {
 	}
 	return Needs[A]{union}
 }
+
+// Equal reports whether two lists of needs are the same.
+func (n Needs[A]) Equal(other Needs[A]) bool {
+	return slices.EqualFunc(n, other, func(a, b Clause[A]) bool { return slices.EqualFunc(a, b, slices.Equal) })
+}

@@ -1,6 +1,7 @@
 package translate
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/open-policy-agent/opa/v1/ast"
@@ -64,11 +65,15 @@ func decisionSet(decisions []Decision) *ast.Term {
 
 // listName names the list of the children that have one of the decisions.
 func listName(decisions []Decision) string {
-	names := make([]string, len(decisions))
-	for i, d := range decisions {
-		names[i] = strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(string(d), "}"), "Indeterminate{", "may_be_"))
+	var names []string
+	for _, d := range decisions {
+		name := strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(string(d), "}"), "{", "_"))
+		if slices.Contains(indeterminates, d) && len(decisions) >= len(indeterminates) {
+			name = "indeterminate"
+		}
+		names = append(names, name)
 	}
-	return "children_" + strings.Join(names, "_or_")
+	return strings.Join(slices.Compact(names), "_or_")
 }
 
 // checkOnlyOne is appendix C.9, which stops at the first target that is

@@ -44,7 +44,14 @@ func (t *translator) native(a *xacml.Apply) (value, bool) {
 	if build == nil {
 		return value{}, false
 	}
-	return strict(t.expressions(a.Args), build), true
+	args := t.expressions(a.Args)
+	for i, arg := range args {
+		// OPA's formatter leaves the parentheses out of a == (b == c) and (a in b) == c.
+		if _, isCall := arg.term.Value.(ast.Call); isCall && first == xacml.Boolean {
+			args[i] = t.name("value", Origin{}, arg, false)
+		}
+	}
+	return strict(args, build), true
 }
 
 func operator(family string, first xacml.DataType) func(...*ast.Term) *ast.Term {

@@ -123,8 +123,8 @@ func (d *Def) failing() *Def {
 }
 
 // predicate adds a function of two values that cannot fail.
-func (l *library) predicate(version, name string, a, b *datatype.Type, holds func(a, b string) bool) *Def {
-	return l.add(version, name, one(datatype.Boolean), func(_ Env, args []Operand) (Operand, error) {
+func (l *library) predicate(version, name string, a, b *datatype.Type, holds func(a, b string) bool) {
+	l.add(version, name, one(datatype.Boolean), func(_ Env, args []Operand) (Operand, error) {
 		return truth(holds(args[0].Text, args[1].Text)), nil
 	}, one(a), one(b))
 }

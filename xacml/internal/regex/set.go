@@ -37,7 +37,7 @@ func fromTable(tables ...*unicode.RangeTable) set {
 			add(rune(r.Lo), rune(r.Hi), rune(r.Stride))
 		}
 		for _, r := range table.R32 {
-			add(rune(r.Lo), rune(r.Hi), rune(r.Stride))
+			add(rune(r.Lo), rune(r.Hi), rune(r.Stride)) //nolint:gosec // They are code points.
 		}
 	}
 	return s.sorted()

@@ -1,0 +1,95 @@
+version: "2"
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - exhaustive
+    - gocognit
+    - gocritic
+    - gosec
+    - misspell
+    - nilerr
+    - nilnil
+    - nolintlint
+    - revive
+    - rowserrcheck
+    - unconvert
+    - unparam
+    - usestdlibvars
+  settings:
+    exhaustive:
+      default-signifies-exhaustive: true
+    gocognit:
+      min-complexity: 30
+    gosec:
+      excludes:
+        - G104 # errcheck covers it.
+        - G304 # Operators name the files that Riskgate reads.
+        - G705 # Responses are JSON and XML, never HTML.
+    staticcheck:
+      checks: [all, -QF1008]
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    # Imports point down the layers of docs/architecture.md, never up.
+    depguard:
+      rules:
+        plumbing:
+          files:
+            - "**/internal/folder/**"
+            - "**/internal/jsonread/**"
+            - "**/internal/secrets/**"
+            - "**/internal/suggest/**"
+            - "**/internal/textenc/**"
+            - "**/internal/xmltree/**"
+            - "!$test"
+          deny:
+            - {pkg: riskgate/xacml}
+            - {pkg: riskgate/api}
+            - {pkg: riskgate/rego}
+            - {pkg: riskgate/engine}
+            - {pkg: riskgate/server}
+        xacml:
+          files: ["**/xacml/**", "!$test"]
+          deny:
+            - {pkg: github.com/open-policy-agent}
+            - {pkg: riskgate/api}
+            - {pkg: riskgate/rego}
+            - {pkg: riskgate/engine}
+            - {pkg: riskgate/server}
+        rego:
+          files: ["**/rego/**", "!$test"]
+          deny:
+            - {pkg: riskgate/engine}
+            - {pkg: riskgate/server}
+        engine:
+          files: ["**/engine/**", "!$test"]
+          deny:
+            - {pkg: riskgate/server}
+        one-way-to-a-decision:
+          files: ["!**/rego/**", "!**/engine/**", "!$test"]
+          deny:
+            - {pkg: riskgate/rego, desc: ask the engine}
+            - {pkg: github.com/open-policy-agent, desc: only package rego uses OPA}
+        product:
+          files: ["!**/internal/testkit/**", "!$test"]
+          deny:
+            - {pkg: riskgate/internal/testkit}
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      # Tests start programs, use seeded randomness, and misspell things on purpose.
+      - {path: _test\.go, linters: [gosec, misspell]}
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [riskgate]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
