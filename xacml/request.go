@@ -1,8 +1,8 @@
 package xacml
 
 import (
+	"bytes"
 	"fmt"
-	"strings"
 )
 
 // Format is a way of writing requests and responses.
@@ -40,14 +40,10 @@ type Attribute struct {
 	Values          []Value
 }
 
-// FormatOf tells the format of a request by its first character.
+// FormatOf tells the format of a request by its first bracket. Those bytes are
+// the same in every encoding that is read.
 func FormatOf(data []byte) Format {
-	// These are the bytes of white space and of byte-order marks, in any UTF.
-	text := data
-	for len(text) > 0 && strings.IndexByte(" \t\r\n\x00\xEF\xBB\xBF\xFE\xFF", text[0]) >= 0 {
-		text = text[1:]
-	}
-	if len(text) > 0 && (text[0] == '{' || text[0] == '[') {
+	if first := bytes.IndexAny(data, "<{["); first >= 0 && data[first] != '<' {
 		return JSON
 	}
 	return XML
