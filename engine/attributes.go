@@ -4,51 +4,91 @@ import (
 	"fmt"
 	"time"
 
+	"riskgate/engine/internal/catalog"
+	"riskgate/internal/properties"
 	"riskgate/xacml"
 )
 
-// attributes is the context handler of one decision: it gives the policies the
-// request's attributes, and supplies those that the request lacks.
+// attributes is the context handler of one decision. It gives the policies the
+// request's attributes, then the catalog's, then the clock's or a source's.
 type attributes struct {
+	session    *Session
 	categories []xacml.Category
-	now        time.Time
+	deadline   time.Time
+	// entries are the catalog's for the subject and the resource, by catalog.Kind.
+	entries [2]entry
+	// foreign is set where the subject belongs to another cloud.
+	foreign bool
+
+	// watch, if set, is told of each attribute that is read.
+	watch func(*xacml.Designator)
+	// unrepeatable is set once the decision has gone by more than the attributes that watch was told of.
+	unrepeatable bool
 }
 
 // Bag implements rego.Attributes.
 func (a *attributes) Bag(d *xacml.Designator) ([]string, *xacml.Status) {
+	bag, given, failure := a.local(d)
+	if !given && failure == nil {
+		bag = a.clock(d)
+	}
+	return bag, failure
+}
+
+// local looks in the request and the catalog. given is set where either names
+// the attribute, even with no value of the type that is asked for.
+func (a *attributes) local(d *xacml.Designator) (bag []string, given bool, failure *xacml.Status) {
+	if a.watch != nil {
+		a.watch(d)
+	}
+	bag, given, failure = bagOf(a.requested(d.Category), d)
+	switch {
+	case given && (bag != nil || d.Category != xacml.Environment) || d.Issuer != "":
+	case d.Category == xacml.AccessSubject:
+		return a.entries[catalog.Subject].bag(d, properties.SubjectType)
+	case d.Category == xacml.Resource:
+		return a.entries[catalog.Resource].bag(d, properties.ResourceType)
+	default:
+		// The current time in another type is no reason to withhold the clock's.
+		given = given && a.clock(d) == nil
+	}
+	return bag, given, failure
+}
+
+func (a *attributes) requested(category string) []xacml.Attribute {
 	for i := range a.categories {
-		if category := &a.categories[i]; category.ID == d.Category {
-			if bag, failure := bagOf(category.Attributes, d); bag != nil || failure != nil {
-				return bag, failure
-			}
+		if a.categories[i].ID == category {
+			return a.categories[i].Attributes
 		}
 	}
-	return a.clock(d), nil
+	return nil
 }
 
 // bagOf is section 7.3.4: the id and the type must be the same, and the issuer
 // too if the designator names one.
-func bagOf(all []xacml.Attribute, d *xacml.Designator) (bag []string, failure *xacml.Status) {
+func bagOf(all []xacml.Attribute, d *xacml.Designator) (bag []string, given bool, failure *xacml.Status) {
 	for i := range all {
 		attribute := &all[i]
 		if attribute.ID != d.AttributeID || d.Issuer != "" && attribute.Issuer != d.Issuer {
 			continue
 		}
+		given = true
 		for _, value := range attribute.Values {
-			if value.Type != d.DataType {
-				continue
+			normal, valid, err := "", false, error(nil)
+			if attribute.Convertible {
+				normal, valid = properties.Convert(value, d.DataType)
+			} else if valid = value.Type == d.DataType; valid {
+				normal, err = value.Normal()
 			}
-			normal, err := value.Normal()
 			if err != nil {
-				return nil, &xacml.Status{Code: xacml.StatusSyntaxError, Message: fmt.Sprintf("attribute %q: %v", d.AttributeID, err)}
+				return nil, true, &xacml.Status{Code: xacml.StatusSyntaxError, Message: fmt.Sprintf("attribute %q: %v", d.AttributeID, err)}
 			}
-			if bag == nil {
-				bag = make([]string, 0, len(attribute.Values))
+			if valid {
+				bag = append(bag, normal)
 			}
-			bag = append(bag, normal)
 		}
 	}
-	return bag, nil
+	return bag, given, nil
 }
 
 // clock supplies the current time, in UTC (appendix B.7).
@@ -66,5 +106,5 @@ func (a *attributes) clock(d *xacml.Designator) []string {
 	default:
 		return nil
 	}
-	return []string{a.now.UTC().Format(layout)}
+	return []string{a.session.now.UTC().Format(layout)}
 }

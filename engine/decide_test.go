@@ -183,8 +183,8 @@ func TestValuesCannotGrowWithoutEnd(t *testing.T) {
 			content = append(content, x.Element("VariableDefinition", fmt.Sprintf(`VariableId="v%d"`, i+1), x.Apply(function, previous, previous)))
 			last = previous
 		}
-		policy := x.Policy("p", "deny-overrides", append(content, x.Rule("r", "Permit", x.Obligation("o", "Permit", last)))...)
-		wantFailure(t, decide(t, load(t, policy)), xacml.StatusProcessingError, function+": the result")
+		policy := x.Policy("p", "permit-unless-deny", append(content, x.Rule("r", "Deny", x.Obligation("o", "Deny", last)))...)
+		wantFailure(t, decide(t, load(t, policy)), xacml.StatusProcessingError, function+": past a limit")
 	}
 }
 

@@ -24,12 +24,15 @@ type Options struct {
 	Limits  xacml.Limits
 	// Clock gives the current time that policies see. The default is time.Now.
 	Clock func() time.Time
+	// Sources are the only I/O that a decision can cause.
+	Sources []AttributeSource
 }
 
 // Engine decides on its current snapshot. It is safe for concurrent use.
 type Engine struct {
 	options  Options
 	compiler *rego.Compiler
+	sources  sources
 	current  atomic.Pointer[Snapshot]
 }
 
@@ -43,10 +46,12 @@ func New(options Options) (*Engine, error) {
 	if l := options.Limits; min(l.RequestBytes, l.PolicyBytes, l.Depth, l.Decisions) < 0 || l.DecisionTime < 0 {
 		return nil, errors.New("a limit (max-…) cannot be negative")
 	}
-	if options.Clock == nil {
-		options.Clock = time.Now
+	e := &Engine{options: options, compiler: new(rego.Compiler)}
+	if e.sources, err = newSources(options.Sources, options.Limits); err != nil {
+		return nil, err
 	}
-	return &Engine{options: options, compiler: new(rego.Compiler)}, nil
+	e.compiler.Deferred = func(d xacml.Designator) bool { return e.sources.of(&d) != nil }
+	return e, nil
 }
 
 // Limits gives the limits in force.
@@ -71,11 +76,7 @@ func (e *Engine) Load(files []File) xacml.Faults {
 func (e *Engine) Decide(ctx context.Context, request *xacml.Request) xacml.Response {
 	s := e.Snapshot()
 	if s == nil {
-		return refusal(xacml.StatusProcessingError, "no policies are loaded yet")
+		return xacml.Response{Results: []xacml.Result{xacml.Failure(xacml.StatusProcessingError, "no policies are loaded yet")}}
 	}
 	return s.Decide(ctx, request)
-}
-
-func refusal(code xacml.StatusCode, message string) xacml.Response {
-	return xacml.Response{Results: []xacml.Result{xacml.Failure(code, message)}}
 }

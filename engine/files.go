@@ -29,20 +29,28 @@ const (
 	ignored role = iota
 	rootPolicy
 	libraryPolicy
-	// misnamed is a policy that its author probably expects to be in force.
+	catalogPart
+	riskPolicy
+	testFile
+	// misnamed is a file that its author probably expects to be in force.
 	misnamed
 )
 
 func roleOf(file string) role {
 	top, _, nested := strings.Cut(file, "/")
 	extension := strings.ToLower(path.Ext(file))
+	isYAML := extension == ".yaml" || extension == ".yml"
 	switch {
-	case nested && (top == "risk" || top == "tests"):
-		return ignored
-	case extension == ".xacml":
+	case nested && top == "tests" && (isYAML || extension == ".xml" || extension == ".json"):
+		return testFile
+	case isYAML && (nested && top == "catalog" || file == "catalog"+extension):
+		return catalogPart
+	case extension == ".xacml" || !nested && strings.EqualFold(strings.TrimSuffix(file, path.Ext(file)), "catalog") && (isYAML || extension == ".json"):
 		return misnamed
 	case extension != ".xml":
 		return ignored
+	case nested && top == "risk":
+		return riskPolicy
 	case nested && top == "lib":
 		return libraryPolicy
 	}

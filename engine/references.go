@@ -9,27 +9,11 @@ import (
 	"riskgate/xacml"
 )
 
-// nestedReference is a reference, and how many policy sets of its file enclose it.
-type nestedReference struct {
-	*xacml.Reference
-	depth int
-}
-
-func (d *document) survey(p *xacml.Policy, depth int) {
-	d.height = max(d.height, depth)
-	for _, child := range p.Children {
-		if child.Reference != nil {
-			d.references = append(d.references, nestedReference{child.Reference, depth})
-		} else {
-			d.survey(child.Policy, depth+1)
-		}
-	}
-}
-
 // linker resolves references between files (section 7.15). A reference reaches
 // the top-level policy of any file, and takes the latest version that it accepts.
 type linker struct {
 	documents []*document
+	owned     map[string]ownedPolicy
 	maxDepth  int
 	faults    xacml.Faults
 
@@ -45,8 +29,8 @@ type link struct {
 	height  int
 }
 
-func newLinker(documents []*document, maxDepth int) *linker {
-	return &linker{documents: documents, maxDepth: maxDepth, links: map[*document]link{}}
+func newLinker(documents []*document, owned map[string]ownedPolicy, maxDepth int) *linker {
+	return &linker{documents: documents, owned: owned, maxDepth: maxDepth, links: map[*document]link{}}
 }
 
 func (l *linker) link(d *document) *rego.Program { return l.visit(d).program }
@@ -98,7 +82,11 @@ func (l *linker) resolve(r *xacml.Reference) *document {
 	var best, tie *document
 	var others []string
 	for _, d := range l.withID(r.ID) {
+		_, isOwned := l.owned[d.Path]
 		switch p := d.policy; {
+		// Otherwise an owner could take over a reference by giving their policy its id.
+		case isOwned:
+			others = append(others, d.name()+" is the policy of a resource's owner, which no reference reaches")
 		case p.IsSet != r.IsSet || !r.Accepts(p.Version):
 			others = append(others, fmt.Sprintf("%s has a %s of version %s", d.name(), kind(p.IsSet), p.Version))
 		case best == nil || p.Version.Compare(best.policy.Version) > 0:

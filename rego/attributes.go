@@ -1,6 +1,7 @@
 package rego
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"sync"
@@ -18,6 +19,9 @@ type Attributes interface {
 	// attribute that is absent is an empty bag. A failure is the result of the
 	// whole decision.
 	Bag(d *xacml.Designator) ([]string, *xacml.Status)
+	// Fetch is Bag for an attribute that the Compiler defers. A failure makes just
+	// the designator Indeterminate.
+	Fetch(ctx context.Context, d *xacml.Designator) ([]string, *xacml.Status)
 }
 
 // attribute is a designator. All policies that name it share one.
@@ -95,6 +99,22 @@ func (e *evaluation) slot(a *attribute, one bool) (term *ast.Term, isFault bool)
 		r.one = notOne(&a.Designator, len(r.values))
 	}
 	return r.one, len(r.values) != 1
+}
+
+// fetch is translate.FetchBuiltin.
+func (e *evaluation) fetch(args []*ast.Term) (*ast.Term, error) {
+	d := designatorOf(args[0])
+	d.MustBePresent = args[1].Equal(ast.InternedTerm(true))
+	values, failure := e.input.Attributes.Fetch(e.Context, &d)
+	switch {
+	case e.expired():
+		return nil, xacml.ErrExpired
+	case failure != nil:
+		return translate.Fault(failure), nil
+	case len(values) == 0 && d.MustBePresent:
+		return newAttribute(d).absent(), nil
+	}
+	return translate.Bag(d.DataType, values), nil
 }
 
 // Keys implements index.Keys.

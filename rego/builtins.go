@@ -25,7 +25,9 @@ func builtins() map[string]*topdown.Builtin {
 	builtinsOnce.Do(func() {
 		builtinTable = map[string]*topdown.Builtin{}
 		register(childrenBuiltin, 1, (*evaluation).children)
+		register(variableBuiltin, 1, (*evaluation).variable)
 		register(targetsBuiltin, 0, (*evaluation).targets)
+		register(translate.FetchBuiltin, 2, (*evaluation).fetch)
 		for _, f := range xacml.Functions() {
 			registerFunction(f)
 		}

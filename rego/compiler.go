@@ -17,6 +17,10 @@ import (
 // Compiler compiles policies. Its zero value is ready, and it is safe for
 // concurrent use. Programs that are linked together must come from one Compiler.
 type Compiler struct {
+	// Deferred reports whether an attribute is to be got by Attributes.Fetch, and
+	// only if evaluation reaches it. It may be nil, and must not change.
+	Deferred func(xacml.Designator) bool
+
 	shapes     interned[[sha256.Size]byte, shape]
 	attributes interned[xacml.Designator, attribute]
 	ruleNeeds  interned[[sha256.Size]byte, []needs]
@@ -33,8 +37,9 @@ type shape struct {
 
 // code is a shape with the input that makes it one policy.
 type code struct {
-	shape  *shape
-	inputs []input
+	shape     *shape
+	inputs    []input
+	variables *variables
 }
 
 // input is one element of a shape's input array: a constant or an attribute.
@@ -50,14 +55,15 @@ type input struct {
 
 // binder lifts everything particular to a policy out of its Rego.
 type binder struct {
-	compiler *Compiler
-	inputs   []input
-	terms    []*ast.Term
-	slots    map[translate.Slot]int
+	compiler  *Compiler
+	inputs    []input
+	terms     []*ast.Term
+	slots     map[translate.Slot]int
+	variables *variables
 }
 
-func (c *Compiler) newBinder() *binder {
-	b := &binder{compiler: c, slots: map[translate.Slot]int{}}
+func (c *Compiler) newBinder(shared *variables) *binder {
+	b := &binder{compiler: c, variables: shared, slots: map[translate.Slot]int{}}
 	b.add(input{constant: ast.InternedNullTerm}) // The place of the branches.Mask.
 	return b
 }
@@ -94,10 +100,11 @@ func (c *Compiler) attribute(d xacml.Designator) *attribute {
 	return c.attributes.get(d, func() *attribute { return newAttribute(d) })
 }
 
-// compile gives the code for the rules that write makes.
-func (c *Compiler) compile(write func(translate.Options) []translate.Rule) (code, error) {
-	b := c.newBinder()
-	general := write(translate.Options{Binder: b})
+// compile gives the code for the rules that write makes. shared is nil unless
+// they are to get their variables from it.
+func (c *Compiler) compile(shared *variables, write func(translate.Options) []translate.Rule) (code, error) {
+	b := c.newBinder(shared)
+	general := write(translate.Options{Binder: b, Deferred: c.Deferred})
 	text, err := moduleOf(general).AppendText(make([]byte, 0, 2048))
 	if err != nil {
 		return code{}, fmt.Errorf("writing Rego: %w", err)
@@ -105,10 +112,10 @@ func (c *Compiler) compile(write func(translate.Options) []translate.Rule) (code
 	s := c.shapes.get(sha256.Sum256(text), func() *shape { return new(shape) })
 	s.once.Do(func() {
 		if s.general, s.err = compileRules(general); s.err == nil {
-			s.faultless, s.err = compileRules(write(translate.Options{Binder: c.newBinder(), Faultless: true}))
+			s.faultless, s.err = compileRules(write(translate.Options{Binder: c.newBinder(shared), Deferred: c.Deferred, Faultless: true}))
 		}
 	})
-	return code{s, slices.Clone(b.inputs)}, s.err
+	return code{s, slices.Clone(b.inputs), shared}, s.err
 }
 
 func moduleOf(rules []translate.Rule) *ast.Module {

@@ -123,7 +123,7 @@ func assignmentsOf(described, values *ast.Term) []xacml.Assignment {
 		}
 		for _, text := range texts {
 			assignments = append(assignments, xacml.Assignment{
-				AttributeID: d.AttributeID, Category: d.Category, Issuer: d.Issuer, Value: xacml.Value{Type: d.DataType, Text: text},
+				AttributeID: d.AttributeID, Category: d.Category, Issuer: d.Issuer, Value: xacml.ValueOf(d.DataType, text),
 			})
 		}
 	}

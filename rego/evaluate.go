@@ -16,6 +16,11 @@ import (
 // Input is one decision's question.
 type Input struct {
 	Attributes Attributes
+	// Categories are the request's, for XPath to read.
+	Categories []xacml.Category
+	// Joined, if set, is one more child of the program, after the others. The
+	// program must be a result of Combine.
+	Joined *Program
 	// Deadline is when evaluation gives up. The zero time means never.
 	Deadline time.Time
 	// ListPolicies asks for Result.Policies.
@@ -32,32 +37,43 @@ type evaluation struct {
 	context.Context
 	input Input
 	scope xacml.Scope
-	// current is the program whose Rego is running.
-	current *Program
-	steps   int
+	// root is the program that decides, and current the one whose Rego is running.
+	root, current *Program
+	steps         int
 
 	readings  []reading
 	readingOf map[*attribute]int
 	// unreadable is a failure of the Attributes.
 	unreadable *xacml.Status
-	// referenced holds the outcomes of policies that were reached by reference.
-	referenced map[*Program]*ast.Term
+	// outcomes holds those of the policies that were reached by reference or,
+	// where keepAll is set, of all.
+	outcomes map[*Program]*ast.Term
+	keepAll  bool
+	// shared is the variables that the running code refers to, and values those worked out so far.
+	shared *variables
+	values map[*xacml.Variable]*ast.Term
 	// candidates is a stack with the candidate children of each running program.
 	candidates []int32
 	cache      ruleCache
 	applicable []xacml.PolicyID
 }
 
-var evaluations = sync.Pool{New: func() any {
-	e := &evaluation{readingOf: map[*attribute]int{}, referenced: map[*Program]*ast.Term{}}
+func newEvaluation() *evaluation {
+	e := &evaluation{readingOf: map[*attribute]int{}, outcomes: map[*Program]*ast.Term{}, values: map[*xacml.Variable]*ast.Term{}}
 	e.scope.Expired = e.expired
 	return e
-}}
+}
+
+var evaluations = sync.Pool{New: func() any { return newEvaluation() }}
+
+func (e *evaluation) begin(ctx context.Context, root *Program, input Input) {
+	e.Context, e.root, e.input, e.scope.Categories = ctx, root, input, input.Categories
+}
 
 // Evaluate decides. Every error, of the policy or of this program, gives Indeterminate.
 func (p *Program) Evaluate(ctx context.Context, input Input) (result xacml.Result) {
 	e := evaluations.Get().(*evaluation)
-	e.Context, e.input = ctx, input
+	e.begin(ctx, p, input)
 	defer func() {
 		if cause := recover(); cause != nil {
 			result = xacml.Failure(xacml.StatusProcessingError, fmt.Sprint("internal error: ", cause))
@@ -82,7 +98,9 @@ func (p *Program) Evaluate(ctx context.Context, input Input) (result xacml.Resul
 func (e *evaluation) release() {
 	clear(e.readings)
 	clear(e.readingOf)
-	clear(e.referenced)
+	clear(e.outcomes)
+	clear(e.values)
+	e.root, e.scope = nil, xacml.Scope{Expired: e.scope.Expired}
 	e.Context, e.input, e.steps, e.unreadable = nil, Input{}, 0, nil
 	e.readings, e.candidates, e.applicable = e.readings[:0], e.candidates[:0], e.applicable[:0]
 	evaluations.Put(e)
@@ -136,21 +154,34 @@ func (e *evaluation) soleCandidate(p *Program) int32 {
 func (e *evaluation) candidatesOf(p *Program) (candidates []int32, done func()) {
 	start := len(e.candidates)
 	e.candidates = p.index.Candidates(e.candidates, e)
+	if p == e.root && e.input.Joined != nil {
+		e.candidates = append(e.candidates, int32(len(p.children))) //nolint:gosec // No folder has 2^31 roots.
+	}
 	return e.candidates[start:], func() { e.candidates = e.candidates[:start] }
 }
 
+func (e *evaluation) child(p *Program, position int) *Program {
+	if position == len(p.children) {
+		return e.input.Joined
+	}
+	return p.children[position]
+}
+
 func (e *evaluation) childOutcome(p *Program, position int32) (*ast.Term, error) {
-	child, sources := p.children[position], p.policy.Children
+	child := e.child(p, int(position))
 	// Only a whole file can be reached along more than one path.
-	if p.owner != nil && (len(sources) == 0 || sources[position].Reference == nil) {
+	if p.owner != nil && !e.keepAll && (!p.policy.IsSet || p.policy.Children[position].Reference == nil) {
 		return e.outcome(child)
 	}
-	outcome := e.referenced[child]
-	if outcome != nil {
+	return e.remembered(child)
+}
+
+func (e *evaluation) remembered(p *Program) (*ast.Term, error) {
+	if outcome := e.outcomes[p]; outcome != nil {
 		return outcome, nil
 	}
-	outcome, err := e.outcome(child)
-	e.referenced[child] = outcome
+	outcome, err := e.outcome(p)
+	e.outcomes[p] = outcome
 	return outcome, err
 }
 
@@ -187,7 +218,7 @@ func (e *evaluation) targets([]*ast.Term) (*ast.Term, error) {
 	targets := make([]*ast.Term, len(candidates))
 	for i, position := range candidates {
 		var err error
-		if targets[i], err = e.query(p.children[position], targetQuery); err != nil {
+		if targets[i], err = e.query(e.child(p, int(position)), targetQuery); err != nil {
 			return nil, err
 		}
 	}

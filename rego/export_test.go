@@ -30,8 +30,8 @@ func CompileListing(text string) (func(context.Context, Attributes) (xacml.Resul
 	}
 	legend := legendEntry.FindAllStringSubmatch(text, -1)
 	return func(ctx context.Context, attributes Attributes) (xacml.Result, error) {
-		e := evaluations.New().(*evaluation)
-		e.Context, e.input = ctx, Input{Attributes: attributes}
+		e := newEvaluation()
+		e.begin(ctx, nil, Input{Attributes: attributes})
 		input := ast.NewObject()
 		for _, m := range legend {
 			term, _ := e.slot(newAttribute(xacml.Designator{

@@ -22,13 +22,15 @@ const listingHeader = `# XACML policies as Rego. The decision is data.xacml.resu
 package xacml
 `
 
-// Listing writes a linked program as one readable Rego module. It is the general
+// Listing writes a linked program, after any others that may be joined to it, as one readable Rego module. It is the general
 // Rego that Evaluate runs, but with constants in place, every rule inside its policy,
 // and children named instead of found through the index.
-func (p *Program) Listing() ([]byte, error) {
+func (p *Program) Listing(others ...*Program) ([]byte, error) {
 	l := newListing()
-	if _, err := l.write(p); err != nil {
-		return nil, err
+	for _, program := range append(others, p) {
+		if _, err := l.write(program); err != nil {
+			return nil, err
+		}
 	}
 	return l.text(), nil
 }
@@ -133,6 +135,8 @@ type listingBinder struct {
 
 func (*listingBinder) Constant(value *ast.Term) *ast.Term { return value }
 
+func (*listingBinder) Variable(*xacml.Variable) *ast.Term { return nil }
+
 func (b *listingBinder) Children(*ast.Term) *ast.Term { return b.each(translate.Result) }
 
 func (b *listingBinder) Targets() *ast.Term { return b.each(translate.Target) }
@@ -155,10 +159,7 @@ func (b *listingBinder) Slot(slot translate.Slot, _ int) *ast.Term {
 }
 
 func (l *listing) nameSlot(slot translate.Slot) string {
-	category, attribute := lastWord(slot.Category), lastWord(slot.AttributeID)
-	if slot.Category == xacml.AccessSubject {
-		category = "subject"
-	}
+	category, attribute := categoryWord(slot.Category), lastWord(slot.AttributeID)
 	base, what := category+"_"+strings.TrimPrefix(attribute, category+"_"), "the bag of %s values"
 	if slot.One {
 		base, what = "one_"+base, "the one %s value"
@@ -186,4 +187,11 @@ var notNameLike = regexp.MustCompile(`^[^A-Za-z]+|[^A-Za-z0-9]+`)
 func lastWord(id string) string {
 	word := notNameLike.ReplaceAllString(id[strings.LastIndexAny(id, ":/#")+1:], "_")
 	return cmp.Or(strings.TrimSuffix(word, "_"), "x")
+}
+
+func categoryWord(id string) string {
+	if id == xacml.AccessSubject {
+		return "subject"
+	}
+	return lastWord(id)
 }

@@ -40,14 +40,14 @@ type Program struct {
 // Compile translates and compiles a policy. If it has references, the program
 // must be linked before it is evaluated.
 func (c *Compiler) Compile(policy *xacml.Policy) (*Program, error) {
-	return c.program(policy, policy)
+	return c.program(policy, policy, nil)
 }
 
 // Combine gives the program that combines others, which must be linked, as the
 // children of a policy set would be. earlier is a result of Combine, or nil; its
 // index is taken over where no target has changed.
 func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earlier *Program) (*Program, error) {
-	p, err := c.program(&xacml.Policy{IsSet: true, Algorithm: algorithm}, nil)
+	p, err := c.program(&xacml.Policy{IsSet: true, Algorithm: algorithm}, nil, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -64,11 +64,11 @@ func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earli
 	return p, nil
 }
 
-func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
+func (c *Compiler) program(policy, owner *xacml.Policy, shared *variables) (*Program, error) {
 	apart := len(policy.Rules) > mostInlineRules
 	p := &Program{policy: policy, owner: owner, targetNeeds: index.OfTarget(policy.Target, c.test)}
 	var err error
-	p.code, err = c.compile(func(options translate.Options) []translate.Rule {
+	p.code, err = c.compile(shared, func(options translate.Options) []translate.Rule {
 		options.RulesApart = apart
 		return translate.Policy(policy, options)
 	})
@@ -87,6 +87,11 @@ func (c *Compiler) program(policy, owner *xacml.Policy) (*Program, error) {
 		p.buildIndex()
 	}
 	return p, nil
+}
+
+// ruleProgram compiles a rule apart. Deny-overrides of one rule is that rule.
+func (c *Compiler) ruleProgram(rule *xacml.Rule, owner *xacml.Policy, shared *variables) (*Program, error) {
+	return c.program(&xacml.Policy{Algorithm: xacml.DenyOverrides, Rules: []*xacml.Rule{rule}}, owner, shared)
 }
 
 // needsOfRules shares the needs among policies whose rules have the same
@@ -111,8 +116,9 @@ func (c *Compiler) needsOfRules(rules []*xacml.Rule) *[]needs {
 }
 
 func (c *Compiler) addChildren(p *Program) error {
+	shared := &variables{}
 	for _, rule := range p.policy.Rules {
-		child, err := c.program(&xacml.Policy{Algorithm: xacml.DenyOverrides, Rules: []*xacml.Rule{rule}}, p.policy)
+		child, err := c.ruleProgram(rule, p.policy, shared)
 		if err != nil {
 			return err
 		}
@@ -128,7 +134,7 @@ func (c *Compiler) addChildren(p *Program) error {
 		}
 		p.children, p.unlinked = append(p.children, child), p.unlinked || child == nil || child.unlinked
 	}
-	return nil
+	return c.compileVariables(shared)
 }
 
 // Link gives the program with each reference replaced by what resolve returns,
@@ -174,7 +180,7 @@ func (p *Program) inferNeeds(children []needs) {
 func (c *Compiler) test(m xacml.Match) (index.Test[*attribute], bool) {
 	d, isDesignator := m.Attribute.(xacml.Designator)
 	fold := m.Function.Name() == "string-equal-ignore-case"
-	if !isDesignator || !fold && !translate.IsEquality(m.Function, d.DataType) {
+	if !isDesignator || c.Deferred != nil && c.Deferred(d) || !fold && !translate.IsEquality(m.Function, d.DataType) {
 		return index.Test[*attribute]{}, false
 	}
 	probe := index.Probe[*attribute]{Attribute: c.attribute(d), Fold: fold}

@@ -1,6 +1,7 @@
 package rego_test
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -107,4 +108,9 @@ func TestPrintedRegoAgreesWithTheReference(t *testing.T) {
 			return result
 		}
 	})
+}
+
+// Fetch implements rego.Attributes.
+func (r request) Fetch(_ context.Context, d *xacml.Designator) ([]string, *xacml.Status) {
+	return r.Bag(d)
 }

@@ -32,8 +32,8 @@ func (e *evaluation) query(p *Program, query ast.Body) (*ast.Term, error) {
 
 func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) {
 	input, compiled := e.inputOf(p, c)
-	outer, outerPolicy := e.current, e.scope.Policy
-	e.current, e.scope.Policy = p, p.owner
+	outer, outerPolicy, outerShared := e.current, e.scope.Policy, e.shared
+	e.current, e.scope.Policy, e.shared = p, p.owner, c.variables
 	e.cache.Push()
 
 	var result *ast.Term
@@ -54,7 +54,7 @@ func (e *evaluation) run(p *Program, c code, query ast.Body) (*ast.Term, error) 
 		})
 
 	e.cache.Pop()
-	e.current, e.scope.Policy = outer, outerPolicy
+	e.current, e.scope.Policy, e.shared = outer, outerPolicy, outerShared
 	if err == nil && result == nil {
 		err = errors.New("internal error: the policy's Rego is undefined")
 	}

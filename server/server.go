@@ -84,7 +84,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer s.close(ctx)
 	background, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var tasks sync.WaitGroup
-	defer tasks.Wait()
+	defer waitAtMost(&tasks, time.Second) // A compile cannot be interrupted.
 	defer stop()
 	if s.folder != nil {
 		tasks.Go(func() { s.folder.Watch(background, s.log, s.reload) })
@@ -109,6 +109,15 @@ func (s *Server) Serve(ctx context.Context) error {
 		return err
 	case <-ctx.Done():
 		return s.shutDown(background, web)
+	}
+}
+
+func waitAtMost(tasks *sync.WaitGroup, limit time.Duration) {
+	done := make(chan struct{})
+	go func() { tasks.Wait(); close(done) }()
+	select {
+	case <-done:
+	case <-time.After(limit):
 	}
 }
 

@@ -30,6 +30,9 @@ type Fault struct {
 }
 
 func (f Fault) Error() string {
+	if f.Position == (Position{}) {
+		return f.Cause
+	}
 	if f.Warning {
 		return f.Position.String() + ": warning: " + f.Cause
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"riskgate/internal/xmltree"
 	"riskgate/xacml/internal/function"
 	"riskgate/xacml/internal/regex"
 )
@@ -15,8 +16,7 @@ type Function struct{ def *function.Def }
 // or, where IsBag is set, any number of them in Bag.
 type Operand = function.Operand
 
-// ErrExpired is the error of a decision that ran out of time. Unlike a Status,
-// it ends the whole decision: no combining algorithm may pass over it.
+// ErrExpired is the error of a decision that ran out of time.
 var ErrExpired = function.ErrExpired
 
 // Functions lists every function.
@@ -70,15 +70,21 @@ func (f Function) Result() Type { return typeOf(f.def.Result) }
 func (f Function) CanFail() bool { return f.def.CanFail }
 
 // Call applies the function to arguments of the right types. Its error is a
-// *Status where the result is Indeterminate, or else wraps ErrExpired.
+// *Status where the result is Indeterminate. Any other error comes of a limit,
+// and must end the whole decision: no combining algorithm may pass over it.
 func (f Function) Call(scope *Scope, args []Operand) (Operand, error) {
 	result, err := f.def.Body(functionEnv{scope}, args)
-	if err == nil || errors.Is(err, ErrExpired) {
-		return result, err
+	if err == nil {
+		return result, nil
+	}
+	if errors.Is(err, function.ErrLimit) {
+		return Operand{}, fmt.Errorf("%s: %w", f.Name(), err)
 	}
 	code := StatusProcessingError
 	if errors.As(err, new(function.SyntaxError)) {
 		code = StatusSyntaxError
+	} else if errors.As(err, new(function.MissingError)) {
+		code = StatusMissingAttribute
 	}
 	return Operand{}, &Status{Code: code, Message: f.Name() + ": " + err.Error()}
 }
@@ -86,15 +92,18 @@ func (f Function) Call(scope *Scope, args []Operand) (Operand, error) {
 func typeOf(t function.Type) Type { return Type{DataType(t.Of.URI), t.Bag} }
 
 // Scope is what functions may know of the decision that calls them. It serves
-// one decision at a time.
+// one decision.
 type Scope struct {
 	// Policy is the policy being evaluated, which holds its patterns compiled. It may be nil.
 	Policy *Policy
+	// Categories are the request's, for XPath to read.
+	Categories []Category
 	// Expired reports whether time is up. It may be nil.
 	Expired func() bool
 
-	lastSource  string
-	lastPattern *regex.Pattern
+	lastSource     string
+	lastPattern    *regex.Pattern
+	legacyRequests map[string]*xmltree.Node
 }
 
 // functionEnv keeps the methods that functions need out of Scope's own.

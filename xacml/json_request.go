@@ -1,6 +1,7 @@
 package xacml
 
 import (
+	"cmp"
 	"strings"
 
 	"riskgate/internal/jsonread"
@@ -41,10 +42,14 @@ type jsonReader struct {
 	// allocation for each.
 	attributes []Attribute
 	values     []Value
+	maxDepth   int
+	// fault and ownPaths are those of the category being read.
+	fault    *Fault
+	ownPaths []*XPathContext
 }
 
 func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
-	r := jsonReader{attributes: make([]Attribute, 0, 8), values: make([]Value, 0, 12)}
+	r := jsonReader{maxDepth: limits.Depth, attributes: make([]Attribute, 0, 8), values: make([]Value, 0, 12)}
 	err := jsonread.Read(data, limits.Depth, func(reader *jsonread.Reader) {
 		r.Reader = reader
 		r.Members(func(name string) {
@@ -60,10 +65,24 @@ func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
 		}
 	})
 	if err != nil {
-		return nil, Fault{Position: Position{Line: err.Line, Column: err.Column}, Cause: err.Error()}
+		return nil, *faultOf(err)
 	}
 	return r.request, nil
 }
+
+func faultOf(err *jsonread.Error) *Fault {
+	return &Fault{Position: Position{Line: err.Line, Column: err.Column}, Cause: err.Error()}
+}
+
+// invalid records a fault that spoils only the category being read.
+func (r *jsonReader) invalid(format string, args ...any) {
+	if r.fault == nil {
+		r.fault = faultOf(r.Describe(format, args...))
+	}
+}
+
+// categoryID takes a category by its identifier or its shorthand.
+func categoryID(name string) string { return cmp.Or(shorthandCategory(name), name) }
 
 func (r *jsonReader) unknown(name string, known ...string) {
 	hint := suggest.Hint(name, known)
@@ -104,17 +123,13 @@ func (r *jsonReader) category(implied string) {
 		case "Attribute":
 			r.OneOrMany(r.attribute)
 		case "CategoryId":
-			category.ID = r.String()
-			if id := shorthandCategory(category.ID); id != "" {
-				category.ID = id
-			}
-			if implied != "" && category.ID != implied {
+			if category.ID = categoryID(r.identifier()); implied != "" && category.ID != implied {
 				r.Fail("must be %s, or be left out", implied)
 			}
 		case "Id":
 			category.Label = r.String()
 		case "Content":
-			_ = r.String()
+			category.Content = r.content()
 		default:
 			r.unknown(name, "CategoryId", "Id", "Content", "Attribute")
 		}
@@ -122,6 +137,10 @@ func (r *jsonReader) category(implied string) {
 	if category.ID == "" {
 		r.Fail("needs a CategoryId")
 	}
+	for _, path := range r.ownPaths {
+		path.Category = category.ID
+	}
+	category.Fault, r.fault, r.ownPaths = r.fault, nil, nil
 	category.Attributes = r.attributes[first:len(r.attributes):len(r.attributes)]
 	r.request.Categories = append(r.request.Categories, category)
 }
@@ -136,7 +155,7 @@ func (r *jsonReader) attribute() {
 		}
 		switch name {
 		case "AttributeId":
-			attribute.ID = r.String()
+			attribute.ID = r.identifier()
 		case "Value":
 			hasValue = true
 			r.OneOrMany(r.value)
@@ -151,24 +170,36 @@ func (r *jsonReader) attribute() {
 		}
 	})
 	if attribute.ID == "" || !hasValue {
-		r.Fail("needs an AttributeId, and a Value that is not null")
+		r.invalid("needs an AttributeId, and a Value that is not null")
 	}
 	attribute.Values = r.values[first:len(r.values):len(r.values)]
 	r.settleType(attribute.Values, declared)
 	r.attributes = append(r.attributes, attribute)
 }
 
+func (r *jsonReader) identifier() string {
+	id := r.String()
+	if len(id) > longestIdentifier {
+		r.Fail("is longer than %d bytes", longestIdentifier)
+		return ""
+	}
+	return id
+}
+
 func (r *jsonReader) dataType() DataType {
-	name := r.String()
+	name := r.identifier()
 	if short := datatype.ByName(name); short != nil {
 		return DataType(short.URI)
 	}
 	dataType, known := dataTypeOf(name)
 	if !known && (typeHint(name) != "" || !strings.Contains(name, ":")) {
-		r.Fail("unknown data type %s%s", datatype.Quote(name), typeHint(name))
+		r.invalid("unknown data type %s%s", datatype.Quote(name), typeHint(name))
 	}
 	return dataType
 }
+
+// jsonObject marks a value until its type is settled.
+const jsonObject DataType = "object"
 
 // value reads one value, with the type that its JSON form implies.
 func (r *jsonReader) value() {
@@ -183,10 +214,10 @@ func (r *jsonReader) value() {
 			value.Type = Double
 		}
 	case jsonread.Object:
-		value = Value{Type: String, Text: r.Raw()}
+		value = Value{Type: jsonObject, Text: r.Raw()}
 	default:
 		r.Raw()
-		r.Fail("a value must be a string, a number, a boolean or an object")
+		r.invalid("a value must be a string, a number, a boolean or an object")
 	}
 	r.values = append(r.values, value)
 }
@@ -207,10 +238,16 @@ func (r *jsonReader) settleType(values []Value, declared DataType) {
 			common = String
 		}
 	}
+	if common == jsonObject {
+		common = String
+	}
 	for i := range values {
+		if common == XPathExpression {
+			r.pathValue(&values[i], values[i].Type == jsonObject)
+		}
 		values[i].Type = common
 		if _, err := values[i].Normal(); err != nil {
-			r.Fail("%v", err)
+			r.invalid("%v", err)
 		}
 	}
 }

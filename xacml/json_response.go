@@ -144,6 +144,8 @@ func (w *jsonWriter) attribute(id, category, issuer string, values []Value) {
 func (w *jsonWriter) value(v Value) {
 	if literal, ok := v.JSONLiteral(); ok {
 		w.token(literal)
+	} else if v.XPath != nil {
+		w.pathValue(v)
 	} else {
 		w.quote(v.Text)
 	}

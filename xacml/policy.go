@@ -18,6 +18,8 @@ type Policy struct {
 	Duties   []DutyExpression
 
 	patterns map[string]*regex.Pattern
+	// legacyContext is that of the XPath functions of XACML 1.0, if any is used.
+	legacyContext *XPathContext
 }
 
 // Child is a policy inside a set, or a reference to one. Just one field is set.
@@ -92,7 +94,8 @@ type Designator struct {
 	MustBePresent bool
 }
 
-// Apply is a function call.
+// Apply is a function call. An AttributeSelector is one too, of a function
+// whose name ends in "-selector" and whose first argument is the path.
 type Apply struct {
 	Position Position
 	// Function is already bound where it is a higher-order one.

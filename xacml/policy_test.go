@@ -1,6 +1,7 @@
 package xacml_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -36,8 +37,19 @@ var (
 
 func edited(old, replacement string) string { return strings.Replace(clean, old, replacement, 1) }
 
+func largePatterns() []string {
+	var patterns []string
+	for i := range 300 {
+		patterns = append(patterns, x.Value("string", strings.Repeat("a{1000}", 9)+strconv.Itoa(i)))
+	}
+	return patterns
+}
+
 // badPolicies maps what a fault must say to a policy that has it.
 var badPolicies = map[string]string{
+	"Issuer is empty": edited("MustBe", `Issuer="" MustBe`),
+	"<Target> does not belong in <VariableReference>":               withRule(x.Condition(x.Element("VariableReference", `VariableId="v"`, x.Target()))),
+	"regular expressions of this file need more":                    withCondition("any-of", x.Function("string-regexp-match"), x.Apply("string-bag", largePatterns()...), text),
 	"the document is empty":                                         " \n",
 	"not XML: text stands outside":                                  "permit everything",
 	"the text ends inside <Policy>":                                 strings.TrimSuffix(clean, "</Policy>"),

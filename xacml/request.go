@@ -3,6 +3,8 @@ package xacml
 import (
 	"bytes"
 	"fmt"
+
+	"riskgate/internal/xmltree"
 )
 
 // Format is a way of writing requests and responses.
@@ -14,6 +16,10 @@ const (
 	XML Format = iota
 	// JSON is the JSON Profile: read in version 1.0 or 1.1, written in 1.1.
 	JSON
+	// XML2 is the XML of XACML 2.0.
+	XML2
+	// XML1 is the XML of XACML 1.0 and 1.1.
+	XML1
 )
 
 // Request asks for a decision.
@@ -31,32 +37,70 @@ type Category struct {
 	// Label is the xml:id, or the Id of the JSON Profile.
 	Label      string
 	Attributes []Attribute
+	// Content is nil where the category has none.
+	Content *Content
+	// Fault is what is wrong with the category, in a request for several
+	// decisions. It spoils only those that the category is part of.
+	Fault *Fault
 }
 
 // Attribute is a named bag of values.
 type Attribute struct {
 	ID, Issuer      string
 	IncludeInResult bool
-	Values          []Value
+	// Convertible lets a value serve as any type for which its text is valid, for
+	// callers such as AuthZEN that cannot say which type they mean.
+	Convertible bool
+	Values      []Value
 }
 
-// FormatOf tells the format of a request by its first bracket. Those bytes are
-// the same in every encoding that is read.
+// FormatOf tells the format of a request by its first bracket, whose byte is
+// the same in every encoding that is read, and by the namespace of its XML.
 func FormatOf(data []byte) Format {
 	if first := bytes.IndexAny(data, "<{["); first >= 0 && data[first] != '<' {
 		return JSON
 	}
-	return XML
+	v, _ := versionOf(xmltree.RootNamespace(data))
+	return v.format
 }
 
-// ParseRequest reads a request. Its error is a Fault.
+// ParseRequest reads a request in JSON, or in any version of XML. Its error is a Fault.
 func ParseRequest(data []byte, format Format, limits Limits) (*Request, error) {
 	limits = limits.OrDefaults()
 	if len(data) > limits.RequestBytes {
 		return nil, Fault{Cause: fmt.Sprintf("the request is larger than the limit of %d bytes (max-request-bytes)", limits.RequestBytes)}
 	}
+	parse := parseXMLRequest
 	if format == JSON {
-		return parseJSONRequest(data, limits)
+		parse = parseJSONRequest
 	}
-	return parseXMLRequest(data, limits)
+	request, err := parse(data, limits)
+	if err != nil {
+		return nil, err
+	}
+	for i := range request.Categories {
+		if fault := request.Categories[i].Fault; fault != nil && request.References == nil && !request.Repeats() {
+			return nil, *fault
+		}
+	}
+	return request, nil
+}
+
+// Repeats reports whether any category is given more than once.
+func (r *Request) Repeats() bool {
+	if len(r.Categories) <= 8 {
+		for i := range r.Categories {
+			for j := range i {
+				if r.Categories[i].ID == r.Categories[j].ID {
+					return true
+				}
+			}
+		}
+		return false
+	}
+	seen := make(map[string]bool, len(r.Categories))
+	for i := range r.Categories {
+		seen[r.Categories[i].ID] = true
+	}
+	return len(seen) < len(r.Categories)
 }

@@ -76,6 +76,7 @@ func TestJSONTypesAreInferred(t *testing.T) {
 }
 
 var badRequests = map[string]string{
+	"DataType: is longer than 1024":     withAttribute(`"Value":1,"DataType":"x:` + strings.Repeat("a", 1024) + `"`),
 	"the document is empty":             "",
 	"the text ends too early":           `{"Request":{`,
 	"text follows the top-level value":  `{"Request":{}} {}`,

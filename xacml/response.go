@@ -92,7 +92,7 @@ func (r Response) Append(dst []byte, format Format) []byte {
 	if format == JSON {
 		return appendJSONResponse(dst, r)
 	}
-	return appendXMLResponse(dst, r)
+	return appendXMLResponse(dst, r, versions[format])
 }
 
 func (r *Result) status() Status {

@@ -83,6 +83,8 @@ func conversionHint(got, want Type) string {
 	return ""
 }
 
+const mostPatternBytes = 128 << 20
+
 // compilePatterns compiles the regular expressions that are written out in the
 // first argument of f, so that a bad one is found now and a good one is ready.
 func (r *policyReader) compilePatterns(n *xmltree.Node, f Function, first Expression) {
@@ -91,13 +93,16 @@ func (r *policyReader) compilePatterns(n *xmltree.Node, f Function, first Expres
 	}
 	switch e := first.(type) {
 	case Literal:
-		if r.current.patterns[e.Normal] != nil {
+		if r.current.patterns[e.Normal] != nil || r.patternBytes > mostPatternBytes {
 			return
 		}
 		pattern, err := regex.Compile(e.Normal)
 		if err != nil {
 			r.fail(n, "%s: %.80q is %v", f.Name(), e.Normal, err)
 			return
+		}
+		if r.patternBytes += pattern.Size; r.patternBytes > mostPatternBytes {
+			r.fail(n, "the regular expressions of this file need more than %d MiB; use smaller counts and classes", mostPatternBytes>>20)
 		}
 		if r.current.patterns == nil {
 			r.current.patterns = map[string]*regex.Pattern{}

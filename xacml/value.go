@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"riskgate/xacml/internal/datatype"
+	"riskgate/xacml/internal/xpath"
 )
 
 // DataType is the identifier of a data type. One that XACML does not define can
@@ -57,14 +58,30 @@ func (t DataType) Key(normal string) string {
 type Value struct {
 	Type DataType
 	Text string
+	// XPath is set for an xpathExpression, whose Text is the path.
+	XPath *XPathContext
+}
+
+// ValueOf gives the value that has a normal form.
+func ValueOf(t DataType, normal string) Value {
+	if t == XPathExpression {
+		if e, err := xpath.Unpack(normal); err == nil {
+			return Value{Type: t, Text: e.Path, XPath: &XPathContext{e.Category, e.Namespaces}}
+		}
+	}
+	return Value{Type: t, Text: normal}
 }
 
 // Normal checks the value and gives the text that functions work on: the
 // canonical form of a boolean, an integer or a binary type, a string as it is,
-// and any other type as written, without the white space around it.
+// an xpathExpression with its context, and any other type as written, without
+// the white space around it.
 func (v Value) Normal() (string, error) {
 	if v.Type == String || v.Type == Boolean && (v.Text == "true" || v.Text == "false") {
 		return v.Text, nil
+	}
+	if v.Type == XPathExpression {
+		return v.expression().Pack(), nil
 	}
 	if found := datatype.ByURI(string(v.Type)); found != nil {
 		return found.Normalize(v.Text)

@@ -1,6 +1,9 @@
 package xacml
 
 import (
+	"slices"
+	"strings"
+
 	"riskgate/internal/suggest"
 	"riskgate/internal/xmltree"
 	"riskgate/xacml/internal/function"
@@ -9,11 +12,19 @@ import (
 // The readers in this file return nil for an expression with a fault, which
 // they have reported; what contains it then reports no further one.
 
-var expressionElements = []string{"Apply*", "AttributeValue*", "AttributeDesignator*", "VariableReference*", "Function*", "Description"}
+var (
+	commonExpressions = []string{"Apply*", "AttributeValue*", "AttributeSelector*", "VariableReference*", "Function*", "Description"}
+	expressions       = slices.Concat(commonExpressions, []string{"AttributeDesignator*"})
+	legacyExpressions = slices.Concat(commonExpressions, legacyDesignators)
+)
 
 // operands lists the expressions in an element.
 func (r *policyReader) operands(n *xmltree.Node) (operands []*xmltree.Node, complete bool) {
-	children := r.children(n, expressionElements...)
+	allowed := expressions
+	if r.version.legacy() {
+		allowed = legacyExpressions
+	}
+	children := r.children(n, allowed...)
 	for _, child := range children {
 		if child.Local != "Description" {
 			operands = append(operands, child)
@@ -35,8 +46,14 @@ func (r *policyReader) soleExpression(n *xmltree.Node, depth int) Expression {
 }
 
 func (r *policyReader) condition(n *xmltree.Node) Expression {
-	r.checkAttributes(n)
-	e := r.soleExpression(n, 1)
+	var e Expression
+	// In XACML 1.x a Condition is itself an Apply.
+	if _, applies := n.Attr("FunctionId"); applies {
+		e = r.apply(n, 1)
+	} else {
+		r.checkAttributes(n)
+		e = r.soleExpression(n, 1)
+	}
 	if want := (Type{DataType: Boolean}); e != nil && e.Type() != want {
 		r.fail(n, "a condition must give a boolean, not %s%s", article(e.Type()), conversionHint(e.Type(), want))
 	}
@@ -46,27 +63,43 @@ func (r *policyReader) condition(n *xmltree.Node) Expression {
 func (r *policyReader) expression(n *xmltree.Node, depth int) Expression {
 	switch n.Local {
 	case "AttributeValue":
-		if value, normal, ok := r.value(n, r.dataType(n)); ok {
-			return Literal{value.Type, normal}
-		}
-	case "AttributeDesignator":
-		return r.designator(n)
+		return r.literal(n)
+	case "AttributeSelector":
+		return r.selector(n)
 	case "VariableReference":
 		return r.variableReference(n, depth)
 	case "Apply":
 		return r.apply(n, depth)
-	default:
+	case "Function":
 		r.fail(n, "<%s> can only be the first argument of a higher-order function, such as any-of", n.Local)
+		return nil
 	}
-	return nil
+	return r.designator(n)
+}
+
+func (r *policyReader) literal(n *xmltree.Node) Expression {
+	value, normal, ok := r.value(n, r.dataType(n))
+	if !ok {
+		return nil
+	}
+	// An obligation may carry a path that is meant for the PEP, and not for checking here.
+	if value.Type == XPathExpression && (n.Parent.Local == "Apply" || n.Parent.Local == "Match") {
+		return r.pathLiteral(n, value)
+	}
+	return Literal{value.Type, normal}
 }
 
 func (r *policyReader) designator(n *xmltree.Node) Expression {
-	r.checkAttributes(n, "Category", "AttributeId", "DataType", "Issuer", "MustBePresent")
 	r.children(n)
-	d := Designator{
-		Category: r.required(n, "Category"), AttributeID: r.required(n, "AttributeId"),
-		Issuer: optional(n, "Issuer"), MustBePresent: r.mustBePresent(n),
+	d := Designator{AttributeID: r.required(n, "AttributeId"), Issuer: optional(n, "Issuer"), MustBePresent: r.mustBePresent(n)}
+	if _, present := n.Attr("Issuer"); present && d.Issuer == "" {
+		r.fail(n, "Issuer is empty; name one, or leave it out to accept every issuer")
+	}
+	if r.version.legacy() {
+		d.Category = r.legacyCategory(n)
+	} else {
+		r.checkAttributes(n, "Category", "AttributeId", "DataType", "Issuer", "MustBePresent")
+		d.Category = r.required(n, "Category")
 	}
 	if d.DataType, _ = dataTypeOf(r.dataType(n)); d.DataType == "" {
 		return nil
@@ -75,7 +108,7 @@ func (r *policyReader) designator(n *xmltree.Node) Expression {
 }
 
 func (r *policyReader) mustBePresent(n *xmltree.Node) bool {
-	if _, present := n.Attr("MustBePresent"); !present {
+	if _, present := n.Attr("MustBePresent"); !present && !r.version.legacy() {
 		r.warn(n, "<%s> has no MustBePresent; it is taken as false", n.Local)
 	}
 	return r.flag(n, "MustBePresent")
@@ -84,11 +117,16 @@ func (r *policyReader) mustBePresent(n *xmltree.Node) bool {
 func (r *policyReader) function(n *xmltree.Node, attribute string) (Function, bool) {
 	id := r.required(n, attribute)
 	if def := function.ByID(id); def != nil || id == "" {
+		if def != nil && strings.HasPrefix(def.Name, function.LegacyPrefix) {
+			r.noteNamespaces(n)
+		}
 		return Function{def}, def != nil
 	}
 	var names []string
 	for _, def := range function.All() {
-		names = append(names, def.Name)
+		if function.ByID(def.ID) == def {
+			names = append(names, def.Name)
+		}
 	}
 	hint := ""
 	if len(r.faults) < maxFaults {
@@ -110,6 +148,7 @@ func (r *policyReader) apply(n *xmltree.Node, depth int) Expression {
 	operands, ok := r.operands(n)
 	f, known := r.function(n, "FunctionId")
 	if len(operands) > 0 && operands[0].Local == "Function" && (!known || f.HigherOrder()) {
+		r.children(operands[0])
 		inner, found := r.function(operands[0], "FunctionId")
 		a.Inner, operands, ok = &inner, operands[1:], ok && found
 	}

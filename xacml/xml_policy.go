@@ -7,8 +7,8 @@ import (
 	"riskgate/xacml/internal/xsd"
 )
 
-// ParsePolicy reads and type-checks a Policy or a PolicySet. file names it in
-// positions. The policy is nil where the faults are Fatal.
+// ParsePolicy reads and type-checks a Policy or a PolicySet of any version of
+// XACML. file names it in positions. The policy is nil where the faults are Fatal.
 func ParsePolicy(file string, data []byte, limits Limits) (*Policy, Faults) {
 	limits = limits.OrDefaults()
 	if len(data) > limits.PolicyBytes {
@@ -36,7 +36,8 @@ func ParsePolicy(file string, data []byte, limits Limits) (*Policy, Faults) {
 
 type policyReader struct {
 	xmlReader
-	maxDepth int
+	maxDepth     int
+	patternBytes int
 	// current is the policy or set being read, and variables are its definitions.
 	current   *Policy
 	variables map[string]*definition
@@ -52,9 +53,11 @@ func (r *policyReader) policy(n *xmltree.Node, depth int) *Policy {
 		r.fail(n, "%s", r.tooDeep("policies"))
 		return p
 	}
-	allowed := []string{
-		"Description", "PolicyIssuer", n.Local + "Defaults", "Target", "CombinerParameters*",
-		"ObligationExpressions", "AdviceExpressions",
+	allowed := []string{"Description", n.Local + "Defaults", "Target", "CombinerParameters*"}
+	if r.version.legacy() {
+		allowed = append(allowed, "Obligations")
+	} else {
+		allowed = append(allowed, "PolicyIssuer", "ObligationExpressions", "AdviceExpressions")
 	}
 	if p.IsSet {
 		allowed = append(allowed, "Policy*", "PolicySet*", "PolicyIdReference*", "PolicySetIdReference*",
@@ -87,6 +90,8 @@ func (r *policyReader) content(n *xmltree.Node, children []*xmltree.Node, depth 
 			p.Children = append(p.Children, Child{Reference: r.reference(child)})
 		case "ObligationExpressions", "AdviceExpressions":
 			p.Duties = append(p.Duties, r.duties(child)...)
+		case "Obligations":
+			p.Duties = r.legacyObligations(child)
 		}
 	}
 	if !hasTarget {
@@ -104,6 +109,7 @@ func (r *policyReader) header(n *xmltree.Node) *Policy {
 	p.ID = r.required(n, n.Local+"Id")
 	p.Algorithm = r.algorithm(n, r.required(n, combining), p.IsSet)
 	switch version := optional(n, "Version"); {
+	case version == "" && r.version.legacy():
 	case version == "":
 		r.warn(n, "<%s> has no Version; it is taken as 1.0", n.Local)
 	case !versionForm.MatchString(version):
@@ -120,6 +126,10 @@ func (r *policyReader) algorithm(n *xmltree.Node, id string, isSet bool) Algorit
 		kind = "policy"
 	}
 	algorithm, hint := algorithmByID(kind, id)
+	if forPolicies, _ := algorithmByID("policy", id); algorithm == "" && forPolicies != "" && forPolicies != OnlyOneApplicable {
+		r.warn(n, "RuleCombiningAlgId names a policy-combining algorithm; the rule-combining one of that name is used")
+		return forPolicies
+	}
 	if algorithm == "" && id != "" {
 		r.fail(n, "unknown %s-combining algorithm %q%s", kind, id, hint)
 	}
@@ -148,7 +158,11 @@ func (r *policyReader) reference(n *xmltree.Node) *Reference {
 func (r *policyReader) rule(n *xmltree.Node) *Rule {
 	r.checkAttributes(n, "RuleId", "Effect")
 	rule := &Rule{Position: r.position(n), ID: r.required(n, "RuleId"), Effect: r.effect(n, "Effect")}
-	for _, child := range r.children(n, "Description", "Target", "Condition", "ObligationExpressions", "AdviceExpressions") {
+	allowed := []string{"Description", "Target", "Condition", "ObligationExpressions", "AdviceExpressions"}
+	if r.version.legacy() {
+		allowed = allowed[:3]
+	}
+	for _, child := range r.children(n, allowed...) {
 		switch child.Local {
 		case "Target":
 			rule.Target = r.target(child)

@@ -15,6 +15,9 @@ import (
 // maxFaults stops one bad file from filling a log.
 const maxFaults = 200
 
+// longestIdentifier bounds ids and data types, which are compared and written many times over.
+const longestIdentifier = 1024
+
 // xmlReader holds what reading policies and reading requests share. It goes on
 // after a fault, so that one run reports them all.
 //
@@ -23,34 +26,48 @@ const maxFaults = 200
 type xmlReader struct {
 	file      string
 	namespace string
+	version   version
 	faults    Faults
 	failed    bool
 }
 
 func (r *xmlReader) position(n *xmltree.Node) Position { return Position{r.file, n.Line, n.Column} }
 
+// cause cuts short the names and values from the document, which can be very long.
+func cause(format string, args []any) string {
+	const most = 300
+	for i, arg := range args {
+		if text, isText := arg.(string); isText && len(text) > most {
+			args[i] = fmt.Sprintf("%.*s…", most, text)
+		}
+	}
+	return fmt.Sprintf(format, args...)
+}
+
 func (r *xmlReader) fail(n *xmltree.Node, format string, args ...any) {
 	if len(r.faults) < maxFaults || !r.failed {
-		r.faults = append(r.faults, Fault{Position: r.position(n), Cause: fmt.Sprintf(format, args...)})
+		r.faults = append(r.faults, Fault{Position: r.position(n), Cause: cause(format, args)})
 	}
 	r.failed = true
 }
 
 func (r *xmlReader) warn(n *xmltree.Node, format string, args ...any) {
 	if len(r.faults) < maxFaults/2 {
-		r.faults = append(r.faults, Fault{Position: r.position(n), Cause: fmt.Sprintf(format, args...), Warning: true})
+		r.faults = append(r.faults, Fault{Position: r.position(n), Cause: cause(format, args), Warning: true})
 	}
 }
 
 // checkRoot reports whether the document is one of the given XACML elements.
 func (r *xmlReader) checkRoot(root *xmltree.Node, what string, names ...string) bool {
+	var known bool
 	r.namespace = root.Space
+	r.version, known = versionOf(root.Space)
 	switch {
 	case !slices.Contains(names, root.Local):
 		r.fail(root, "not a XACML %s: the root element is <%s>, not <%s>", what, root.Local, strings.Join(names, "> or <"))
 	case root.Space == "":
 		r.fail(root, `<%s> has no namespace; for XACML 3.0 add xmlns="%s"`, root.Local, Namespace)
-	case root.Space != Namespace:
+	case !known:
 		r.fail(root, "not a XACML %s: <%s> is in the namespace %q; that of XACML 3.0 is %q", what, root.Local, root.Space, Namespace)
 	}
 	return !r.failed
@@ -65,6 +82,8 @@ func (r *xmlReader) children(n *xmltree.Node, allowed ...string) []*xmltree.Node
 	for _, child := range elements {
 		i := slices.IndexFunc(allowed, func(name string) bool { return strings.TrimSuffix(name, "*") == child.Local })
 		switch {
+		case i < 0 && r.ofAnotherVersion(child.Local):
+			r.fail(child, "<%s> belongs to another version of XACML than this document's namespace says", child.Local)
 		case i < 0:
 			r.fail(child, "<%s> does not belong in <%s>%s", child.Local, n.Local, strings.ReplaceAll(suggest.Hint(child.Local, allowed), "*", ""))
 		case child.Space != r.namespace:
@@ -78,6 +97,14 @@ func (r *xmlReader) children(n *xmltree.Node, allowed ...string) []*xmltree.Node
 	}
 	r.checkNoText(n, len(elements) > 0)
 	return found
+}
+
+func (r *xmlReader) ofAnotherVersion(element string) bool {
+	if r.version.legacy() {
+		return slices.Contains([]string{"AnyOf", "AttributeDesignator", "Attributes", "ObligationExpressions", "AdviceExpressions"}, element)
+	}
+	return slices.Contains([]string{"Subjects", "Resources", "Actions", "Subject", "Obligations"}, element) ||
+		slices.Contains(legacyDesignators, element+"*")
 }
 
 // checkNoText refuses text that stands in place of an element's children, and
@@ -130,6 +157,9 @@ func (r *xmlReader) required(n *xmltree.Node, name string) string {
 	value := optional(n, name)
 	if value == "" {
 		r.fail(n, "<%s> needs the attribute %s", n.Local, name)
+	} else if len(value) > longestIdentifier && !strings.HasSuffix(name, "Path") {
+		r.fail(n, "%s is longer than %d bytes", name, longestIdentifier)
+		return ""
 	}
 	return value
 }
@@ -150,7 +180,9 @@ func (r *xmlReader) flag(n *xmltree.Node, name string) bool {
 // value reads the content of an element as a value of a type.
 func (r *xmlReader) value(n *xmltree.Node, uri string) (value Value, normal string, ok bool) {
 	dataType, known := dataTypeOf(uri)
-	value = Value{Type: dataType, Text: n.OwnText()}
+	if value = (Value{Type: dataType, Text: n.OwnText()}); dataType == XPathExpression {
+		value = r.pathValue(n)
+	}
 	if inner := n.Elements(); len(inner) > 0 && known {
 		r.fail(inner[0], "a value of type %s cannot hold the element <%s>", dataType.Name(), inner[0].Local)
 		return value, "", false

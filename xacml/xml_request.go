@@ -1,6 +1,10 @@
 package xacml
 
-import "riskgate/internal/xmltree"
+import (
+	"slices"
+
+	"riskgate/internal/xmltree"
+)
 
 type requestReader struct {
 	xmlReader
@@ -13,7 +17,11 @@ func parseXMLRequest(data []byte, limits Limits) (*Request, error) {
 		return nil, Fault{Position: Position{Line: err.Line, Column: err.Column}, Cause: err.Cause}
 	}
 	r := &requestReader{}
-	if r.checkRoot(root, "request", "Request") {
+	switch {
+	case !r.checkRoot(root, "request", "Request"):
+	case r.version.legacy():
+		r.readLegacy(root)
+	default:
 		r.read(root)
 	}
 	for _, fault := range r.faults {
@@ -38,20 +46,38 @@ func (r *requestReader) read(root *xmltree.Node) {
 	}
 }
 
-func (r *requestReader) category(n *xmltree.Node) Category {
+func (r *requestReader) category(n *xmltree.Node) (category Category) {
 	r.checkAttributes(n, "Category")
-	category := Category{ID: r.required(n, "Category")}
+	category.ID = r.required(n, "Category")
 	for _, a := range n.Attrs {
 		if a.Space == xmltree.XMLNamespace && a.Local == "id" {
 			category.Label = a.Value
 		}
 	}
+	defer r.confineFaults(&category)()
 	for _, child := range r.children(n, "Content", "Attribute*") {
-		if child.Local == "Attribute" {
+		switch {
+		case child.Local == "Attribute":
 			category.Attributes = append(category.Attributes, r.attribute(child))
+		case len(child.Elements()) > 1:
+			r.fail(child, "<Content> must hold one element")
+		default:
+			category.Content = &Content{child}
 		}
 	}
 	return category
+}
+
+// confineFaults gives a function that moves the faults found since into a category.
+func (r *requestReader) confineFaults(category *Category) (done func()) {
+	before, failed := r.faults, r.failed
+	r.faults, r.failed = nil, false
+	return func() {
+		if at := slices.IndexFunc(r.faults, func(f Fault) bool { return !f.Warning }); at >= 0 && category.Fault == nil {
+			category.Fault = &r.faults[at]
+		}
+		r.faults, r.failed = before, failed
+	}
 }
 
 func (r *requestReader) attribute(n *xmltree.Node) Attribute {

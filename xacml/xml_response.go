@@ -3,13 +3,18 @@ package xacml
 import (
 	"bytes"
 	"encoding/xml"
+	"slices"
+	"strings"
+
+	"riskgate/xacml/internal/xpath"
 )
 
 // xmlWriter writes indented XML. Attributes are given as name and value in
 // turn; one with an empty value is left out.
 type xmlWriter struct {
 	*bytes.Buffer
-	depth int
+	version version
+	depth   int
 }
 
 func (w *xmlWriter) indent() {
@@ -57,12 +62,16 @@ func (w *xmlWriter) close(name string) {
 	w.WriteString("</" + name + ">\n")
 }
 
-func appendXMLResponse(dst []byte, response Response) []byte {
-	w := &xmlWriter{Buffer: bytes.NewBuffer(dst)}
+func appendXMLResponse(dst []byte, response Response, v version) []byte {
+	w := &xmlWriter{Buffer: bytes.NewBuffer(dst), version: v}
 	w.WriteString(xml.Header)
-	w.open("Response", "xmlns", Namespace)
+	w.open("Response", "xmlns", v.context)
 	for i := range response.Results {
-		w.result(&response.Results[i])
+		if v.legacy() {
+			w.legacyResult(&response.Results[i])
+		} else {
+			w.result(&response.Results[i])
+		}
 	}
 	w.close("Response")
 	return w.Bytes()
@@ -101,7 +110,11 @@ func (w *xmlWriter) status(s Status) {
 	if s.Message != "" {
 		w.leaf("StatusMessage", s.Message)
 	}
-	if d := s.Missing; d != nil {
+	if s.Missing != nil && w.version.format != XML1 {
+		d := *s.Missing
+		if w.version.legacy() {
+			d.Category, d.DataType = "", DataType(legacyType(d.DataType))
+		}
 		w.open("StatusDetail")
 		w.leaf("MissingAttributeDetail", "", "Category", d.Category, "AttributeId", d.AttributeID, "DataType", string(d.DataType), "Issuer", d.Issuer)
 		w.close("StatusDetail")
@@ -125,5 +138,14 @@ func (w *xmlWriter) duties(list, item string, duties []Duty) {
 }
 
 func (w *xmlWriter) value(name string, v Value, attributes ...string) {
+	if v.XPath != nil {
+		attributes = append(attributes, "XPathCategory", v.XPath.Category)
+		// A JSON request can declare any text as a prefix, so go by those in the path.
+		for _, prefix := range slices.Compact(slices.Sorted(slices.Values(xpath.Prefixes(v.Text)))) {
+			if !strings.HasPrefix(prefix, "xml") {
+				attributes = append(attributes, "xmlns:"+prefix, v.XPath.Namespaces[prefix])
+			}
+		}
+	}
 	w.leaf(name, v.Text, append(attributes, "DataType", string(v.Type))...)
 }

@@ -1,8 +1,15 @@
 package xacml
 
-import "riskgate/internal/xmltree"
+import (
+	"strings"
+
+	"riskgate/internal/xmltree"
+)
 
 func (r *policyReader) target(n *xmltree.Node) Target {
+	if r.version.legacy() {
+		return r.legacyTarget(n)
+	}
 	var target Target
 	for _, anyOf := range r.children(n, "AnyOf*") {
 		target = append(target, r.anyOf(anyOf, "AllOf", "Match"))
@@ -26,9 +33,10 @@ func (r *policyReader) match(n *xmltree.Node) Match {
 	r.checkAttributes(n, "MatchId")
 	m := Match{Position: r.position(n)}
 	f, known := r.function(n, "MatchId")
-	parts := r.children(n, "AttributeValue", "AttributeDesignator")
+	designator := strings.TrimSuffix(n.Local, "Match") + "AttributeDesignator"
+	parts := r.children(n, "AttributeValue", designator, "AttributeSelector")
 	if len(parts) != 2 || parts[0].Local != "AttributeValue" {
-		r.fail(n, "<%s> needs an <AttributeValue> and then an <AttributeDesignator>", n.Local)
+		r.fail(n, "<%s> needs an <AttributeValue> and then an <%s> or an <AttributeSelector>", n.Local, designator)
 		return m
 	}
 	value, attribute := r.expression(parts[0], 1), r.expression(parts[1], 1)

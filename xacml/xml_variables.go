@@ -53,6 +53,7 @@ func (r *policyReader) define(id string, depth int) *Variable {
 
 func (r *policyReader) variableReference(n *xmltree.Node, depth int) Expression {
 	r.checkAttributes(n, "VariableId")
+	r.children(n)
 	id := r.required(n, "VariableId")
 	switch d := r.variables[id]; {
 	case d == nil:

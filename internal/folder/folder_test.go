@@ -73,7 +73,7 @@ func TestScan(t *testing.T) {
 	if got, want := summary(s.Scan()), "a.xml=1 deep/er/b.xml=1 large.xml=xxxxxxxxxxx"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	for link, target := range map[string]string{"broken.xml": "nowhere", "broken": "nowhere", "loop": "."} {
+	for link, target := range map[string]string{"broken.xml": "nowhere", "deny.d": "nowhere", "loop": "."} {
 		testkit.Must(t, os.Symlink(target, dir+"/"+link))
 		if _, err := s.Scan(); err == nil || !strings.Contains(err.Error(), link) {
 			t.Errorf("%s: got %v", link, err)
@@ -113,6 +113,20 @@ func TestWatchFollowsAKubernetesVolume(t *testing.T) {
 		swap(t, dir+"/..data", "..v"+version)
 		whole("a.xml=" + version)
 		single("a.xml=" + version)
+	}
+}
+
+func TestFoldersBesideAKubernetesVolumeAreRead(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	for _, volume := range []string{dir, dir + "/deny"} {
+		testkit.Write(t, volume+"/..v1/a.xml", "1")
+		swap(t, volume+"/..data", "..v1")
+		testkit.Must(t, os.Symlink("..data/a.xml", volume+"/a.xml"))
+	}
+	testkit.Write(t, dir+"/b.xml", "2")
+	if got, want := summary(scanner(dir).Scan()), "a.xml=1 b.xml=2 deny/a.xml=1"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

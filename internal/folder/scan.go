@@ -39,8 +39,11 @@ type Scanner struct {
 
 	known map[string]*entry
 	last  Scan
-	// directories are those that the last scan went through, with links resolved.
-	directories []string
+	// single is where the location leads, if that is a file.
+	single string
+	// directories maps those that the last scan went through to the start of
+	// their files' paths.
+	directories map[string]string
 }
 
 type entry struct {
@@ -78,12 +81,7 @@ func (s *Scanner) scan(touched map[string]bool) (Scan, error) {
 	if err != nil {
 		return Scan{}, unreadable(s.location, err)
 	}
-	// Kubernetes links each name to ..data/name, and swaps only ..data.
-	if current, err := filepath.EvalSymlinks(filepath.Join(root, "..data")); err == nil {
-		s.directories, root = []string{root}, current
-	} else {
-		s.directories = nil
-	}
+	s.directories = map[string]string{}
 	w := &walk{Scanner: s, touched: touched, seen: make(map[string]*entry, len(s.known))}
 	w.files = make([]File, 0, len(s.known))
 	info, err := os.Stat(root)
@@ -92,8 +90,10 @@ func (s *Scanner) scan(touched map[string]bool) (Scan, error) {
 	case err != nil:
 		err = unreadable(s.location, err)
 	case single:
-		beside, _ := filepath.EvalSymlinks(filepath.Dir(s.location))
-		s.directories = append(s.directories, filepath.Dir(root), beside)
+		named, _ := filepath.Abs(s.location)
+		beside, _ := filepath.EvalSymlinks(filepath.Dir(named))
+		s.directories[filepath.Dir(root)], s.directories[beside] = "", ""
+		s.single = root
 		err = w.file(root, filepath.Base(s.location), s.location, info)
 	default:
 		err = w.directory(root, "", []fs.FileInfo{info})
@@ -115,16 +115,43 @@ type walk struct {
 
 func (w *walk) name(path string) string { return filepath.Join(w.location, filepath.FromSlash(path)) }
 
+// mostDirectories bounds a scan: folders that link to each other can have very many paths.
+const mostDirectories = 50_000
+
+// kubernetesData is the link that Kubernetes swaps to change a volume. Each name
+// in the volume is a link to the same name under it.
+const kubernetesData = "..data"
+
 func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
-	w.directories = append(w.directories, dir)
+	if w.directories[dir] = prefix; len(w.directories) > mostDirectories {
+		return fmt.Errorf("%s: there are more than %d folders in it, counting through links", w.location, mostDirectories)
+	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return unreadable(w.name(prefix), err)
 	}
+	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == kubernetesData }) {
+		// The volume is read through one resolution of the link, so that a swap cannot mix two versions.
+		volume, err := filepath.EvalSymlinks(filepath.Join(dir, kubernetesData))
+		if err != nil {
+			return unreadable(w.name(prefix+kubernetesData), err)
+		}
+		if err := w.directory(volume, prefix, ancestors); err != nil {
+			return err
+		}
+		entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool {
+			target, _ := os.Readlink(filepath.Join(dir, e.Name()))
+			return target == filepath.Join(kubernetesData, e.Name()) || w.seen[prefix+e.Name()] != nil
+		})
+	}
+	return w.entries(dir, prefix, entries, ancestors)
+}
+
+func (w *walk) entries(dir, prefix string, entries []fs.DirEntry, ancestors []fs.FileInfo) error {
 	for _, e := range entries {
 		path, disk := prefix+e.Name(), dir+string(filepath.Separator)+e.Name()
 		wanted := w.wanted(path)
-		if strings.HasPrefix(e.Name(), ".") || e.Type().IsRegular() && !wanted {
+		if strings.HasPrefix(e.Name(), ".") || e.Name() == "lost+found" || e.Type().IsRegular() && !wanted {
 			continue
 		}
 		if known := w.known[path]; w.touched != nil && e.Type().IsRegular() && known != nil && known.disk == disk && !w.touched[disk] {
@@ -133,11 +160,9 @@ func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
 		}
 		info, err := os.Stat(disk)
 		switch {
-		case err != nil && (wanted || filepath.Ext(path) == ""):
-			// A broken link with no extension may have been a whole folder of policies.
-			err = unreadable(w.name(path), err)
 		case err != nil:
-			err = nil
+			// Whatever a broken link is called, it may have led to a folder of policies.
+			err = unreadable(w.name(path), err)
 		case !info.IsDir() && wanted:
 			err = w.file(disk, path, "", info)
 		case !info.IsDir():

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
@@ -15,11 +14,11 @@ import (
 const (
 	// quiet is how long the folder must be still before it is read.
 	quiet = 10 * time.Millisecond
-	// quietAfterLoss is that time once a file is gone or unreadable. Editors and
-	// git remove a file to replace it, and meanwhile its Deny would be missing.
-	quietAfterLoss = 250 * time.Millisecond
+	// lossTime is how long a file must stay gone or unreadable. Editors and git
+	// remove a file to replace it, and meanwhile its Deny would be missing.
+	lossTime = 250 * time.Millisecond
 	// patience is how long a folder that is never still can put off being read.
-	patience = 5 * time.Second
+	patience = time.Second
 	// poll finds the changes that make no event, as on a network file system.
 	poll = 2 * time.Second
 )
@@ -39,7 +38,7 @@ func (s *Scanner) Watch(ctx context.Context, log *slog.Logger, changed func(Scan
 	lastError := ""
 	// The first pass does not wait: the folder may have changed since it was scanned.
 	for w.subscribe(); ctx.Err() == nil; w.wait(ctx, poll-time.Since(w.lookedAtAll)) {
-		if time.Since(w.lookedAtAll) >= poll && len(w.touched) == 0 || time.Since(w.lookedAtAll) >= patience {
+		if time.Since(w.lookedAtAll) >= poll && len(w.touched) == 0 || time.Since(w.lookedAtAll) >= 2*poll {
 			w.touched = nil
 		}
 		scan, err := w.settledScan(ctx)
@@ -60,20 +59,22 @@ type watcher struct {
 	log              *slog.Logger
 	events           *fsnotify.Watcher
 	watching, warned bool
-	// watched are the folder's own directories. links are the names above the
-	// folder whose replacement replaces it; their neighbours do not matter.
-	watched, links map[string]bool
+	// links are the names above the folder whose replacement replaces it. Their
+	// neighbours do not matter.
+	links map[string]bool
 	// touched are the files with an event since the last scan. It is nil where
 	// the events do not tell the whole story, and every file must be looked at.
 	touched     map[string]bool
 	lookedAtAll time.Time
 }
 
-// settledScan scans until a scan has no change during it or just before it.
+// settledScan scans until a scan has no change during it or just before it. One
+// that has lost a file stands only if the loss lasts.
 func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
-	giveUp, still := time.Now().Add(patience), quiet
+	giveUp := time.Now().Add(patience)
+	var lostAt time.Time
 	for {
-		for w.wait(ctx, still) && time.Now().Before(giveUp) {
+		for w.wait(ctx, quiet) && time.Now().Before(giveUp) {
 			continue
 		}
 		scan, err := w.scan(w.touched)
@@ -84,12 +85,17 @@ func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
 		if w.touched = map[string]bool{}; grew || err != nil || !w.watching || w.warned {
 			w.touched = nil
 		}
+		if err == nil && !w.lost() {
+			lostAt = time.Time{}
+		} else if lostAt.IsZero() {
+			lostAt = time.Now()
+		}
 		switch {
-		case ctx.Err() != nil || time.Now().After(giveUp):
+		case ctx.Err() != nil:
 			return scan, err
-		case still == quiet && (err != nil || w.lost()):
-			still = quietAfterLoss
-		case !grew && !w.wait(ctx, time.Millisecond):
+		case time.Since(lostAt) < lossTime:
+			w.wait(ctx, lossTime-time.Since(lostAt))
+		case time.Now().After(giveUp) || !grew && !w.wait(ctx, time.Millisecond):
 			return scan, err
 		}
 	}
@@ -124,26 +130,31 @@ func (w *watcher) wait(ctx context.Context, limit time.Duration) bool {
 // matters notes an event, and reports whether it may have changed the files.
 func (w *watcher) matters(event fsnotify.Event) bool {
 	name := filepath.Clean(event.Name)
-	if !w.links[name] && !w.watched[filepath.Dir(name)] {
-		return false
-	}
-	// Writes to a log or a database beside the policies must not keep the folder
-	// from being still. A name with no extension may be a folder or a link to one.
+	prefix, inside := w.directories[filepath.Dir(name)]
 	base := filepath.Base(name)
-	extension := strings.ToLower(filepath.Ext(base))
-	replaced := event.Op&^(fsnotify.Write|fsnotify.Chmod) != 0
 	switch {
-	case w.links[name] || replaced && (extension == "" || base == "..data" || w.watched[name]):
+	case w.links[name] || name == w.single:
 		w.touched = nil
-	case !slices.Contains(sourceExtensions, extension):
+	case !inside:
 		return false
-	case w.touched != nil:
-		w.touched[name] = true
+	case w.wanted(prefix + base):
+		if w.touched != nil {
+			w.touched[name] = true
+		}
+	case event.Op&^(fsnotify.Write|fsnotify.Chmod) != 0 && w.mayLeadToFiles(name):
+		w.touched = nil
+	default:
+		return false // A log or a database beside the policies must not keep the folder from being still.
 	}
 	return true
 }
 
-var sourceExtensions = []string{".xml", ".xacml", ".yaml", ".yml", ".json"}
+// mayLeadToFiles reports whether a name is a folder or a link, or was a folder.
+func (w *watcher) mayLeadToFiles(name string) bool {
+	_, was := w.directories[name]
+	info, err := os.Lstat(name)
+	return was || err == nil && !info.Mode().IsRegular()
+}
 
 // subscribe watches the directories of the last scan, and reports whether any
 // is new: a change there may have come before the watch did.
@@ -151,11 +162,9 @@ func (w *watcher) subscribe() (grew bool) {
 	if !w.watching {
 		return false
 	}
-	w.watched = map[string]bool{}
 	needed := map[string]bool{}
-	for _, dir := range w.directories {
-		dir, _ = filepath.Abs(dir)
-		w.watched[dir], needed[dir] = true, true
+	for dir := range w.directories {
+		needed[dir] = true
 	}
 	location, _ := filepath.Abs(w.location)
 	for name := location; name != filepath.Dir(name); name = filepath.Dir(name) {

@@ -53,6 +53,8 @@ type Reader struct {
 	text     string
 	maxDepth int
 	err      *Error
+	// line and column, counted from 0, are those of the offset located.
+	located, line, column int
 }
 
 var readers = sync.Pool{New: func() any { return new(Reader) }}
@@ -70,6 +72,7 @@ func Read(data []byte, maxDepth int, walk func(*Reader)) *Error {
 	defer readers.Put(r)
 	// Strings are cut from one copy of the text, which saves a copy of each.
 	r.buffer, r.text, r.maxDepth, r.err = *bytes.NewBuffer(data), string(data), maxDepth, nil
+	r.located, r.line, r.column = 0, 0, 0
 	r.decoder.Reset(&r.buffer)
 	walk(r)
 	if r.err == nil && strings.Trim(r.text[r.decoder.InputOffset():], " \t\r\n") != "" {
@@ -83,10 +86,18 @@ func (r *Reader) Fail(format string, args ...any) {
 	r.failAt(r.decoder.InputOffset(), fmt.Sprintf(format, args...))
 }
 
+// Describe gives an error at the value last read, and lets reading go on.
+func (r *Reader) Describe(format string, args ...any) *Error {
+	return r.errorAt(r.decoder.InputOffset(), fmt.Sprintf(format, args...))
+}
+
 func (r *Reader) failAt(offset int64, cause string) {
-	if r.err != nil {
-		return
+	if r.err == nil {
+		r.err = r.errorAt(offset, cause)
 	}
+}
+
+func (r *Reader) errorAt(offset int64, cause string) *Error {
 	var field strings.Builder
 	level := 0
 	for token := range r.decoder.StackPointer().Tokens() {
@@ -97,8 +108,14 @@ func (r *Reader) failAt(offset int64, cause string) {
 			fmt.Fprintf(&field, ".%.100s", token)
 		}
 	}
-	line, column := textenc.Locate([]byte(r.text), int(offset))
-	r.err = &Error{line, column, strings.TrimPrefix(field.String(), "."), cause}
+	// Counting goes on from the last error, so that many of them take no longer than one.
+	end := min(max(int(offset), r.located), len(r.text))
+	line, column := textenc.Locate([]byte(r.text[r.located:end]), end)
+	if line == 1 {
+		column += r.column
+	}
+	r.located, r.line, r.column = end, r.line+line-1, column-1
+	return &Error{r.line + 1, column, strings.TrimPrefix(field.String(), "."), cause}
 }
 
 func (r *Reader) ok(err error) bool {

@@ -37,6 +37,8 @@ type Node struct {
 	Data     string
 	Parent   *Node
 	Children []*Node
+	// Index is the node's position among its parent's Children.
+	Index int
 
 	declared map[string]string
 }
@@ -80,4 +82,33 @@ func (n *Node) OwnText() string {
 		}
 	}
 	return text.String()
+}
+
+// Append adds a child, and returns it.
+func (n *Node) Append(child *Node) *Node {
+	child.Parent, child.Index = n, len(n.Children)
+	n.Children = append(n.Children, child)
+	return child
+}
+
+// AppendCopies adds copies of nodes, and of all that is in them.
+func (n *Node) AppendCopies(nodes []*Node) {
+	for _, original := range nodes {
+		duplicate := *original
+		duplicate.Children = nil
+		n.Append(&duplicate).AppendCopies(original.Children)
+	}
+}
+
+// Prefixes gives the namespace prefixes that are in scope at the node.
+func (n *Node) Prefixes() map[string]string {
+	all := map[string]string{}
+	for at := n; at != nil; at = at.Parent {
+		for prefix, space := range at.declared {
+			if _, hidden := all[prefix]; !hidden && prefix != "" {
+				all[prefix] = space
+			}
+		}
+	}
+	return all
 }

@@ -56,11 +56,25 @@ func ParseUTF8(text []byte, maxDepth int) (*Node, *Error) {
 	return p.parse()
 }
 
+// RootNamespace gives the namespace of a document's root element, even if what
+// follows it is not well-formed. It gives "" where it cannot tell.
+func RootNamespace(data []byte) string {
+	text, _, _ := textenc.Unicode(data)
+	p := &parser{text: bytes.ToValidUTF8(text, nil), maxDepth: 1, rootOnly: true, current: &Node{Kind: Document}}
+	if root, err := p.parse(); err == nil {
+		return root.Space
+	}
+	return ""
+}
+
 type parser struct {
 	text                 []byte
 	offset, line, column int
 	depth, maxDepth      int
-	current, root        *Node
+	pending              []byte
+	// rootOnly stops at the root element's start tag.
+	rootOnly      bool
+	current, root *Node
 }
 
 func (p *parser) parse() (*Node, *Error) {
@@ -81,6 +95,9 @@ func (p *parser) parse() (*Node, *Error) {
 		}
 		if err := p.take(token, start); err != nil {
 			return nil, p.errorAt(start, "%v", err)
+		}
+		if p.rootOnly && p.root != nil {
+			return p.root, nil
 		}
 	}
 }
@@ -106,11 +123,12 @@ func (p *parser) take(token xml.Token, start int) error {
 		if token.Name.Local != p.current.Local || token.Name.Space != p.current.Prefix {
 			return fmt.Errorf("</%s> does not close <%s>, opened on line %d", token.Name.Local, p.current.Local, p.current.Line)
 		}
+		p.flush()
 		p.current = p.current.Parent
 		p.depth--
 	case xml.CharData:
 		if p.current.Kind != Document {
-			p.add(&Node{Kind: Text, Data: string(token)})
+			p.pending = append(p.pending, token...)
 		} else if len(bytes.TrimSpace(token)) > 0 {
 			return errors.New("not XML: text stands outside the root element")
 		}
@@ -122,9 +140,17 @@ func (p *parser) take(token xml.Token, start int) error {
 	return nil
 }
 
+// flush ends a run of text, which CDATA sections may have split into tokens.
+func (p *parser) flush() {
+	if len(p.pending) > 0 {
+		p.current.Append(&Node{Kind: Text, Data: string(p.pending)})
+		p.pending = p.pending[:0]
+	}
+}
+
 func (p *parser) add(n *Node) {
-	n.Parent = p.current
-	p.current.Children = append(p.current.Children, n)
+	p.flush()
+	p.current.Append(n)
 }
 
 func (p *parser) open(tag xml.StartElement, start int) error {

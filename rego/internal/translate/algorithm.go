@@ -97,3 +97,6 @@ func legacyRuleOverrides(winner, loser xacml.Decision) algorithm {
 func PassesThrough(p *xacml.Policy) bool {
 	return len(p.Target) == 0 && len(p.Duties) == 0 && algorithmOf(p).passesThrough
 }
+
+// Stops gives the decisions of a child after which a policy looks at no other.
+func Stops(p *xacml.Policy) []Decision { return algorithmOf(p).clauses[0].pick }

@@ -26,11 +26,14 @@ func (t *translator) expression(e xacml.Expression) value {
 	case xacml.Literal:
 		return value{term: t.Binder.Constant(Value(e.DataType, e.Normal))}
 	case xacml.Designator:
+		if t.defers(e) {
+			return t.fetch(e)
+		}
 		return t.slot(Slot{Designator: e})
 	case *xacml.Variable:
 		return t.variable(e)
 	case *xacml.Apply:
-		return t.apply(e)
+		return t.shortened(t.apply(e))
 	}
 	panic(fmt.Sprintf("translate: no case for %T", e))
 }
@@ -43,6 +46,17 @@ func (t *translator) expressions(all []xacml.Expression) []value {
 	return values
 }
 
+// FetchBuiltin takes the description of an attribute and whether it must be
+// present, and gives its bag or a fault.
+const FetchBuiltin = "xacml_fetch"
+
+func (t *translator) defers(d xacml.Designator) bool { return t.Deferred != nil && t.Deferred(d) }
+
+func (t *translator) fetch(d xacml.Designator) value {
+	described := t.Binder.Constant(describe(d.AttributeID, d.Category, d.Issuer, d.DataType))
+	return t.name("fetched", Origin{}, value{term: Call(FetchBuiltin, described, ast.BooleanTerm(d.MustBePresent))}, true)
+}
+
 func (t *translator) slot(slot Slot) value {
 	term := t.Binder.Slot(slot, t.user)
 	if !t.Faultless && (slot.One || slot.MustBePresent) {
@@ -53,18 +67,23 @@ func (t *translator) slot(slot Slot) value {
 
 func (t *translator) variable(v *xacml.Variable) value {
 	named, done := t.variables[v]
-	if !done {
+	if done {
+		return named
+	}
+	if shared := t.Binder.Variable(v); shared != nil {
+		named = t.name("variable", Origin{Variable: v}, value{term: shared}, true)
+	} else {
 		// Other rules may use the variable too.
 		user := t.user
 		t.user = NoRule
 		inner := t.expression(v.Expression)
 		t.user = user
 		named = t.name("variable", Origin{Variable: v}, inner, false)
-		if t.variables == nil {
-			t.variables = map[*xacml.Variable]value{}
-		}
-		t.variables[v] = named
 	}
+	if t.variables == nil {
+		t.variables = map[*xacml.Variable]value{}
+	}
+	t.variables[v] = named
 	return named
 }
 

@@ -52,6 +52,18 @@ func (t *translator) settle(c *chain, kind string, decisive bool, operands []val
 	return guardsOf(operands)
 }
 
+// shortened puts a value's guards in groups, if it has too many for one chain.
+func (t *translator) shortened(v value) value {
+	for len(v.guards) > longestChain {
+		var groups []*ast.Term
+		for group := range slices.Chunk(v.guards, longestChain) {
+			groups = append(groups, t.name("first_fault", Origin{}, value{ast.BooleanTerm(false), group}, true).term)
+		}
+		v.guards = groups
+	}
+	return v
+}
+
 // nOf is true when enough operands are, false when too few can be, and
 // otherwise Indeterminate.
 func (t *translator) nOf(needed value, operands []value) value {

@@ -31,7 +31,7 @@ func (t *translator) native(a *xacml.Apply) (value, bool) {
 	}
 	first := a.Args[0].Type().DataType
 	family := strings.TrimPrefix(strings.TrimPrefix(a.Function.Name(), first.Name()+"-"), "anyURI-")
-	if d, isDesignator := a.Args[0].(xacml.Designator); isDesignator && family == "one-and-only" {
+	if d, isDesignator := a.Args[0].(xacml.Designator); isDesignator && family == "one-and-only" && !t.defers(d) {
 		return t.slot(Slot{Designator: d, One: true}), true
 	}
 	if normals, constant := literals(a.Args); constant && family == "bag" {

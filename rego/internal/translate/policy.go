@@ -92,5 +92,5 @@ func (t *translator) duties(all []xacml.DutyExpression, effect xacml.Decision) v
 	if len(duties) == 0 {
 		return value{}
 	}
-	return strict(duties, ast.ArrayTerm)
+	return t.shortened(strict(duties, ast.ArrayTerm))
 }

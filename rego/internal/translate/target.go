@@ -59,17 +59,17 @@ func enumeration(anyOf xacml.AnyOf) *ast.Term {
 func (t *translator) matches(allOf xacml.AllOf) []value {
 	values := make([]value, len(allOf))
 	for i, m := range allOf {
-		values[i] = t.match(m)
+		values[i] = t.apply(MatchCall(m))
 	}
 	return values
 }
 
-// match is any-of, as section 7.6 says.
-func (t *translator) match(m xacml.Match) value {
+// MatchCall gives a match as the call of any-of that section 7.6 says it is.
+func MatchCall(m xacml.Match) *xacml.Apply {
 	anyOf, _ := xacml.FunctionNamed("any-of")
 	bound, err := anyOf.Bind(m.Function, []bool{false, true})
 	if err != nil {
 		panic(err) // The policy reader refuses such a MatchId.
 	}
-	return t.apply(&xacml.Apply{Function: bound, Inner: &m.Function, Args: []xacml.Expression{m.Value, m.Attribute}})
+	return &xacml.Apply{Function: bound, Inner: &m.Function, Args: []xacml.Expression{m.Value, m.Attribute}}
 }

@@ -43,6 +43,9 @@ type Binder interface {
 	// Slot gives the term that stands for an attribute, the same one each time.
 	// user is the position of the XACML rule that uses it here, or NoRule.
 	Slot(slot Slot, user int) *ast.Term
+	// Variable gives the value, or fault, of a variable that is worked out
+	// elsewhere. It gives nil to have the variable translated here.
+	Variable(v *xacml.Variable) *ast.Term
 	// Children gives an array of the children's outcomes, in order. It may leave
 	// out those that are NotApplicable, and all that follow one in stop.
 	Children(stop *ast.Term) *ast.Term
@@ -78,6 +81,9 @@ type Options struct {
 	// Faultless writes Rego that is right only for an input with no fault in it,
 	// and is much shorter for that. It makes the same calls to the Binder.
 	Faultless bool
+	// Deferred reports whether an attribute is costly to get. Such a one is not a
+	// slot, but is asked of FetchBuiltin when evaluation reaches it. It may be nil.
+	Deferred func(xacml.Designator) bool
 }
 
 // Policy translates a policy or a policy set, without its children.

@@ -12,7 +12,7 @@ import (
 
 var (
 	errDivision = errors.New("division by zero")
-	errDigits   = fmt.Errorf("the result has more than %d digits", xsd.MaxDigits)
+	errDigits   = overLimit("the result has more than %d digits", xsd.MaxDigits)
 )
 
 func integer(normal string) *big.Int {

@@ -38,7 +38,7 @@ func (l *library) shifting(t *datatype.Type, shape xsd.Shape, by *datatype.Type,
 		l.add("3.0", t.Name+verb+by.Name, one(t), func(_ Env, args []Operand) (Operand, error) {
 			shifted, err := shift(moment(shape, args[0].Text), args[1].Text, back)
 			if err != nil {
-				return Operand{}, err
+				return Operand{}, overLimit("the result's year is out of range")
 			}
 			return Operand{Text: shifted.String()}, nil
 		}, one(t), one(by)).failing()

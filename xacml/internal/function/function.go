@@ -5,6 +5,7 @@ package function
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 
 	"riskgate/xacml/internal/datatype"
 	"riskgate/xacml/internal/regex"
+	"riskgate/xacml/internal/xpath"
 )
 
 // Type is the type of a parameter or a result.
@@ -36,6 +38,10 @@ type Env interface {
 	Expired() bool
 	// Pattern gives a compiled regular expression.
 	Pattern(source string) (*regex.Pattern, error)
+	// Content gives the node that a category's XPath expressions start from.
+	Content(category string) (at xpath.Node, present bool)
+	// LegacyPath gives a path of XACML 1.0 or 2.0 the context of its policy.
+	LegacyPath(path string) xpath.Expression
 }
 
 // Body computes a function.
@@ -58,12 +64,21 @@ type Def struct {
 	HigherOrder *HigherOrder
 }
 
-// SyntaxError is a failure whose status is syntax-error. Every other failure
-// is a processing-error.
+// SyntaxError is a failure whose status is syntax-error. One that is neither
+// this nor a MissingError is a processing-error.
 type SyntaxError struct{ error }
 
-// ErrExpired is the failure of a function that was cut short.
-var ErrExpired = errors.New("the decision ran out of time")
+// ErrLimit marks a failure that comes of one of this program's own limits. By
+// the standard such a call has a value, so the failure must end the whole
+// decision: as a mere Indeterminate, a caller could use it to silence a Deny.
+var ErrLimit = errors.New("past a limit")
+
+// ErrExpired is the ErrLimit of a function that was cut short.
+var ErrExpired = overLimit("the decision ran out of time")
+
+func overLimit(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrLimit, fmt.Sprintf(format, args...))
+}
 
 const prefix = "urn:oasis:names:tc:xacml:"
 
@@ -84,6 +99,8 @@ var standard = func() *library {
 	l.addConversions()
 	l.addMatches()
 	l.addHigherOrder()
+	l.addXPath()
+	l.addDeprecated()
 	return l
 }()
 

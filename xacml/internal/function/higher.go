@@ -106,13 +106,19 @@ type calls struct {
 	args, tuple []Operand
 	positions   []int
 	quantifiers []quantifier
-	made        int
+	// work is roughly the bytes handled since the clock was last read.
+	work int
 }
 
 func (c *calls) call() (Operand, error) {
-	// A function that can fail may be slow: a regular expression, say.
-	if c.made++; (c.inner.CanFail || c.made%64 == 0) && c.env.Expired() {
-		return Operand{}, ErrExpired
+	for i := range c.tuple {
+		c.work += 32 + len(c.tuple[i].Text)
+	}
+	// A function that can fail may be slow on short texts too: a regular expression, say.
+	if c.work > 4096 || c.inner.CanFail {
+		if c.work = 0; c.env.Expired() {
+			return Operand{}, ErrExpired
+		}
 	}
 	return c.inner.Body(c.env, c.tuple)
 }
@@ -127,7 +133,7 @@ func (c *calls) mapped() (Operand, error) {
 			return Operand{}, err
 		}
 		if size += len(out.Text) - len(value); c.inner.CanFail && size > maxText {
-			return Operand{}, fmt.Errorf("the bag grows by more than %d bytes", maxText)
+			return Operand{}, overLimit("the bag grows by more than %d bytes", maxText)
 		}
 		result.Bag[i] = out.Text
 	}
@@ -150,7 +156,7 @@ func (c *calls) quantified(level int) (bool, error) {
 		c.tuple[at] = Operand{Text: value}
 		holds, err := c.quantified(level + 1)
 		switch {
-		case errors.Is(err, ErrExpired):
+		case errors.Is(err, ErrLimit):
 			return false, err
 		case err == nil && holds != unsettled:
 			return holds, nil

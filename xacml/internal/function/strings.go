@@ -53,7 +53,7 @@ func concatenate(_ Env, args []Operand) (Operand, error) {
 		size += len(arg.Text)
 	}
 	if size > maxText {
-		return Operand{}, fmt.Errorf("the result is longer than %d bytes", maxText)
+		return Operand{}, overLimit("the result is longer than %d bytes", maxText)
 	}
 	return Operand{Text: strings.Join(texts(args), "")}, nil
 }

@@ -19,6 +19,8 @@ import (
 const (
 	// backtrackTime bounds one match by the engine that is not linear in time.
 	backtrackTime = time.Second
+	// mostStates bounds the memory of the linear engine, which writes counts out.
+	mostStates = 10_000
 	// longText is the length from which a match watches its deadline.
 	longText = 1024
 )
@@ -28,27 +30,31 @@ var ErrTime = errors.New("the regular expression took too long")
 
 // Pattern is a compiled regular expression, safe for concurrent use.
 type Pattern struct {
+	// Size is about how many bytes the pattern holds.
+	Size int
+
 	linear *regexp.Regexp
-	// backtracking takes what Go's engine cannot: back-references, and counts
-	// above 1000.
+	// backtracking takes what Go's engine cannot: back-references, and large counts.
 	backtracking *regexp2.Regexp
 }
 
 // Compile reads a pattern.
 func Compile(pattern string) (*Pattern, error) {
-	source, err := translate(pattern)
+	source, states, err := translate(pattern)
 	if err != nil {
 		return nil, fmt.Errorf("not an XML Schema regular expression: %w", err)
 	}
-	if linear, err := regexp.Compile(source); err == nil {
-		return &Pattern{linear: linear}, nil
+	if states <= mostStates {
+		if linear, err := regexp.Compile(source); err == nil {
+			return &Pattern{linear: linear, Size: 2*len(source) + 128*states}, nil
+		}
 	}
 	backtracking, err := regexp2.Compile(source)
 	if err != nil {
 		return nil, errors.New("the regular expression is too large")
 	}
 	backtracking.MatchTimeout = backtrackTime
-	return &Pattern{backtracking: backtracking}, nil
+	return &Pattern{backtracking: backtracking, Size: 16 * len(source)}, nil
 }
 
 // Match reports whether the pattern matches some part of the text.

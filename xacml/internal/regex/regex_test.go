@@ -72,7 +72,7 @@ func FuzzTranslate(f *testing.F) {
 		f.Add(c.pattern, c.matches[:min(len(c.matches), 20)])
 	}
 	f.Fuzz(func(t *testing.T, pattern, text string) {
-		source, err := translate(pattern)
+		source, _, err := translate(pattern)
 		if err != nil || !utf8.ValidString(text) || len(source) > 50_000 {
 			return
 		}

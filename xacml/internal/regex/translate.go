@@ -23,18 +23,20 @@ type translator struct {
 	depth int
 	// closed tells, for each capturing group opened so far, whether it has ended.
 	closed []bool
+	// states is about how many the linear engine would have, with counts written out.
+	states int
 }
 
-func translate(pattern string) (string, error) {
+func translate(pattern string) (source string, states int, err error) {
 	t := &translator{in: []rune(pattern)}
-	err := t.branches()
+	err = t.branches()
 	if err == nil && t.peek(0) != end {
 		err = errors.New("a ) closes nothing")
 	}
 	if err != nil {
-		return "", fmt.Errorf("%w (near character %d)", err, max(1, t.at))
+		return "", 0, fmt.Errorf("%w (near character %d)", err, max(1, t.at))
 	}
-	return t.out.String(), nil
+	return t.out.String(), t.states, nil
 }
 
 func (t *translator) peek(ahead int) rune {
@@ -66,12 +68,16 @@ func (t *translator) branches() error {
 			t.out.WriteByte('|')
 			continue
 		}
+		before := t.states
+		t.states++
 		if err := t.atom(); err != nil {
 			return err
 		}
-		if err := t.quantifier(); err != nil {
+		times, err := t.quantifier()
+		if err != nil {
 			return err
 		}
+		t.states = int(min(int64(before)+int64(t.states-before)*int64(max(times, 1)), maxSource))
 		if t.out.Len() > maxSource {
 			return errors.New("it is too large")
 		}
@@ -160,39 +166,39 @@ func (t *translator) backReference() error {
 	return nil
 }
 
-func (t *translator) quantifier() error {
+// quantifier gives the largest count that is written in it.
+func (t *translator) quantifier() (times int, err error) {
 	switch r := t.peek(0); r {
 	case '?', '*', '+':
 		t.out.WriteRune(t.next())
 	case '{':
 		t.next()
-		if err := t.counts(); err != nil {
-			return err
-		}
+		times, err = t.counts()
 	default:
-		return nil
+		return 0, nil
 	}
 	if t.accept('?') {
 		t.out.WriteByte('?')
 	}
-	return nil
+	return times, err
 }
 
-func (t *translator) counts() error {
+func (t *translator) counts() (int, error) {
 	least, ok := t.count()
-	written := strconv.Itoa(least)
+	most, written := least, strconv.Itoa(least)
 	if t.accept(',') {
 		written += ","
 		if t.peek(0) != '}' {
-			most, valid := t.count()
+			var valid bool
+			most, valid = t.count()
 			written, ok = written+strconv.Itoa(most), ok && valid && most >= least
 		}
 	}
 	if !ok || !t.accept('}') {
-		return fmt.Errorf("write a count like {2}, {2,} or {2,5}, up to %d", maxCount)
+		return 0, fmt.Errorf("write a count like {2}, {2,} or {2,5}, up to %d", maxCount)
 	}
 	t.out.WriteString("{" + written + "}")
-	return nil
+	return most, nil
 }
 
 func (t *translator) count() (int, bool) {

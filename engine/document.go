@@ -1,0 +1,87 @@
+package engine
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"riskgate/engine/internal/catalog"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// document is one file, read and compiled. It depends on no other file, so later
+// snapshots take it over for as long as the file stays the same.
+type document struct {
+	File
+	root   bool
+	faults xacml.Faults
+	// part is set for a file of the catalog.
+	part *catalog.Part
+	// These are set for a policy file, unless the faults are Fatal.
+	policy  *xacml.Policy
+	program *rego.Program
+	survey
+}
+
+// readAll reads the files that differ from the previous ones. Both are in path order.
+func (e *Engine) readAll(files []File, previous []*document) []*document {
+	documents := make([]*document, len(files))
+	var changed []int
+	for i, file := range files {
+		for len(previous) > 0 && previous[0].Path < file.Path {
+			previous = previous[1:]
+		}
+		if len(previous) > 0 && previous[0].File == file {
+			documents[i] = previous[0]
+		} else {
+			changed = append(changed, i)
+		}
+	}
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), len(changed)) {
+		workers.Go(func() {
+			for n := next.Add(1) - 1; n < int64(len(changed)); n = next.Add(1) - 1 {
+				documents[changed[n]] = e.read(files[changed[n]])
+			}
+		})
+	}
+	workers.Wait()
+	return documents
+}
+
+func (e *Engine) read(file File) (d *document) {
+	role, limits := roleOf(file.Path), e.options.Limits
+	d = &document{File: file, root: role == rootPolicy}
+	fail := func(format string, args ...any) {
+		d.faults = append(d.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: fmt.Sprintf(format, args...)})
+	}
+	// A file that meets a fault in this program must not end a server that is reloading.
+	defer func() {
+		if cause := recover(); cause != nil {
+			fail("internal error: %v", cause)
+		}
+	}()
+	switch {
+	case role != catalogPart:
+		var policy *xacml.Policy
+		if policy, d.faults = xacml.ParsePolicy(file.name(), []byte(file.Content), limits); policy == nil {
+			break
+		}
+		program, err := e.compiler.Compile(policy)
+		if err != nil {
+			fail("%v", err)
+			break
+		}
+		d.survey = surveyOf(policy)
+		d.policy, d.program = policy, program
+	case len(file.Content) > limits.PolicyBytes:
+		fail("the file is larger than the limit of %d bytes (max-policy-bytes); split it under catalog/", limits.PolicyBytes)
+	default:
+		d.part = catalog.Parse(file.name(), []byte(file.Content), limits.Depth)
+		d.faults = d.part.Faults
+	}
+	return d
+}

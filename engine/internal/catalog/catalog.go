@@ -1,0 +1,139 @@
+// Package catalog is what Riskgate knows about the world: subjects, resources
+// and clouds, from catalog.yaml and the files under catalog/.
+package catalog
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+	"sync"
+
+	"github.com/tidwall/btree"
+
+	"riskgate/xacml"
+)
+
+// Kind tells subjects from resources.
+type Kind uint8
+
+// The kinds of entity.
+const (
+	Subject Kind = iota
+	Resource
+)
+
+func (k Kind) String() string { return [...]string{"subject", "resource"}[k] }
+
+// Entity is a subject or a resource.
+type Entity struct {
+	Kind       Kind
+	Type, ID   string
+	Attributes []xacml.Attribute
+	// Shared makes a resource visible to other clouds.
+	Shared bool
+	// Policy is the path of a resource's own policy, or "".
+	Policy   string
+	Position xacml.Position
+}
+
+// Cloud is another cloud.
+type Cloud struct {
+	// IdentityFederation is set where its word about its users is trusted.
+	IdentityFederation bool
+}
+
+// Catalog is the parts merged. It never changes; the zero value is empty.
+type Catalog struct {
+	// Cloud is this cloud's name, and Clouds are the others.
+	Cloud  string
+	Clouds map[string]Cloud
+
+	parts map[*Part]bool
+	// byType is keyed by type and then id, and byID the other way round. The trees
+	// are copied on write, so the cost of a change goes by the files that changed.
+	byType, byID [2]btree.Map[string, *Entity]
+	// copying guards against two copies at once, since a copy marks its original.
+	copying sync.Mutex
+}
+
+func key(first, second string) string { return first + "\x00" + second }
+
+// With gives the catalog of other parts, reusing the work done for those that this one has.
+func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
+	next := &Catalog{Clouds: map[string]Cloud{}, parts: make(map[*Part]bool, len(parts))}
+	c.copying.Lock()
+	for kind := range c.byType {
+		next.byType[kind], next.byID[kind] = *c.byType[kind].Copy(), *c.byID[kind].Copy()
+	}
+	c.copying.Unlock()
+
+	var faults xacml.Faults
+	twice := func(what string, at, first xacml.Position) {
+		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})
+	}
+	seen := map[string]xacml.Position{}
+	for _, part := range parts {
+		next.parts[part], next.Cloud = true, next.Cloud+part.cloud
+		maps.Copy(next.Clouds, part.clouds)
+		for _, entry := range part.single {
+			if first, repeated := seen[entry.what]; repeated {
+				twice(entry.what, entry.position, first)
+			}
+			seen[entry.what] = entry.position
+		}
+	}
+	for part := range c.parts {
+		if !next.parts[part] {
+			next.remove(part)
+		}
+	}
+	for _, part := range parts {
+		if !c.parts[part] {
+			next.add(part, twice)
+		}
+	}
+	return next, faults
+}
+
+func (c *Catalog) remove(part *Part) {
+	for _, e := range part.entities {
+		c.byType[e.Kind].Delete(key(e.Type, e.ID))
+		c.byID[e.Kind].Delete(key(e.ID, e.Type))
+	}
+}
+
+func (c *Catalog) add(part *Part, twice func(what string, at, first xacml.Position)) {
+	for _, e := range part.entities {
+		c.byID[e.Kind].Set(key(e.ID, e.Type), e)
+		if first, repeated := c.byType[e.Kind].Set(key(e.Type, e.ID), e); repeated {
+			twice(fmt.Sprintf("the %s %s:%s", e.Kind, e.Type, e.ID), e.Position, first.Position)
+		}
+	}
+}
+
+// Has reports whether there is any entity of a kind.
+func (c *Catalog) Has(kind Kind) bool { return c.byType[kind].Len() > 0 }
+
+// Get gives an entity, or nil.
+func (c *Catalog) Get(kind Kind, entityType, id string) *Entity {
+	e, _ := c.byType[kind].Get(key(entityType, id))
+	return e
+}
+
+// WithID gives the entities of every type that have an id.
+func (c *Catalog) WithID(kind Kind, id string) []*Entity {
+	var found []*Entity
+	c.byID[kind].Ascend(key(id, ""), func(_ string, e *Entity) bool {
+		if e.ID == id {
+			found = append(found, e)
+		}
+		return e.ID == id
+	})
+	return found
+}
+
+// After goes through the entities of a type whose ids come after a given one, in byte order.
+func (c *Catalog) After(kind Kind, entityType, id string, visit func(*Entity) bool) {
+	prefix := key(entityType, "")
+	c.byType[kind].Ascend(prefix+id+"\x00", func(k string, e *Entity) bool { return strings.HasPrefix(k, prefix) && visit(e) })
+}

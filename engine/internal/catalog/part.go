@@ -1,0 +1,179 @@
+package catalog
+
+import (
+	"path"
+	"strings"
+
+	"riskgate/internal/properties"
+	"riskgate/internal/yamlread"
+	"riskgate/xacml"
+)
+
+// Part is one file of the catalog. It depends on no other file, and never changes.
+type Part struct {
+	Faults   xacml.Faults
+	entities []*Entity
+	// Links are the paths that the file names, each with one place that names it.
+	Links []Link
+	// single holds the entries, other than entities, that may be given just once.
+	single []named
+	cloud  string
+	clouds map[string]Cloud
+}
+
+// Link is a path in the policy folder.
+type Link struct {
+	Path string
+	// Key is the one that names the path: policy, risk_policy or baseline.
+	Key      string
+	Position xacml.Position
+}
+
+type named struct {
+	what     string
+	position xacml.Position
+}
+
+type partReader struct {
+	*yamlread.Reader
+	part   *Part
+	linked map[[2]string]bool
+}
+
+// Parse reads one file.
+func Parse(file string, data []byte, maxDepth int) *Part {
+	reader, documents := yamlread.Parse(file, data, maxDepth)
+	r := &partReader{reader, &Part{clouds: map[string]Cloud{}}, map[[2]string]bool{}}
+	for _, document := range documents {
+		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps"}, r.topLevel)
+	}
+	r.part.Faults = r.Faults
+	return r.part
+}
+
+func (r *partReader) topLevel(key string, value *yamlread.Node) {
+	if yamlread.IsNull(value) {
+		return
+	}
+	switch key {
+	case "cloud":
+		r.part.cloud = r.name(value, key)
+		r.once(value, key)
+	case "baseline":
+		r.link(value, key)
+		r.once(value, key)
+		r.inactive(value, key)
+	case "clouds":
+		r.List(value, key, r.cloud)
+	case "subjects":
+		r.List(value, key, func(n *yamlread.Node) { r.entity(n, Subject) })
+	case "resources":
+		r.List(value, key, func(n *yamlread.Node) { r.entity(n, Resource) })
+	case "apps":
+		r.List(value, key, r.app)
+		r.inactive(value, key)
+	}
+}
+
+// inactive warns, once a file, of a key that is checked but that nothing enforces.
+func (r *partReader) inactive(n *yamlread.Node, key string) {
+	if seen := [2]string{key}; !r.linked[seen] {
+		r.linked[seen] = true
+		r.Faults = append(r.Faults, xacml.Fault{Position: r.Position(n), Cause: key + " has no effect in this version of Riskgate", Warning: true})
+	}
+}
+
+func (r *partReader) once(n *yamlread.Node, what string) {
+	r.part.single = append(r.part.single, named{what, r.Position(n)})
+}
+
+// name reads a text that may not be empty. It is as typed, even if that is null.
+func (r *partReader) name(n *yamlread.Node, what string) string {
+	text := r.Text(n, what)
+	if yamlread.IsList(n) || yamlread.IsMap(n) {
+		return "?"
+	}
+	if text == "" || strings.ContainsRune(text, 0) {
+		r.Fail(n, "%s must not be empty, or hold a NUL character", what)
+		return "?"
+	}
+	return text
+}
+
+func (r *partReader) link(n *yamlread.Node, key string) string {
+	target := path.Clean(strings.ReplaceAll(r.name(n, key), `\`, "/"))
+	if seen := [2]string{key, target}; !r.linked[seen] {
+		r.linked[seen] = true
+		r.part.Links = append(r.part.Links, Link{target, key, r.Position(n)})
+	}
+	return target
+}
+
+func (r *partReader) cloud(n *yamlread.Node) {
+	var name string
+	var cloud Cloud
+	r.Fields(n, "a cloud", []string{"name", "identity_federation"}, func(key string, value *yamlread.Node) {
+		if key == "name" {
+			name = r.name(value, key)
+		} else {
+			cloud.IdentityFederation = r.Bool(value, key)
+		}
+	})
+	if name == "" {
+		r.Fail(n, "a cloud needs a name")
+		return
+	}
+	r.part.clouds[name] = cloud
+	r.once(n, "the cloud "+name)
+}
+
+func (r *partReader) app(n *yamlread.Node) {
+	r.Fields(n, "an app", []string{"name", "requires", "routes"}, func(key string, value *yamlread.Node) {
+		switch key {
+		case "name":
+			r.once(n, "the app "+r.name(value, key))
+		case "requires":
+			r.Texts(value, key)
+		case "routes":
+			r.List(value, key, func(route *yamlread.Node) {
+				r.Fields(route, "a route", []string{"match", "resource", "action"}, func(key string, value *yamlread.Node) { r.name(value, key) })
+			})
+		}
+	})
+}
+
+var entityKeys = [...][]string{
+	Subject:  {"type", "id", "properties"},
+	Resource: {"type", "id", "properties", "shared", "policy", "risk_policy", "requires"},
+}
+
+func (r *partReader) entity(n *yamlread.Node, kind Kind) {
+	e := &Entity{Kind: kind, Position: r.Position(n)}
+	r.Fields(n, "a "+kind.String(), entityKeys[kind], func(key string, value *yamlread.Node) {
+		switch key {
+		case "type":
+			e.Type = r.name(value, key)
+		case "id":
+			e.ID = r.name(value, key)
+		case "properties":
+			var list properties.List
+			list.ReadYAML(r.Reader, value)
+			e.Attributes = list.Attributes
+		case "shared":
+			e.Shared = r.Bool(value, key)
+		case "policy":
+			e.Policy = r.link(value, key)
+		case "risk_policy":
+			r.link(value, key)
+			r.inactive(value, key)
+		case "requires":
+			r.Texts(value, key)
+			r.inactive(value, key)
+		}
+	})
+	if e.Type == "" || e.ID == "" {
+		r.Fail(n, "a %s needs a type and an id", kind)
+		return
+	}
+	r.part.entities = append(r.part.entities, e)
+}

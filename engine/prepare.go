@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"riskgate/engine/internal/catalog"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// Prepare compiles a policy folder without putting it in force. Only the files
+// that differ from the current snapshot's are compiled again. The snapshot is
+// nil where the faults are Fatal.
+func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
+	earlier := e.Snapshot()
+	if earlier == nil {
+		earlier = &Snapshot{catalog: &catalog.Catalog{}}
+	}
+	b := &builder{Snapshot: &Snapshot{options: e.options, compiler: e.compiler, sources: e.sources, owned: map[string]ownedPolicy{}}}
+	policies, parts := b.sort(files)
+	b.documents, b.parts = e.readAll(policies, earlier.documents), e.readAll(parts, earlier.parts)
+	b.mergeCatalog(earlier.catalog)
+	roots := b.link()
+	if b.faults.Sort(); b.faults.Fatal() {
+		return nil, b.faults
+	}
+	var err error
+	if b.root, err = e.compiler.Combine(e.options.Combine, roots, earlier.root); err != nil {
+		return nil, append(b.faults, xacml.Fault{Cause: err.Error()})
+	}
+	b.prepareSurveys()
+	return b.Snapshot, b.faults
+}
+
+type builder struct {
+	*Snapshot
+	faults xacml.Faults
+	// riskFiles are the paths under risk/.
+	riskFiles map[string]bool
+}
+
+func (b *builder) sort(files []File) (policies, parts []File) {
+	policies, b.riskFiles = make([]File, 0, len(files)), map[string]bool{}
+	for _, file := range files {
+		switch roleOf(file.Path) {
+		case rootPolicy, libraryPolicy:
+			policies = append(policies, file)
+		case catalogPart:
+			parts = append(parts, file)
+		case riskPolicy:
+			b.riskFiles[file.Path] = true
+		case misnamed:
+			cause := "the file is not read: policies are named *.xml, and the catalog is catalog.yaml and catalog/**/*.yaml"
+			b.faults = append(b.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: cause, Warning: true})
+		case ignored, testFile:
+		}
+	}
+	byPath := func(a, b File) int { return strings.Compare(a.Path, b.Path) }
+	slices.SortFunc(policies, byPath)
+	slices.SortFunc(parts, byPath)
+	return policies, parts
+}
+
+func (b *builder) mergeCatalog(earlier *catalog.Catalog) {
+	var parts []*catalog.Part
+	for _, d := range b.parts {
+		if b.faults = append(b.faults, d.faults...); d.part != nil {
+			parts = append(parts, d.part)
+			for _, link := range d.part.Links {
+				b.checkLink(link)
+			}
+		}
+	}
+	var faults xacml.Faults
+	b.catalog, faults = earlier.With(parts)
+	b.faults = append(b.faults, faults...)
+}
+
+func (b *builder) checkLink(link catalog.Link) {
+	cause := ""
+	if link.Key != "policy" {
+		if !b.riskFiles[link.Path] {
+			cause = "there is no such file under risk/"
+		}
+	} else if _, found := slices.BinarySearchFunc(b.documents, link.Path, func(d *document, path string) int { return strings.Compare(d.Path, path) }); !found {
+		cause = "there is no such policy file; the path starts at the policy folder, as in lib/r1.xml"
+	} else if roleOf(link.Path) != libraryPolicy {
+		cause = "an owner's policy must be under lib/, or it would apply to every resource"
+	} else {
+		b.owned[link.Path] = ownedPolicy{}
+	}
+	if cause != "" {
+		b.faults = append(b.faults, xacml.Fault{Position: link.Position, Cause: fmt.Sprintf("%s %q: %s", link.Key, link.Path, cause)})
+	}
+}
+
+// link resolves references, and gives the root programs.
+func (b *builder) link() []*rego.Program {
+	links := newLinker(b.documents, b.owned, b.options.Limits.Depth)
+	roots := make([]*rego.Program, 0, len(b.documents))
+	for _, d := range b.documents {
+		b.faults = append(b.faults, d.faults...)
+		if program := links.link(d); d.root {
+			roots = append(roots, program)
+		} else if _, isOwned := b.owned[d.Path]; isOwned {
+			b.owned[d.Path] = ownedPolicy{program, d.actions}
+		}
+	}
+	b.faults = append(b.faults, links.faults...)
+	return roots
+}

@@ -1,0 +1,76 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+
+	"riskgate/engine/internal/catalog"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// homeCloud is the subject attribute that names the cloud a subject belongs to.
+const homeCloud = "home_cloud"
+
+// verdict is a result that is reached before any policy is looked at.
+type verdict struct {
+	xacml.Result
+	why string
+}
+
+func failedVerdict(status *xacml.Status) *verdict {
+	return &verdict{Result: xacml.Result{Status: status}}
+}
+
+// route finds the subject and the resource in the catalog, and gives the owner's
+// policy, if any, or else a verdict where the XACML path is not to be taken.
+func (a *attributes) route() (*rego.Program, *verdict) {
+	for kind := range a.entries {
+		if a.entries[kind].entity == nil {
+			a.entries[kind] = a.find(catalog.Kind(kind)) //nolint:gosec // It is 0 or 1.
+		}
+	}
+	if v := a.routeByCloud(); v != nil {
+		return nil, v
+	}
+	resource := a.entries[catalog.Resource]
+	if slices.ContainsFunc(resource.rivals, func(e *catalog.Entity) bool { return e.Policy != "" }) {
+		return nil, failedVerdict(resource.ambiguous())
+	}
+	if resource.entity == nil || resource.entity.Policy == "" {
+		return nil, nil
+	}
+	return a.session.owned[resource.entity.Policy].program, nil
+}
+
+func (a *attributes) routeByCloud() *verdict {
+	known, subject := a.session.catalog, &a.entries[catalog.Subject]
+	homes := textsOf(a.requested(xacml.AccessSubject), homeCloud)
+	claimed := homes != nil
+	if !claimed && subject.entity != nil {
+		homes = textsOf(subject.entity.Attributes, homeCloud)
+	}
+	switch {
+	case !claimed && slices.ContainsFunc(subject.rivals, func(e *catalog.Entity) bool { return textsOf(e.Attributes, homeCloud) != nil }):
+		return failedVerdict(subject.ambiguous())
+	case len(homes) > 1:
+		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: "the subject has more than one " + homeCloud})
+	case homes == nil || homes[0] == known.Cloud && known.Cloud != "":
+		return nil
+	}
+	// An entry for a local subject is not that of a stranger who has the same id.
+	if a.foreign = true; claimed && (subject.entity == nil || !slices.Equal(textsOf(subject.entity.Attributes, homeCloud), homes)) {
+		*subject = entry{}
+	}
+	cloud, listed := known.Clouds[homes[0]]
+	switch resource := a.entries[catalog.Resource].entity; {
+	case resource == nil || !resource.Shared:
+		return &verdict{xacml.Result{Decision: xacml.NotApplicable}, fmt.Sprintf("the subject is from the cloud %.60q, and the resource is not shared", homes[0])}
+	case !listed:
+		return &verdict{xacml.Result{Decision: xacml.Deny}, fmt.Sprintf("the subject is from the cloud %.60q, which the catalog does not list", homes[0])}
+	case !cloud.IdentityFederation:
+		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: fmt.Sprintf(
+			"the cloud %q is outside the identity federation, and this version of Riskgate makes no decisions by risk", homes[0])})
+	}
+	return nil
+}

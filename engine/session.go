@@ -1,0 +1,156 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"riskgate/api"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// Session makes the decisions of one request: on one snapshot, at one current
+// time (section 7.3.6), and with one answer from each attribute source. It
+// serves one goroutine.
+type Session struct {
+	*Snapshot
+	now time.Time
+	// began is by the real clock, whatever now is.
+	began   time.Time
+	fetched map[fetchKey]fetched
+	// spent is about how many bytes the results so far take to write.
+	spent int
+
+	detail       Detail
+	explanations []api.Explanation
+}
+
+const (
+	// A request for many decisions has this many times the time of one, so that a
+	// slow one does not spoil the rest.
+	timeFactor = 4
+	// Results may be this many times as large as a request may be. They can repeat
+	// its attributes, in every decision.
+	sizeFactor = 16
+)
+
+// Begin starts a session.
+func (s *Snapshot) Begin() *Session {
+	session := &Session{Snapshot: s, began: time.Now()}
+	if session.now = session.began; s.options.Clock != nil {
+		session.now = s.options.Clock()
+	}
+	return session
+}
+
+// Decide answers a request in a session of its own.
+func (s *Snapshot) Decide(ctx context.Context, request *xacml.Request) xacml.Response {
+	return s.Begin().Decide(ctx, request)
+}
+
+// SetTime sets the current time that policies see.
+func (s *Session) SetTime(now time.Time) { s.now = now }
+
+// Decide answers a request, for one decision or for several. Every error gives
+// Indeterminate, with its cause.
+func (s *Session) Decide(ctx context.Context, request *xacml.Request) xacml.Response {
+	var results []xacml.Result
+	if asksForSeveral(request) {
+		results = s.decideSeveral(ctx, request)
+	} else {
+		results = []xacml.Result{s.decide(ctx, s.attributesOf(request.Categories), request.ReturnPolicyIDList)}
+	}
+	if request.CombinedDecision {
+		results = []xacml.Result{combine(results)}
+	}
+	return xacml.Response{Results: results}
+}
+
+// DecideOne makes one decision, on categories that are all different.
+func (s *Session) DecideOne(ctx context.Context, categories []xacml.Category) xacml.Result {
+	return s.decide(ctx, s.attributesOf(categories), false)
+}
+
+// Refuse gives the result of a decision that was asked for but cannot be made,
+// so that it has its place among the explanations.
+func (s *Session) Refuse(code xacml.StatusCode, message string) xacml.Result {
+	result := xacml.Failure(code, message)
+	if s.detail != NoDetail {
+		s.explanations = append(s.explanations, explanationOf(result))
+	}
+	return result
+}
+
+func (s *Session) attributesOf(categories []xacml.Category) *attributes {
+	limit := s.options.Limits.DecisionTime
+	deadline := s.began.Add(min(time.Since(s.began)+limit, timeFactor*limit))
+	return &attributes{session: s, categories: categories, deadline: deadline}
+}
+
+func (s *Session) decide(ctx context.Context, a *attributes, listPolicies bool) xacml.Result {
+	input := rego.Input{Attributes: a, Categories: a.categories, Deadline: a.deadline, ListPolicies: listPolicies}
+	var result xacml.Result
+	early := check(a.categories)
+	if early == nil {
+		input.Joined, early = a.route()
+	}
+	if early != nil {
+		result = early.Result
+	} else {
+		result = s.root.Evaluate(ctx, input)
+	}
+	result.Categories = included(a.categories)
+	if s.spent += sizeOf(&result); s.spent > sizeFactor*s.options.Limits.RequestBytes {
+		result = xacml.Failure(xacml.StatusProcessingError, "the response would be more than 16 times the limit on a request (max-request-bytes)")
+	}
+	if s.detail != NoDetail {
+		s.explain(ctx, a, input, early, result)
+	}
+	return result
+}
+
+// included gives the attributes that are marked IncludeInResult.
+func included(categories []xacml.Category) []xacml.Category {
+	var all []xacml.Category
+	for i := range categories {
+		category := &categories[i]
+		var marked []xacml.Attribute
+		for j := range category.Attributes {
+			if a := &category.Attributes[j]; a.IncludeInResult && len(a.Values) > 0 {
+				marked = append(marked, *a)
+			}
+		}
+		if marked != nil {
+			all = append(all, xacml.Category{ID: category.ID, Label: category.Label, Attributes: marked})
+		}
+	}
+	return all
+}
+
+func sizeOf(result *xacml.Result) int {
+	const markup = 60
+	size := 0
+	value := func(v xacml.Value, names int) {
+		if size += markup + names + len(v.Type) + len(v.Text); v.XPath != nil {
+			for _, space := range v.XPath.Namespaces {
+				size += markup + len(space)
+			}
+		}
+	}
+	for _, category := range result.Categories {
+		for _, a := range category.Attributes {
+			for _, v := range a.Values {
+				value(v, len(a.ID)+len(a.Issuer))
+			}
+		}
+		size += len(category.ID) + len(category.Label)
+	}
+	for _, duties := range [...][]xacml.Duty{result.Obligations, result.Advice} {
+		for _, duty := range duties {
+			for _, a := range duty.Assignments {
+				value(a.Value, len(a.AttributeID))
+			}
+		}
+	}
+	return size
+}

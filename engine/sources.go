@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"riskgate/engine/internal/source"
+	"riskgate/xacml"
+)
+
+// AttributeSource is an HTTP service that has attributes which requests and the
+// catalog lack. It is asked only when evaluation reaches one of them. Any
+// failure makes that attribute Indeterminate.
+type AttributeSource struct {
+	// Name is for messages, and is the Issuer of the source's attributes.
+	Name string
+	// URL answers a GET with a JSON object, which is read as AuthZEN properties
+	// are. It may hold {subject.id}, {subject.type}, {resource.id},
+	// {resource.type} and {action.name}.
+	URL    string
+	Header http.Header
+	// Category and Attributes say which attributes the source supplies.
+	Category   string
+	Attributes []string
+	// Timeout is for one call. The default is 1 s.
+	Timeout time.Duration
+	// Cache is how long an answer is used for. Zero keeps none.
+	Cache time.Duration
+	// NotFoundIsEmpty makes status 404 an answer with no attributes, not a failure.
+	NotFoundIsEmpty bool
+}
+
+type attributeKey struct{ category, id string }
+
+type namedSource struct {
+	*source.Source
+	name string
+}
+
+// sources maps each attribute to the source that supplies it.
+type sources map[attributeKey]*namedSource
+
+func newSources(settings []AttributeSource, limits xacml.Limits) (sources, error) {
+	all := sources{}
+	for _, s := range settings {
+		made, err := source.New(source.Settings{
+			URL: s.URL, Header: s.Header, Timeout: cmp.Or(s.Timeout, time.Second), Cache: s.Cache,
+			NotFoundIsEmpty: s.NotFoundIsEmpty, MaxDepth: limits.Depth,
+		})
+		if s.Name == "" || s.Category == "" || len(s.Attributes) == 0 {
+			err = errors.New("it needs a name, a category and attributes")
+		}
+		named := &namedSource{made, s.Name}
+		for _, id := range s.Attributes {
+			if other := all[attributeKey{s.Category, id}]; other != nil {
+				err = fmt.Errorf("the source %q also supplies %q", other.name, id)
+			}
+			all[attributeKey{s.Category, id}] = named
+		}
+		if err != nil {
+			return nil, fmt.Errorf("attribute source %q: %w", s.Name, err)
+		}
+	}
+	return all, nil
+}
+
+func (s sources) of(d *xacml.Designator) *namedSource {
+	if found := s[attributeKey{d.Category, d.AttributeID}]; found != nil && (d.Issuer == "" || d.Issuer == found.name) {
+		return found
+	}
+	return nil
+}
+
+// fetched is one call to a source. A session makes each just once, so that all
+// its decisions see the same answer.
+type fetched struct {
+	attributes []xacml.Attribute
+	err        error
+}
+
+type fetchKey struct {
+	source  *namedSource
+	address string
+}
+
+// Fetch implements rego.Attributes.
+func (a *attributes) Fetch(ctx context.Context, d *xacml.Designator) ([]string, *xacml.Status) {
+	bag, given, failure := a.local(d)
+	from := a.session.sources.of(d)
+	// A source's ids are local ones, as the catalog's are.
+	if given || failure != nil || from == nil || a.foreign && d.Category == xacml.AccessSubject {
+		return bag, failure
+	}
+	a.unrepeatable = true
+	answer := a.fetch(ctx, from)
+	if answer.err != nil {
+		message := fmt.Sprintf("the attribute source %q cannot give %q: %v", from.name, d.AttributeID, answer.err)
+		return nil, &xacml.Status{Code: xacml.StatusProcessingError, Message: message}
+	}
+	bag, _, failure = bagOf(answer.attributes, &xacml.Designator{AttributeID: d.AttributeID, DataType: d.DataType})
+	return bag, failure
+}
+
+func (a *attributes) fetch(ctx context.Context, from *namedSource) fetched {
+	address, err := from.Address(a.identifier)
+	if err != nil {
+		return fetched{err: err}
+	}
+	s, key := a.session, fetchKey{from, address}
+	answer, done := s.fetched[key]
+	if !done {
+		ctx, cancel := context.WithDeadline(ctx, a.deadline)
+		defer cancel()
+		answer.attributes, answer.err = from.Get(ctx, address)
+		if s.fetched == nil {
+			s.fetched = map[fetchKey]fetched{}
+		}
+		s.fetched[key] = answer
+	}
+	return answer
+}

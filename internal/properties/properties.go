@@ -1,0 +1,166 @@
+// Package properties turns nested properties, in JSON or YAML, into XACML
+// attributes. Nested keys join with dots, and arrays are bags. The attributes
+// are Convertible, since neither format can say which XACML type is meant.
+package properties
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"riskgate/internal/jsonread"
+	"riskgate/internal/yamlread"
+	"riskgate/xacml"
+)
+
+// The attributes that hold the type of an AuthZEN subject and resource.
+const (
+	SubjectType  = "urn:riskgate:subject-type"
+	ResourceType = "urn:riskgate:resource-type"
+)
+
+// longestName bounds a joined name, which is stored again for each key under it.
+const longestName = 1024
+
+// List collects attributes. Their values share one array, to save allocations.
+type List struct {
+	Attributes []xacml.Attribute
+	values     []xacml.Value
+}
+
+// NewList gives a list with room for a typical request.
+func NewList() List {
+	return List{make([]xacml.Attribute, 0, 12), make([]xacml.Value, 0, 14)}
+}
+
+// Take gives the attributes so far, and starts a new run of them.
+func (l *List) Take() []xacml.Attribute {
+	taken := l.Attributes[:len(l.Attributes):len(l.Attributes)]
+	l.Attributes = l.Attributes[len(l.Attributes):]
+	return taken
+}
+
+// Add adds a value to an attribute.
+func (l *List) Add(name string, dataType xacml.DataType, text string) {
+	l.Mention(name)
+	last := &l.Attributes[len(l.Attributes)-1]
+	l.values = append(l.values, xacml.Value{Type: dataType, Text: text})
+	last.Values = l.values[len(l.values)-len(last.Values)-1 : len(l.values) : len(l.values)]
+}
+
+// Mention makes an attribute present, if only as an empty bag.
+func (l *List) Mention(name string) {
+	if n := len(l.Attributes); n == 0 || l.Attributes[n-1].ID != name {
+		l.Attributes = append(l.Attributes, xacml.Attribute{ID: name, Convertible: true})
+	}
+}
+
+// join gives a key's name, or why it cannot have one.
+func join(prefix, key string) (string, error) {
+	if len(prefix)+len(key) > longestName {
+		return "", fmt.Errorf("the name is longer than %d bytes", longestName)
+	}
+	switch name := prefix + key; name {
+	case xacml.SubjectID, xacml.ResourceID, xacml.ActionID, SubjectType, ResourceType:
+		// As a property it would give the entity a second identity.
+		return "", fmt.Errorf("%s cannot be a property", name)
+	default:
+		return name, nil
+	}
+}
+
+// ReadJSON reads an object. A null is as if it were absent.
+func (l *List) ReadJSON(r *jsonread.Reader) { l.jsonObject(r, "") }
+
+func (l *List) jsonObject(r *jsonread.Reader, prefix string) {
+	r.Members(func(key string) {
+		name, err := join(prefix, key)
+		if err != nil {
+			r.Fail("%v", err)
+		}
+		l.jsonValue(r, name)
+	})
+}
+
+func (l *List) jsonValue(r *jsonread.Reader, name string) {
+	switch r.Peek() {
+	case jsonread.Object:
+		l.jsonObject(r, name+".")
+	case jsonread.Array:
+		l.Mention(name)
+		r.Elements(func() { l.jsonValue(r, name) })
+	case jsonread.String:
+		l.Add(name, xacml.String, r.String())
+	case jsonread.True, jsonread.False:
+		l.Add(name, xacml.Boolean, r.Raw())
+	case jsonread.Number:
+		text := r.Raw()
+		if strings.ContainsAny(text, ".eE") {
+			l.Add(name, xacml.Double, text)
+			return
+		}
+		if _, err := (xacml.Value{Type: xacml.Integer, Text: text}).Normal(); err != nil {
+			r.Fail("%v", err)
+		}
+		l.Add(name, xacml.Integer, text)
+	default:
+		r.Raw()
+	}
+}
+
+// ReadYAML reads a mapping. Each value keeps the text that was typed.
+func (l *List) ReadYAML(r *yamlread.Reader, n *yamlread.Node) { l.yamlMap(r, n, "") }
+
+func (l *List) yamlMap(r *yamlread.Reader, n *yamlread.Node, prefix string) {
+	r.Pairs(n, "properties", func(key, value *yamlread.Node) {
+		if name, err := join(prefix, key.Value); err != nil {
+			r.Fail(key, "%v", err)
+		} else {
+			l.yamlValue(r, value, name)
+		}
+	})
+}
+
+func (l *List) yamlValue(r *yamlread.Reader, n *yamlread.Node, name string) {
+	_, isBoolean := Truth(n.Value)
+	switch {
+	case yamlread.IsMap(n):
+		l.yamlMap(r, n, name+".")
+	case yamlread.IsList(n):
+		l.Mention(name)
+		r.List(n, name, func(item *yamlread.Node) { l.yamlValue(r, item, name) })
+	case yamlread.IsNull(n):
+	case isBoolean && n.Style == 0:
+		l.Add(name, xacml.Boolean, n.Value)
+	case n.Tag == "!!int":
+		l.Add(name, xacml.Integer, n.Value)
+	case n.Tag == "!!float":
+		l.Add(name, xacml.Double, n.Value)
+	default:
+		l.Add(name, xacml.String, n.Value)
+	}
+}
+
+// Truth reads the words that YAML has for booleans, in its versions 1.1 and 1.2.
+func Truth(word string) (value, isBoolean bool) {
+	switch strings.ToLower(word[:min(len(word), 6)]) {
+	case "true", "yes", "on":
+		return true, true
+	case "false", "no", "off":
+		return false, true
+	}
+	return false, false
+}
+
+// Convert gives the normal form of a Convertible value as a type, if its text is valid for that.
+func Convert(v xacml.Value, to xacml.DataType) (normal string, valid bool) {
+	if to == xacml.String {
+		return v.Text, true
+	}
+	if to == xacml.Boolean && v.Type == xacml.Boolean {
+		value, _ := Truth(v.Text)
+		return strconv.FormatBool(value), true
+	}
+	normal, err := xacml.Value{Type: to, Text: v.Text}.Normal()
+	return normal, err == nil && to != xacml.XPathExpression
+}

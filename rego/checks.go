@@ -1,0 +1,223 @@
+package rego
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/api"
+	"riskgate/rego/internal/translate"
+	"riskgate/xacml"
+)
+
+// mostChecks bounds the matches of a target, and the operands of a call, that are shown.
+const mostChecks = 24
+
+// values has OPA evaluate expressions of a program's policy. It gives nil after an error.
+func (x *explainer) values(p *Program, expressions []xacml.Expression) []*ast.Term {
+	c, err := x.compiler.compile(nil, func(options translate.Options) []translate.Rule { return translate.Values(expressions, options) })
+	if x.must(nil, err); x.err != nil {
+		return nil
+	}
+	x.held = append(x.held, c)
+	return elements(x.must(x.run(p, c, resultQuery)))
+}
+
+func (x *explainer) showsChecks() bool { return x.hints != nil && x.shown <= mostSteps && x.err == nil }
+
+func (x *explainer) ruleChecks(p *Program, rule *xacml.Rule) []api.Check {
+	if !x.showsChecks() {
+		return nil
+	}
+	checks := x.matchChecks(p, rule.Target)
+	if rule.Condition == nil {
+		return checks
+	}
+	// A policy with this target alone tells whether the condition was evaluated.
+	bare, err := x.compiler.program(&xacml.Policy{Algorithm: xacml.DenyOverrides, Target: rule.Target}, p.owner, nil)
+	if x.must(nil, err); err == nil && x.must(x.query(bare, targetQuery)).Equal(ast.InternedTerm(true)) {
+		x.held = append(x.held, bare.code)
+		condition := x.check(p, rule.Condition, new(int))
+		condition.Part = "condition"
+		checks = append(checks, condition)
+	}
+	return checks
+}
+
+// targetChecks also reports whether the target failed to match, so that the children do not matter.
+func (x *explainer) targetChecks(p *Program, target xacml.Target) (checks []api.Check, missed bool) {
+	missed = len(target) > 0 && x.must(x.query(p, targetQuery)).Equal(ast.InternedTerm(false))
+	if x.showsChecks() {
+		checks = x.matchChecks(p, target)
+	}
+	return checks, missed
+}
+
+func (x *explainer) matchChecks(p *Program, target xacml.Target) []api.Check {
+	x.shown++
+	var checks []api.Check
+	for _, anyOf := range target {
+		alternatives := make([]xacml.Expression, len(anyOf))
+		for i, allOf := range anyOf {
+			matches := make([]xacml.Expression, len(allOf))
+			for j, m := range allOf {
+				matches[j] = translate.MatchCall(m)
+			}
+			alternatives[i] = junction("and", matches)
+		}
+		check := x.check(p, junction("or", alternatives), new(int))
+		if len(anyOf) == 1 && len(anyOf[0]) > 1 {
+			checks = append(checks, check.Operands...)
+		} else {
+			checks = append(checks, check)
+		}
+	}
+	for i := range checks {
+		checks[i].Part = "target"
+	}
+	return checks
+}
+
+func junction(name string, operands []xacml.Expression) xacml.Expression {
+	if len(operands) == 1 {
+		return operands[0]
+	}
+	f, _ := xacml.FunctionNamed(name)
+	return &xacml.Apply{Function: f, Args: operands}
+}
+
+// check gives an expression's value, and those of its operands. count bounds how
+// many, since variables can make a short condition stand for a vast one.
+func (x *explainer) check(p *Program, e xacml.Expression, count *int) api.Check {
+	check := api.Check{Expression: describe(e, 2)}
+	values := x.values(p, []xacml.Expression{e})
+	if values == nil {
+		return check
+	}
+	check.Value = show(values[0])
+	if d, isDesignator := e.(xacml.Designator); isDesignator && len(operandOrNone(values[0]).Bag) == 0 {
+		check.Hints = x.hints(&d)
+	}
+	var literals, seen []string
+	for _, operand := range operandsOfExpression(e) {
+		if literal, isLiteral := operand.(xacml.Literal); isLiteral {
+			literals = append(literals, literal.Normal)
+		} else if *count++; *count <= 8*mostChecks && len(check.Operands) < mostChecks {
+			check.Operands = append(check.Operands, x.check(p, operand, count))
+			if d, isDesignator := operand.(xacml.Designator); isDesignator && check.Value == "false" {
+				seen = append(seen, operandOrNone(x.values(p, []xacml.Expression{d})...).Bag...)
+			}
+		}
+	}
+	check.Hints = append(check.Hints, nearValues(literals, seen)...)
+	return check
+}
+
+// operandsOfExpression leaves out what would only repeat the expression's own text.
+func operandsOfExpression(e xacml.Expression) []xacml.Expression {
+	switch e := e.(type) {
+	case *xacml.Variable:
+		return []xacml.Expression{e.Expression}
+	case *xacml.Apply:
+		if !isSelector(e) {
+			return e.Args
+		}
+	}
+	return nil
+}
+
+func operandOrNone(terms ...*ast.Term) xacml.Operand {
+	if len(terms) == 0 || isFault(terms[0]) {
+		return xacml.Operand{}
+	}
+	return operandOf(terms[0])
+}
+
+func isFault(term *ast.Term) bool {
+	_, isObject := term.Value.(ast.Object)
+	return isObject
+}
+
+func nearValues(wanted, seen []string) []string {
+	for _, want := range wanted {
+		at := slices.IndexFunc(seen, func(v string) bool {
+			return v != want && strings.EqualFold(strings.TrimSpace(v), strings.TrimSpace(want))
+		})
+		if at >= 0 {
+			return []string{fmt.Sprintf("%.60q differs from %.60q only in case or in the spaces around it", seen[at], want)}
+		}
+	}
+	return nil
+}
+
+func show(term *ast.Term) string {
+	if isFault(term) {
+		return "Indeterminate: " + statusOf(term).Message
+	}
+	if _, isBag := term.Value.(*ast.Array); !isBag {
+		return clip(term.String())
+	}
+	members := elements(term)
+	texts := make([]string, min(len(members), mostChecks))
+	for i := range texts {
+		texts[i] = clip(members[i].String())
+	}
+	if more := len(members) - len(texts); more > 0 {
+		texts = append(texts, "and "+strconv.Itoa(more)+" more")
+	}
+	return "[" + strings.Join(texts, ", ") + "]"
+}
+
+func clip(text string) string {
+	if short := fmt.Sprintf("%.120s", text); short != text {
+		return short + "…"
+	}
+	return text
+}
+
+func isSelector(a *xacml.Apply) bool { return strings.HasSuffix(a.Function.Name(), "-selector") }
+
+// describe writes an expression briefly, down to a depth.
+func describe(e xacml.Expression, depth int) string {
+	switch e := e.(type) {
+	case xacml.Literal:
+		return clip(translate.Value(e.DataType, xacml.ValueOf(e.DataType, e.Normal).Text).String())
+	case xacml.Designator:
+		name := categoryWord(e.Category) + "." + e.AttributeID
+		if strings.HasPrefix(e.AttributeID, "urn:oasis:names:tc:xacml:") {
+			name = categoryWord(e.Category) + "." + xacml.DataType(e.AttributeID).Name()
+		}
+		return name
+	case *xacml.Variable:
+		return "$" + e.ID
+	case *xacml.Apply:
+		return describeCall(e, depth)
+	}
+	return "?"
+}
+
+func describeCall(a *xacml.Apply, depth int) string {
+	name, args := a.Function.Name(), a.Args
+	if isSelector(a) {
+		return "select(" + describe(args[0], 0) + ")"
+	}
+	if depth == 0 || name == "and" || name == "or" || len(args) > 8 {
+		return name + "(…)"
+	}
+	var texts []string
+	if a.Inner != nil {
+		// A Match reads best as its own function.
+		if name == "any-of" {
+			name = a.Inner.Name()
+		} else {
+			texts = append(texts, a.Inner.Name())
+		}
+	}
+	for _, arg := range args {
+		texts = append(texts, describe(arg, depth-1))
+	}
+	return name + "(" + strings.Join(texts, ", ") + ")"
+}

@@ -1,0 +1,69 @@
+package rego
+
+import (
+	"errors"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+
+	"riskgate/rego/internal/translate"
+	"riskgate/xacml"
+)
+
+const variableBuiltin = "xacml_variable"
+
+// variables are those of a policy whose rules are compiled apart. Each is
+// compiled once and evaluated once a decision, however many rules use it.
+type variables struct {
+	numbers map[*xacml.Variable]int
+	sources []*xacml.Variable
+	codes   []code
+}
+
+// Variable implements translate.Binder.
+func (b *binder) Variable(v *xacml.Variable) *ast.Term {
+	shared := b.variables
+	if shared == nil {
+		return nil
+	}
+	number, known := shared.numbers[v]
+	if !known {
+		if shared.numbers == nil {
+			shared.numbers = map[*xacml.Variable]int{}
+		}
+		number = len(shared.sources)
+		shared.numbers[v], shared.sources = number, append(shared.sources, v)
+	}
+	return translate.Call(variableBuiltin, b.Constant(ast.IntNumberTerm(number)))
+}
+
+// compileVariables compiles the variables that have been referred to, and those
+// that they refer to in turn.
+func (c *Compiler) compileVariables(shared *variables) error {
+	for len(shared.codes) < len(shared.sources) {
+		definition := []xacml.Expression{shared.sources[len(shared.codes)].Expression}
+		compiled, err := c.compile(shared, func(options translate.Options) []translate.Rule { return translate.Values(definition, options) })
+		if err != nil {
+			return err
+		}
+		shared.codes = append(shared.codes, compiled)
+	}
+	return nil
+}
+
+// variable is variableBuiltin.
+func (e *evaluation) variable(args []*ast.Term) (*ast.Term, error) {
+	number, _ := args[0].Value.(ast.Number)
+	at, valid := number.Int()
+	if !valid {
+		return nil, errors.New("internal error: a variable has no number")
+	}
+	v := e.shared.sources[at]
+	if e.values[v] == nil {
+		values, err := e.run(e.current, e.shared.codes[at], resultQuery)
+		if err != nil {
+			return nil, err
+		}
+		e.values[v] = elements(values)[0]
+	}
+	return e.values[v], nil
+}

@@ -1,0 +1,78 @@
+package xacml
+
+import (
+	"strconv"
+
+	"riskgate/internal/xmltree"
+	"riskgate/xacml/internal/function"
+	"riskgate/xacml/internal/xsd"
+)
+
+// selector reads an AttributeSelector as a call of the function that stands for one.
+func (r *policyReader) selector(n *xmltree.Node) Expression {
+	flags, category, pathName := 0, r.version.context, "RequestContextPath"
+	if r.version.legacy() {
+		r.checkAttributes(n, pathName, "DataType", "MustBePresent")
+		flags |= function.SelectorNoElements
+	} else {
+		category, pathName = r.required(n, "Category"), "Path"
+		r.checkAttributes(n, "Category", pathName, "ContextSelectorId", "DataType", "MustBePresent")
+	}
+	r.children(n)
+	if r.mustBePresent(n) {
+		flags |= function.SelectorMustBePresent
+	}
+	context := Designator{Category: category, AttributeID: optional(n, "ContextSelectorId"), DataType: XPathExpression}
+	if context.AttributeID != "" {
+		flags |= function.SelectorHasContext
+	}
+	dataType, known := dataTypeOf(r.dataType(n))
+	def := function.ByName(dataType.Name() + function.SelectorSuffix)
+	if def == nil || !known {
+		if dataType != "" {
+			r.fail(n, "<%s> cannot give values of the type %s", n.Local, dataType)
+		}
+		return nil
+	}
+	path := r.required(n, pathName)
+	return &Apply{Position: r.position(n), Function: Function{def}, Args: []Expression{
+		r.pathLiteral(n, Value{Type: XPathExpression, Text: path, XPath: contextAt(n, category, path)}),
+		Literal{Integer, strconv.Itoa(flags)}, context,
+	}}
+}
+
+// pathLiteral only warns of a bad path, because the standard makes it
+// Indeterminate where it is evaluated (section 7.3.7).
+func (r *policyReader) pathLiteral(n *xmltree.Node, path Value) Literal {
+	e := path.expression()
+	if err := e.Check(); err != nil {
+		r.warn(n, "%v; it is Indeterminate wherever it is evaluated", err)
+	}
+	return Literal{XPathExpression, e.Pack()}
+}
+
+// noteNamespaces records the prefixes in scope at a use of an XPath function of
+// XACML 1.0. Its paths are plain strings, and may come from the request.
+func (r *policyReader) noteNamespaces(n *xmltree.Node) {
+	if r.current.legacyContext == nil {
+		r.current.legacyContext = &XPathContext{Category: r.version.context, Namespaces: map[string]string{}}
+		if !r.version.legacy() {
+			r.current.legacyContext.Category = context2
+		}
+	}
+	known := r.current.legacyContext.Namespaces
+	for _, at := range append([]*xmltree.Node{n}, n.Elements()...) {
+		for prefix, space := range at.Prefixes() {
+			if earlier, seen := known[prefix]; seen && earlier != space {
+				r.fail(at, "the prefix %q stands for two namespaces in this policy's XPath; use two prefixes", prefix)
+			}
+			known[prefix] = space
+		}
+	}
+}
+
+// pathValue reads an AttributeValue of the type xpathExpression.
+func (r *xmlReader) pathValue(n *xmltree.Node) Value {
+	path := xsd.Trim(n.OwnText())
+	return Value{Type: XPathExpression, Text: path, XPath: contextAt(n, r.required(n, "XPathCategory"), path)}
+}
