@@ -7,6 +7,8 @@ info:
     unless the service runs with --allow-anonymous. Errors outside the standards' own formats are RFC 9457 problem details.
 tags:
   - {name: XACML, description: The REST profile of XACML 3.0.}
+  - {name: AuthZEN, description: "OpenID AuthZEN 1.0, with its obligations profile. Every route sends back X-Request-ID."}
+  - {name: Administration, description: Routes that need the admin token on every address.}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -45,6 +47,124 @@ paths:
         "406": {$ref: "#/components/responses/Problem"}
         "413": {$ref: "#/components/responses/XACML"}
         "415": {$ref: "#/components/responses/Problem"}
+  /access/v1/evaluation:
+    post:
+      tags: [AuthZEN]
+      operationId: evaluate
+      summary: Decide one request
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Evaluation"}}
+      responses:
+        "200": {$ref: "#/components/responses/Decision"}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+  /access/v1/evaluations:
+    post:
+      tags: [AuthZEN]
+      operationId: evaluateBatch
+      summary: Decide several requests
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Batch"}}
+      responses:
+        "200": {$ref: "#/components/responses/Decisions"}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+  /access/v1/search/subject:
+    post:
+      tags: [AuthZEN]
+      operationId: searchSubjects
+      summary: List the catalog's subjects of a type that are permitted
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Search"}}
+      responses:
+        "200": {$ref: "#/components/responses/SearchResults"}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+  /access/v1/search/resource:
+    post:
+      tags: [AuthZEN]
+      operationId: searchResources
+      summary: List the catalog's resources of a type that are permitted
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Search"}}
+      responses:
+        "200": {$ref: "#/components/responses/SearchResults"}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+  /access/v1/search/action:
+    post:
+      tags: [AuthZEN]
+      operationId: searchActions
+      summary: List the permitted actions, of those that policies name
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Search"}}
+      responses:
+        "200": {$ref: "#/components/responses/SearchResults"}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+  /.well-known/authzen-configuration:
+    get:
+      tags: [AuthZEN]
+      operationId: configuration
+      summary: Discovery
+      responses:
+        "200":
+          description: The addresses of the AuthZEN routes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [policy_decision_point, access_evaluation_endpoint, supported_obligations]
+                properties:
+                  supported_obligations: {type: array, items: {type: string}}
+                additionalProperties: {type: string}
+  /v1/explain:
+    post:
+      tags: [Administration]
+      operationId: explain
+      summary: Say why a request is decided as it is
+      security: [{bearer: []}]
+      requestBody:
+        required: true
+        description: A XACML or AuthZEN request; its content tells which.
+        content:
+          application/json: {schema: {type: object}}
+          application/xml: {schema: {$ref: "#/components/schemas/XML"}}
+      responses:
+        "200":
+          description: One explanation for each decision.
+          content:
+            text/plain: {schema: {type: string}}
+            application/json:
+              schema:
+                type: object
+                required: [explanations]
+                properties:
+                  explanations: {type: array, items: {$ref: "#/components/schemas/Explanation"}}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "403": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
   /healthz:
     get:
       tags: [Operations]
@@ -107,7 +227,157 @@ components:
         application/xacml+xml: {schema: {$ref: "#/components/schemas/XML"}}
         application/xml: {schema: {$ref: "#/components/schemas/XML"}}
         text/xml: {schema: {$ref: "#/components/schemas/XML"}}
+    Decision:
+      description: The decision. Only Permit is true.
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Decision"}}
+    Decisions:
+      description: The decisions, in order; or a single one, for a request with no evaluations.
+      content:
+        application/json:
+          schema:
+            oneOf:
+              - $ref: "#/components/schemas/Decision"
+              - type: object
+                additionalProperties: false
+                required: [evaluations]
+                properties:
+                  evaluations: {type: array, items: {$ref: "#/components/schemas/Decision"}}
+    SearchResults:
+      description: One page of results, in order of id. A page may be short and still not be the last.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [page, results]
+            properties:
+              page:
+                type: object
+                required: [next_token, count]
+                properties:
+                  next_token: {type: string, description: Empty on the last page.}
+                  count: {type: integer}
+              context:
+                type: object
+                properties:
+                  indeterminate: {type: integer, description: Candidates that were left out because of an error.}
+              results:
+                type: array
+                items:
+                  type: object
+                  additionalProperties: false
+                  properties:
+                    type: {type: string}
+                    id: {type: string}
+                    name: {type: string}
+                    obligations: {$ref: "#/components/schemas/Obligations"}
   schemas:
+    Entity:
+      type: object
+      required: [type]
+      properties:
+        type: {type: string}
+        id: {type: string, description: "Required, but for what a search looks for."}
+        properties: {type: object}
+    Evaluation:
+      type: object
+      description: subject, action and resource are required, unless a batch gives them or a search looks for the action.
+      properties:
+        subject: {$ref: "#/components/schemas/Entity"}
+        resource: {$ref: "#/components/schemas/Entity"}
+        action:
+          type: object
+          required: [name]
+          properties:
+            name: {type: string}
+            properties: {type: object}
+        context: {type: object}
+    Batch:
+      allOf:
+        - $ref: "#/components/schemas/Evaluation"
+        - type: object
+          properties:
+            evaluations: {type: array, items: {$ref: "#/components/schemas/Evaluation"}}
+            options:
+              type: object
+              properties:
+                evaluations_semantic: {type: string, enum: [execute_all, deny_on_first_deny, permit_on_first_permit]}
+    Search:
+      allOf:
+        - $ref: "#/components/schemas/Evaluation"
+        - type: object
+          properties:
+            page:
+              type: object
+              properties:
+                token: {type: string}
+                limit: {type: integer, minimum: 0, default: 100}
+    Decision:
+      type: object
+      additionalProperties: false
+      required: [decision]
+      properties:
+        decision: {type: boolean}
+        context:
+          type: object
+          additionalProperties: false
+          properties:
+            obligations: {$ref: "#/components/schemas/Obligations"}
+            advice: {$ref: "#/components/schemas/Obligations"}
+            error:
+              type: object
+              additionalProperties: false
+              required: [status, decision, code, message]
+              properties:
+                status: {type: integer, enum: [400, 500]}
+                decision: {type: string, enum: [Indeterminate]}
+                code: {type: string, description: The XACML status code.}
+                message: {type: string}
+    Obligations:
+      type: array
+      items:
+        type: object
+        additionalProperties: false
+        required: [id, type, properties]
+        properties:
+          id: {type: string}
+          type: {type: string, enum: [step-up, notification, session_termination, custom]}
+          properties: {type: object}
+    Explanation:
+      type: object
+      additionalProperties: false
+      required: [decision]
+      properties:
+        decision: {type: string, enum: [Permit, Deny, NotApplicable, Indeterminate]}
+        cause: {type: string}
+        notes: {type: array, items: {type: string}}
+        root: {$ref: "#/components/schemas/Step"}
+    Step:
+      type: object
+      additionalProperties: false
+      required: [kind, outcome]
+      properties:
+        kind: {type: string, enum: [Roots, PolicySet, Policy, Rule]}
+        id: {type: string}
+        at: {type: string}
+        algorithm: {type: string}
+        outcome: {type: string}
+        cause: {type: string}
+        checks: {type: array, items: {$ref: "#/components/schemas/Check"}}
+        children: {type: array, items: {$ref: "#/components/schemas/Step"}}
+        omitted: {type: integer}
+        repeated: {type: boolean}
+    Check:
+      type: object
+      additionalProperties: false
+      required: [expression, value]
+      properties:
+        part: {type: string, enum: [target, condition]}
+        expression: {type: string}
+        value: {type: string}
+        hints: {type: array, items: {type: string}}
+        operands: {type: array, items: {$ref: "#/components/schemas/Check"}}
     XML: {type: string, description: An XML document.}
     Problem:
       type: object

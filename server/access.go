@@ -79,6 +79,20 @@ func (a *access) forPEPs(next http.Handler) http.Handler {
 	})
 }
 
+// forAdministrators is middleware for routes that need the admin token on every address.
+func (a *access) forAdministrators(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch given := bearer(r); {
+		case a.admin.matches(given):
+			next.ServeHTTP(w, r)
+		case a.pep.matches(given):
+			problem.Write(w, http.StatusForbidden, "this route needs the admin token, not a PEP key")
+		default:
+			unauthorized(w, "the admin token")
+		}
+	})
+}
+
 func unauthorized(w http.ResponseWriter, needed string) {
 	w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
 	problem.Write(w, http.StatusUnauthorized, "this route needs %s, sent as \"Authorization: Bearer\"", needed)

@@ -24,10 +24,12 @@ type apiMetrics struct {
 	labels    []metric.RecordOption
 }
 
-func (m *apiMetrics) decided(ctx context.Context, decision xacml.Decision) {
-	m.decisions[decision].Add(1)
+func (m *apiMetrics) decided(ctx context.Context, results []xacml.Result) {
+	for i := range results {
+		m.decisions[results[i].Decision].Add(1)
+	}
 	if span := trace.SpanFromContext(ctx); span.IsRecording() {
-		span.SetAttributes(attribute.String("riskgate.decision", decision.String()))
+		span.SetAttributes(attribute.String("riskgate.decision", results[0].Decision.String()), attribute.Int("riskgate.decisions", len(results)))
 	}
 }
 
@@ -36,18 +38,18 @@ func (m *apiMetrics) answered(ctx context.Context, began time.Time) {
 }
 
 type metrics struct {
-	xacml                  apiMetrics
+	xacml, authzen, search apiMetrics
 	reloads, failedReloads atomic.Int64
 	lastReloadFailed       atomic.Bool
 }
 
 func newMetrics(meter metric.Meter, e *engine.Engine) (*metrics, error) {
 	m := &metrics{}
-	apis := map[string]*apiMetrics{"xacml": &m.xacml}
+	apis := map[string]*apiMetrics{"xacml": &m.xacml, "authzen": &m.authzen}
 	duration, err := meter.Float64Histogram("riskgate.request.duration", metric.WithUnit("s"),
 		metric.WithDescription("Time to read, decide and answer a decision request."),
 		metric.WithExplicitBucketBoundaries(25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 1e-3, 2.5e-3, 10e-3, 50e-3, 0.25, 1, 5))
-	for name, api := range apis {
+	for name, api := range map[string]*apiMetrics{"xacml": &m.xacml, "authzen": &m.authzen, "search": &m.search} {
 		api.name, api.duration = attribute.String("api", name), duration
 		api.labels = []metric.RecordOption{metric.WithAttributeSet(attribute.NewSet(api.name))}
 	}

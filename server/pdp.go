@@ -34,13 +34,18 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
 	} else {
 		response = s.engine.Decide(r.Context(), request)
-		for i := range response.Results {
-			counts.decided(r.Context(), response.Results[i].Decision)
+		counts.decided(r.Context(), response.Results)
+	}
+	format := wanted.format
+	if format == xacml.XML && sent.format == xacml.XML {
+		// The answer is in the request's version of XACML.
+		if version := xacml.FormatOf(buffer.Bytes()); version != xacml.JSON {
+			format = version
 		}
 	}
 	w.Header()["Content-Type"] = wanted.name
 	w.WriteHeader(status)
-	_, _ = w.Write(response.Append(buffer.Bytes()[:0], wanted.format))
+	_, _ = w.Write(response.Append(buffer.Bytes()[:0], format))
 	counts.answered(r.Context(), began)
 }
 

@@ -8,11 +8,14 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"riskgate"
+	"riskgate/api"
+	"riskgate/internal/authzen"
 	"riskgate/server/internal/problem"
 )
 
 func (s *Server) routes() *chi.Mux {
 	router := chi.NewRouter()
+	router.Use(echoRequestID)
 	router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
 		problem.Write(w, http.StatusNotFound, "there is no such route; /openapi.yaml lists them")
 	})
@@ -28,6 +31,7 @@ func (s *Server) routes() *chi.Mux {
 	})
 
 	router.Get("/", home)
+	router.Get("/.well-known/authzen-configuration", s.configuration)
 	router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{Status: "alive"}) })
 	router.Get("/readyz", s.ready)
 	router.Method(http.MethodGet, "/metrics", s.telemetry.Prometheus)
@@ -38,6 +42,13 @@ func (s *Server) routes() *chi.Mux {
 
 	decisions := router.With(s.telemetry.Trace, s.access.forPEPs)
 	decisions.Post("/pdp", s.pdp)
+	decisions.Post(evaluationRoute, s.evaluate(authzen.Single))
+	decisions.Post(evaluationsRoute, s.evaluate(authzen.Batch))
+	for _, searched := range []api.Searched{api.Subjects, api.Resources, api.Actions} {
+		decisions.Post(searchRoute+string(searched), s.search(searched))
+	}
+
+	router.With(s.telemetry.Trace, s.access.forAdministrators).Post("/v1/explain", s.explain)
 	return router
 }
 

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
+	"strings"
 	"time"
 
 	"riskgate/engine"
@@ -13,6 +15,9 @@ import (
 type Settings struct {
 	// Listen is the host and port to serve on.
 	Listen string
+	// PublicURL is the address that callers reach the server at, where a proxy
+	// stands between. Discovery documents name it.
+	PublicURL string
 	// Policies is a policy folder or file. Changes to it are loaded as they come.
 	Policies string
 	// Data is the folder where the server keeps its state.
@@ -51,6 +56,12 @@ func (s *Settings) validate() error {
 	}
 	if (s.TLSCert == "") != (s.TLSKey == "") {
 		faults = append(faults, errors.New("--tls-cert and --tls-key must be given together"))
+	}
+	if s.PublicURL = strings.TrimSuffix(s.PublicURL, "/"); s.PublicURL != "" {
+		u, err := url.Parse(s.PublicURL)
+		if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || u.User != nil || strings.ContainsAny(s.PublicURL, "?#") {
+			faults = append(faults, errors.New("--public-url must be like https://pdp.example.com, with no user, query or fragment"))
+		}
 	}
 	if s.Data == "" {
 		faults = append(faults, errors.New("--data must name a folder"))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,15 +10,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"riskgate/engine"
+	"riskgate/internal/anyformat"
 	"riskgate/xacml"
 )
 
 func evalCommand() *cobra.Command {
 	var options engine.Options
 	var policies, requestFile string
+	var explain bool
 	command := &cobra.Command{
 		Use:   "eval --policies PATH --request FILE",
-		Short: "Decide one request, and print the response in the request's format",
+		Short: "Decide one request, and print the response in the request's format (XACML XML, XACML JSON or AuthZEN)",
 		Args:  cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if policies == "" || requestFile == "" {
@@ -27,23 +30,27 @@ func evalCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			data, err := readRequest(command, requestFile, options.Limits.OrDefaults().RequestBytes)
-			format := xacml.FormatOf(data)
-			var request *xacml.Request
-			if err == nil {
-				request, err = xacml.ParseRequest(data, format, options.Limits)
+			data, unread := readRequest(command, requestFile, snapshot.Limits().RequestBytes)
+			session := snapshot.Begin()
+			if explain {
+				session.Explain(engine.Checks)
+			}
+			answer, err := anyformat.Decide(command.Context(), session, data)
+			if _, err := command.OutOrStdout().Write(answer.Response); err != nil {
+				return err
+			}
+			for _, explanation := range session.Explanations() {
+				fmt.Fprint(command.ErrOrStderr(), explanation)
 			}
 			if err != nil {
-				response := xacml.Response{Results: []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}}
-				_, _ = command.OutOrStdout().Write(response.Append(nil, format))
-				return badRequest{inFile(requestFile, err)}
+				return badRequest{cmp.Or(unread, inFile(requestFile, err))}
 			}
-			_, err = command.OutOrStdout().Write(snapshot.Decide(command.Context(), request).Append(nil, format))
-			return err
+			return nil
 		},
 	}
 	command.Flags().StringVar(&policies, "policies", "", "policy folder or file")
 	command.Flags().StringVar(&requestFile, "request", "", "`file` with the request, or - for standard input")
+	command.Flags().BoolVar(&explain, "explain", false, "say why, on standard error")
 	engineFlags(command, &options)
 	return command
 }

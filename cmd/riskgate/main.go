@@ -60,13 +60,10 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().String(settings.ConfigFlag, "", "YAML `file` of settings, named as the flags are")
-	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
-		return settings.Apply(command.Flags(), flagNames(root), nil)
-	}
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), translateCommand())
+	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand())
 	return root
 }
 

@@ -6,11 +6,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"riskgate/engine"
+	"riskgate/internal/policytest"
+	"riskgate/internal/settings"
 	"riskgate/xacml"
 )
 
-// engineFlags adds the flags of every command that loads policies.
+// engineFlags adds the settings of every command that loads policies.
 func engineFlags(command *cobra.Command, options *engine.Options) {
+	command.PreRunE = func(*cobra.Command, []string) error {
+		sections := map[string]settings.Section{settings.SourcesKey: settings.Sources(&options.Sources)}
+		return settings.Apply(command.Flags(), flagNames(command.Root()), sections)
+	}
 	flags, limits := command.Flags(), &options.Limits
 	*limits = limits.OrDefaults()
 	flags.StringVar((*string)(&options.Combine), "combine", string(xacml.DenyOverrides), "`algorithm` that combines the root policies")
@@ -59,6 +65,9 @@ func checkCommand() *cobra.Command {
 			snapshot, files, err := load(command, args[0], options)
 			if err != nil {
 				return err
+			}
+			if _, faults := policytest.Load(files, snapshot.Limits()); faults != nil {
+				return faults
 			}
 			if len(files) == 0 {
 				return fmt.Errorf("%s holds no policies: their names must end in .xml", args[0])

@@ -1,0 +1,13 @@
+subjects:
+  - {type: user, id: ana, properties: {roles: [doctor], department: cardiology}}
+  - {type: user, id: bruno, properties: {roles: [doctor], department: oncology}}
+  - {type: user, id: noor, properties: {roles: [nurse], department: cardiology}}
+  - {type: user, id: pia, properties: {roles: [patient]}}
+  - {type: user, id: sam, properties: {roles: [doctor], department: cardiology, suspended: true}}
+resources:
+  - {type: record, id: r1, properties: {department: cardiology, patient: pia}}
+  - {type: record, id: r2, properties: {department: cardiology, archived: true}}
+  - type: record
+    id: r3
+    policy: lib/second-opinion.xml
+    properties: {department: cardiology}

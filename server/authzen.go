@@ -1,0 +1,109 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"net/http"
+	"time"
+
+	"riskgate/api"
+	"riskgate/internal/authzen"
+	"riskgate/server/internal/problem"
+	"riskgate/xacml"
+)
+
+const (
+	evaluationRoute  = "/access/v1/evaluation"
+	evaluationsRoute = "/access/v1/evaluations"
+	searchRoute      = "/access/v1/search/"
+)
+
+// readAuthZEN answers the request itself, and gives nil, where it cannot be read.
+func (s *Server) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *bytes.Buffer, shape authzen.Shape) *authzen.Request {
+	limits := s.engine.Limits()
+	// AuthZEN's certification asks for 400 here, not 415.
+	status, err := http.StatusBadRequest, errContentType
+	if contentType(r) == plainJSON {
+		if status, err = readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err == nil {
+			var request *authzen.Request
+			if request, err = authzen.Parse(buffer.Bytes(), shape, limits); err == nil {
+				return request
+			}
+			status = http.StatusBadRequest
+		}
+	}
+	s.refuseAuthZEN(w, status, err)
+	return nil
+}
+
+var errContentType = errors.New("the Content-Type must be application/json")
+
+func (s *Server) refuseAuthZEN(w http.ResponseWriter, status int, err error) {
+	s.metrics.authzen.malformed.Add(1)
+	cause := err.Error()
+	if fault, is := errors.AsType[xacml.Fault](err); is {
+		cause = fault.Cause // It starts with the field's name.
+	}
+	problem.Write(w, status, "%s", cause)
+}
+
+func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		began, counts, buffer := time.Now(), &s.metrics.authzen, takeBuffer()
+		defer returnBuffer(buffer)
+		request := s.readAuthZEN(w, r, buffer, shape)
+		if request == nil {
+			return
+		}
+		answer := request.Evaluate(r.Context(), s.engine.Snapshot().Begin())
+		counts.decided(r.Context(), answer.Results)
+		w.Header()["Content-Type"] = plainJSON.name
+		_, _ = w.Write(answer.Append(buffer.Bytes()[:0]))
+		counts.answered(r.Context(), began)
+	}
+}
+
+func (s *Server) search(searched api.Searched) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		began, buffer := time.Now(), takeBuffer()
+		defer returnBuffer(buffer)
+		request := s.readAuthZEN(w, r, buffer, authzen.Search)
+		if request == nil {
+			return
+		}
+		results, err := request.Search(r.Context(), s.engine.Snapshot().Begin(), searched)
+		if err != nil {
+			s.refuseAuthZEN(w, http.StatusBadRequest, err)
+			return
+		}
+		writeJSON(w, http.StatusOK, results)
+		s.metrics.search.answered(r.Context(), began)
+	}
+}
+
+// configuration is AuthZEN's discovery document. Without --public-url it names
+// the address that the caller used, which is what the caller must check it against.
+func (s *Server) configuration(w http.ResponseWriter, r *http.Request) {
+	base := s.settings.PublicURL
+	if base == "" {
+		if base = "http://" + r.Host; r.TLS != nil {
+			base = "https://" + r.Host
+		}
+		w.Header().Set("Cache-Control", "private")
+	}
+	writeJSON(w, http.StatusOK, api.Configuration{
+		PolicyDecisionPoint: base, AccessEvaluationEndpoint: base + evaluationRoute, AccessEvaluationsEndpoint: base + evaluationsRoute,
+		SearchSubjectEndpoint: base + searchRoute + string(api.Subjects), SearchResourceEndpoint: base + searchRoute + string(api.Resources),
+		SearchActionEndpoint: base + searchRoute + string(api.Actions), SupportedObligations: authzen.ObligationTypes(),
+	})
+}
+
+// echoRequestID is middleware that sends a caller's X-Request-ID back, on every answer.
+func echoRequestID(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if id := r.Header["X-Request-Id"]; id != nil {
+			w.Header()["X-Request-Id"] = id
+		}
+		next.ServeHTTP(w, r)
+	})
+}

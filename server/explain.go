@@ -1,0 +1,40 @@
+package server
+
+import (
+	"net/http"
+
+	"riskgate/api"
+	"riskgate/engine"
+	"riskgate/internal/anyformat"
+	"riskgate/server/internal/problem"
+	"riskgate/xacml"
+)
+
+var plainText = &media{name: []string{"text/plain"}, format: xacml.XML}
+
+// explain takes a decision request in any format. It is for administrators,
+// because it shows the policies and what the catalog holds.
+func (s *Server) explain(w http.ResponseWriter, r *http.Request) {
+	buffer := takeBuffer()
+	defer returnBuffer(buffer)
+	if status, err := readBody(buffer, r, s.engine.Limits().RequestBytes, "max-request-bytes"); err != nil {
+		problem.Write(w, status, "%v", err)
+		return
+	}
+	session := s.engine.Snapshot().Begin()
+	session.Explain(engine.Checks)
+	if _, err := anyformat.Decide(r.Context(), session, buffer.Bytes()); err != nil {
+		problem.Write(w, http.StatusBadRequest, "%v", err)
+		return
+	}
+	w.Header().Set("Cache-Control", "no-store")
+	if negotiate(r, plainJSON, []*media{plainText}) != plainText {
+		writeJSON(w, http.StatusOK, api.Explanations{Explanations: session.Explanations()})
+		return
+	}
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	for _, explanation := range session.Explanations() {
+		_, _ = w.Write([]byte(explanation.String()))
+	}
+}
