@@ -62,6 +62,9 @@ linters:
             - {pkg: riskgate/rego}
             - {pkg: riskgate/engine}
             - {pkg: riskgate/server}
+        api:
+          files: ["**/api/**", "!$test"]
+          allow: [$gostd]
         rego:
           files: ["**/rego/**", "!$test"]
           deny:
@@ -70,6 +73,10 @@ linters:
         engine:
           files: ["**/engine/**", "!$test"]
           deny:
+            - {pkg: riskgate/internal/anyformat}
+            - {pkg: riskgate/internal/authzen}
+            - {pkg: riskgate/internal/policytest}
+            - {pkg: riskgate/internal/settings}
             - {pkg: riskgate/server}
         one-way-to-a-decision:
           files: ["!**/rego/**", "!**/engine/**", "!$test"]

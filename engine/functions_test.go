@@ -46,7 +46,13 @@ func expressionOf(t *testing.T, text string) (xml, rest string) {
 // valueOf gives what an expression comes to, as an obligation would carry it.
 func valueOf(t *testing.T, expression string) string {
 	t.Helper()
-	result := decide(t, load(t, x.Policy("p", "deny-overrides", x.Target(), x.Rule("r", "Permit", x.Obligation("o", "Permit", expression)))))
+	return valueFor(t, expression, &xacml.Request{})
+}
+
+func valueFor(t *testing.T, expression string, request *xacml.Request) string {
+	t.Helper()
+	e := load(t, x.Policy("p", "deny-overrides", x.Target(), x.Rule("r", "Permit", x.Obligation("o", "Permit", expression))))
+	result := only(t, e.Decide(t.Context(), request))
 	if result.Decision != xacml.Permit {
 		return "!" + xacml.DataType(result.Status.Code).Name()
 	}

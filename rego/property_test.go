@@ -5,9 +5,12 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"riskgate/engine"
 	"riskgate/rego"
@@ -44,7 +47,7 @@ func (o outcome) summary() string {
 type evaluator func(request, *xacml.Request) xacml.Result
 
 // compare checks an evaluator against the reference on random folders.
-func compare(t *testing.T, count uint64, prepare func(*engine.Snapshot) evaluator) {
+func compare(t *testing.T, count uint64, sources []engine.AttributeSource, prepare func(*engine.Snapshot) evaluator) {
 	t.Helper()
 	if testing.Short() {
 		count /= 5
@@ -53,7 +56,7 @@ func compare(t *testing.T, count uint64, prepare func(*engine.Snapshot) evaluato
 	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 		root, files := g.folder()
-		e, err := engine.New(engine.Options{Combine: xacml.Algorithm(root.algorithm)})
+		e, err := engine.New(engine.Options{Combine: xacml.Algorithm(root.algorithm), Sources: sources})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -78,8 +81,34 @@ func compare(t *testing.T, count uint64, prepare func(*engine.Snapshot) evaluato
 
 func TestEngineAgreesWithTheReference(t *testing.T) {
 	t.Parallel()
-	compare(t, *folders, func(s *engine.Snapshot) evaluator {
+	compare(t, *folders, nil, func(s *engine.Snapshot) evaluator {
 		return func(_ request, r *xacml.Request) xacml.Result { return s.Decide(t.Context(), r).Results[0] }
+	})
+}
+
+// An attribute that a source supplies is translated differently, and is not indexed.
+func TestDeferredAttributesAgreeWithTheReference(t *testing.T) {
+	t.Parallel()
+	empty := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") }))
+	defer empty.Close()
+	source := engine.AttributeSource{Name: "hr", URL: empty.URL, Category: xacml.AccessSubject, Attributes: []string{"a"}, Cache: time.Hour, Timeout: time.Minute}
+	compare(t, *folders/4, []engine.AttributeSource{source}, func(s *engine.Snapshot) evaluator {
+		return func(_ request, r *xacml.Request) xacml.Result { return s.Decide(t.Context(), r).Results[0] }
+	})
+}
+
+func TestExplanationsEndInTheDecision(t *testing.T) {
+	t.Parallel()
+	compare(t, *folders/20, nil, func(s *engine.Snapshot) evaluator {
+		return func(_ request, r *xacml.Request) xacml.Result {
+			session := s.Begin()
+			session.Explain(engine.Checks)
+			result := session.Decide(t.Context(), r).Results[0]
+			if e := session.Explanations()[0]; e.Root == nil || !strings.HasPrefix(e.Root.Outcome, result.Decision.String()) {
+				t.Fatalf("the decision is %s, but is explained as\n%s", result.Decision, e)
+			}
+			return result
+		}
 	})
 }
 
@@ -91,7 +120,7 @@ func (r request) Bag(d *xacml.Designator) ([]string, *xacml.Status) {
 
 func TestPrintedRegoAgreesWithTheReference(t *testing.T) {
 	t.Parallel()
-	compare(t, *folders/5, func(s *engine.Snapshot) evaluator {
+	compare(t, *folders/5, nil, func(s *engine.Snapshot) evaluator {
 		text, err := s.Rego()
 		if err != nil {
 			t.Fatal(err)

@@ -154,7 +154,7 @@ func TestMetrics(t *testing.T) {
 	s.post("/pdp", testkit.Read(t, doctorReads))
 	s.post("/pdp", "{")
 	scraped := s.get("/metrics").want(200, `riskgate_decisions_total{api="xacml",decision="Permit"} 1`,
-		`riskgate_malformed_requests_total{api="xacml"} 1`, `riskgate_request_duration_seconds_count{api="xacml"} 2`, "riskgate_policies 4")
+		`riskgate_malformed_requests_total{api="xacml"} 1`, `riskgate_request_duration_seconds_count{api="xacml"} 2`, "riskgate_policies 5")
 	for line := range strings.Lines(scraped.body) {
 		if !strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "riskgate_") {
 			t.Errorf("a metric has another prefix: %s", line)

@@ -58,7 +58,7 @@ func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
 				return
 			}
 			r.request = &Request{Categories: make([]Category, 0, 4)}
-			r.Members(r.requestMember)
+			r.present(r.requestMember)
 		})
 		if r.request == nil {
 			r.Fail(`not a XACML request: it has no member "Request"`)
@@ -93,9 +93,6 @@ func (r *jsonReader) unknown(name string, known ...string) {
 }
 
 func (r *jsonReader) requestMember(name string) {
-	if r.SkipNull() {
-		return
-	}
 	switch id := shorthandCategory(name); {
 	case id != "" || name == "Category":
 		r.OneOrMany(func() { r.category(id) })
@@ -115,13 +112,13 @@ func (r *jsonReader) requestMember(name string) {
 
 func (r *jsonReader) category(implied string) {
 	category, first := Category{ID: implied}, len(r.attributes)
-	r.Members(func(name string) {
-		if r.SkipNull() {
-			return
-		}
+	r.present(func(name string) {
 		switch name {
 		case "Attribute":
-			r.OneOrMany(r.attribute)
+			r.OneOrMany(func() {
+				a, _ := r.attribute("")
+				r.attributes = append(r.attributes, a)
+			})
 		case "CategoryId":
 			if category.ID = categoryID(r.identifier()); implied != "" && category.ID != implied {
 				r.Fail("must be %s, or be left out", implied)
@@ -145,14 +142,11 @@ func (r *jsonReader) category(implied string) {
 	r.request.Categories = append(r.request.Categories, category)
 }
 
-func (r *jsonReader) attribute() {
-	var attribute Attribute
+// attribute also reads an assignment, which has one more member: the one named extra.
+func (r *jsonReader) attribute(extra string) (attribute Attribute, extraText string) {
 	var declared DataType
 	first, hasValue := len(r.values), false
-	r.Members(func(name string) {
-		if r.SkipNull() {
-			return
-		}
+	r.present(func(name string) {
 		switch name {
 		case "AttributeId":
 			attribute.ID = r.identifier()
@@ -166,6 +160,10 @@ func (r *jsonReader) attribute() {
 		case "IncludeInResult":
 			attribute.IncludeInResult = r.Bool()
 		default:
+			if name == extra && extra != "" {
+				extraText = r.String()
+				return
+			}
 			r.unknown(name, "AttributeId", "Value", "DataType", "Issuer", "IncludeInResult")
 		}
 	})
@@ -174,7 +172,7 @@ func (r *jsonReader) attribute() {
 	}
 	attribute.Values = r.values[first:len(r.values):len(r.values)]
 	r.settleType(attribute.Values, declared)
-	r.attributes = append(r.attributes, attribute)
+	return attribute, extraText
 }
 
 func (r *jsonReader) identifier() string {

@@ -47,7 +47,10 @@ func largePatterns() []string {
 
 // badPolicies maps what a fault must say to a policy that has it.
 var badPolicies = map[string]string{
-	"Issuer is empty": edited("MustBe", `Issuer="" MustBe`),
+	"<Subjects> belongs to another version of XACML":                withRule("<Target><Subjects/></Target>"),
+	"<AnyOf> belongs to another version of XACML":                   edited(xacml.Namespace, "urn:oasis:names:tc:xacml:2.0:policy:schema:os"),
+	"unknown rule-combining algorithm":                              edited(x.AlgorithmID("rule", "deny-overrides"), x.AlgorithmID("policy", "only-one-applicable")),
+	"Issuer is empty":                                               edited("MustBe", `Issuer="" MustBe`),
 	"<Target> does not belong in <VariableReference>":               withRule(x.Condition(x.Element("VariableReference", `VariableId="v"`, x.Target()))),
 	"regular expressions of this file need more":                    withCondition("any-of", x.Function("string-regexp-match"), x.Apply("string-bag", largePatterns()...), text),
 	"the document is empty":                                         " \n",
@@ -195,4 +198,21 @@ func FuzzParsePolicy(f *testing.F) {
 			t.Errorf("got the policy %v with the faults %q", policy, faults)
 		}
 	})
+}
+
+func TestHabitsOfRealFilesLoadWithAWarning(t *testing.T) {
+	t.Parallel()
+	for want, source := range map[string]string{
+		"RuleCombiningAlgId names a policy-combining algorithm": edited("rule-combining", "policy-combining"),
+		"has no Version; it is taken as 1.0":                    edited(`Version="1.0"`, ""),
+		"has no MustBePresent; it is taken as false":            edited(`MustBePresent="false"`, ""),
+		"has no <Target>": edited("<Target/>", ""),
+	} {
+		policy, faults := xacml.ParsePolicy("p.xml", []byte(source), xacml.Limits{})
+		if policy == nil || len(faults) != 1 || !strings.Contains(faults.Error(), "warning: ") || !strings.Contains(faults.Error(), want) {
+			t.Errorf("got %q, want the warning %q", faults, want)
+		} else if policy.Algorithm != xacml.DenyOverrides || policy.Version != "1.0" {
+			t.Errorf("%s: got %+v", want, policy)
+		}
+	}
 }

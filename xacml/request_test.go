@@ -76,6 +76,10 @@ func TestJSONTypesAreInferred(t *testing.T) {
 }
 
 var badRequests = map[string]string{
+	"must be XML, or XML in base 64":    `{"Request":{"Resource":{"Content":"%"}}}`,
+	"Content: 1:1: a DTD":               `{"Request":{"Resource":{"Content":"<!DOCTYPE a><a/>"}}}`,
+	"needs XPath and XPathCategory":     withAttribute(`"DataType":"xpathExpression","Value":{"XPath":"/"}`),
+	"needs the attribute DataType":      `<Request xmlns="urn:oasis:names:tc:xacml:2.0:context:schema:os"><Action><Attribute AttributeId="a"/></Action></Request>`,
 	"DataType: is longer than 1024":     withAttribute(`"Value":1,"DataType":"x:` + strings.Repeat("a", 1024) + `"`),
 	"the document is empty":             "",
 	"the text ends too early":           `{"Request":{`,
@@ -161,6 +165,15 @@ func TestJSONResponse(t *testing.T) {
 	brief := strings.NewReplacer("http://www.w3.org/2001/XMLSchema#", "", "urn:oasis:names:tc:xacml:1.0:status:", "", "\n", "", "\t", "")
 	if diff := cmp.Diff(brief.Replace(want), brief.Replace(string(response.Append(nil, xacml.JSON)))); diff != "" {
 		t.Error(diff)
+	}
+	again, err := xacml.ParseJSONResponse(response.Append(nil, xacml.JSON), xacml.Limits{})
+	if diff := cmp.Diff(brief.Replace(want), brief.Replace(string(again.Append(nil, xacml.JSON)))); err != nil || diff != "" {
+		t.Error(err, diff)
+	}
+	for _, bad := range []string{`{}`, `{"Response":{}}`, `{"Response":{"Decision":"permit"}}`, `{"Response":{"Decision":"Permit","Obligation":[]}}`} {
+		if _, err := xacml.ParseJSONResponse([]byte(bad), xacml.Limits{}); err == nil {
+			t.Errorf("%s was accepted", bad)
+		}
 	}
 }
 
