@@ -24,8 +24,8 @@ func hospital() (url string, stop func()) {
 	if err != nil {
 		panic(err)
 	}
-	done := make(chan error)
-	go func() { done <- service.Serve(ctx) }()
+	done := make(chan struct{})
+	go func() { _ = service.Serve(ctx); close(done) }()
 	return service.URL(), func() { cancel(); <-done; _ = os.RemoveAll(settings.Data) }
 }
 

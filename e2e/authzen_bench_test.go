@@ -32,11 +32,15 @@ func BenchmarkSearch(b *testing.B) {
 	const resources = 100_000
 	sameTeam := x.Rule("team", "Permit", x.Condition(x.Apply("string-at-least-one-member-of", x.Attribute("subject", "team", "string"), x.Attribute("resource", "team", "string"))))
 	byID := x.Rule("sealed", "Deny", x.Target(x.Is("resource", xacml.ResourceID, "sealed")))
+	byPrefix := x.Rule("drafts", "Deny", x.Target(x.Match("string-starts-with", x.Value("string", "draft-"), x.Attribute("resource", xacml.ResourceID, "string"))))
 	spread, last := func(i int) int { return i % 10 }, func(i int) int { return i * 10 / resources }
 	for _, c := range []struct {
 		name, rules string
 		team        func(int) int
-	}{{"spread", sameTeam, spread}, {"last", sameTeam, last}, {"spread-reading-ids", sameTeam + byID, spread}, {"last-reading-ids", sameTeam + byID, last}} {
+	}{
+		{"spread", sameTeam + byID, spread}, {"last", sameTeam + byID, last},
+		{"spread-all-distinct", sameTeam + byPrefix, spread}, {"last-all-distinct", sameTeam + byPrefix, last},
+	} {
 		b.Run(c.name, func(b *testing.B) {
 			var catalog strings.Builder
 			catalog.WriteString("resources:\n")

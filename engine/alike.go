@@ -18,6 +18,8 @@ type alikeness struct {
 	kind catalog.Kind
 	// readsAll is set where policies can read the request other than by attribute.
 	readsAll bool
+	// namedIDs are the only ids that the policies can tell from others, unless it is nil.
+	namedIDs map[string]bool
 	root     fork
 	forks    int
 	key      []byte
@@ -43,6 +45,9 @@ func (l *alikeness) keyOf(e *catalog.Entity, attribute string) []byte {
 			key = append(key, 1)
 		}
 		attribute = homeCloud
+	}
+	if attribute == identity[l.kind].id && l.namedIDs[e.ID] {
+		key = append(key, e.ID...)
 	}
 	for i := range e.Attributes {
 		if a := &e.Attributes[i]; a.ID == attribute {
@@ -86,8 +91,8 @@ func (l *alikeness) decide(e *catalog.Entity, a *attributes, decide func() xacml
 		}
 	}
 	result := decide()
-	// An id is like no other, and an error may have come of the clock.
-	if l.readsAll || a.unrepeatable || slices.Contains(read, names.id) || l.forks > mostForks || time.Now().After(a.deadline) {
+	// An error at the deadline came of the clock, not of the entity.
+	if l.readsAll || a.unrepeatable || l.namedIDs == nil && slices.Contains(read, names.id) || l.forks > mostForks || time.Now().After(a.deadline) {
 		return result
 	}
 	at := &l.root

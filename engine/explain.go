@@ -88,7 +88,7 @@ func (a *attributes) hints(d *xacml.Designator) []string {
 		if entry.entity != nil {
 			look("the catalog has ", identity[kind].category, entry.entity.Attributes)
 		} else if d.Category == identity[kind].category && hints == nil && !a.foreign {
-			hints = a.otherTypes(catalog.Kind(kind)) //nolint:gosec // It is 0 or 1.
+			hints = a.otherTypes(catalog.Kind(kind))
 		}
 	}
 	return hints

@@ -27,7 +27,7 @@ func failedVerdict(status *xacml.Status) *verdict {
 func (a *attributes) route() (*rego.Program, *verdict) {
 	for kind := range a.entries {
 		if a.entries[kind].entity == nil {
-			a.entries[kind] = a.find(catalog.Kind(kind)) //nolint:gosec // It is 0 or 1.
+			a.entries[kind] = a.find(catalog.Kind(kind))
 		}
 	}
 	if v := a.routeByCloud(); v != nil {

@@ -106,7 +106,7 @@ func (s *Session) searchCatalog(ctx context.Context, p *pager, kind catalog.Kind
 	names := identity[kind]
 	candidate := []xacml.Attribute{textAttribute(names.id, ""), textAttribute(names.entityType, p.Type)}
 	categories := append(slices.Clip(p.Categories), xacml.Category{ID: names.category, Attributes: candidate})
-	alike := alikeness{kind: kind, readsAll: s.usesLegacyXPath()}
+	alike := alikeness{kind: kind, readsAll: s.usesLegacyXPath(), namedIDs: s.namedIDs[kind]()}
 	s.catalog.After(kind, p.Type, p.From.After, func(e *catalog.Entity) bool {
 		return p.offer(ctx, e.ID, func() (xacml.Result, bool) {
 			if result := alike.find(e); result != nil {

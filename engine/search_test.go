@@ -45,8 +45,11 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 				pick("", "", "policy: lib/own.xml,"), pick("true", "false"), pick("x", "y", "[x, y]", "xy", "~"), pick("x", "y", "[]"), pick("yes", "'yes'", "no"))
 		}
 		match := func() string {
-			if random.IntN(12) == 0 {
+			switch random.IntN(20) {
+			case 0, 1, 2:
 				return x.Is("resource", xacml.ResourceID, pick(ids...))
+			case 3:
+				return x.Match("string-ends-with", x.Value("string", "7"), x.Attribute("resource", xacml.ResourceID, "string"))
 			}
 			return pick(x.Is("resource", pick("a", "b"), pick("x", "y")), x.Match("boolean-equal", x.Value("boolean", "true"), x.Required("resource", "c", "boolean")))
 		}

@@ -26,6 +26,9 @@ type Snapshot struct {
 	// actions gives the action ids that the policies name, but for the owners'.
 	actions         func() []string
 	usesLegacyXPath func() bool
+	// namedIDs gives, by catalog.Kind, the ids that policies can tell from any other.
+	// It gives nil where they can tell all apart.
+	namedIDs [2]func() map[string]bool
 }
 
 // ownedPolicy is a policy that joins the roots for its own resources alone.
@@ -50,6 +53,20 @@ func (s *Snapshot) prepareSurveys() {
 	s.usesLegacyXPath = sync.OnceValue(func() bool {
 		return slices.ContainsFunc(s.documents, func(d *document) bool { return d.legacyXPath })
 	})
+	for kind := range s.namedIDs {
+		s.namedIDs[kind] = sync.OnceValue(func() map[string]bool {
+			named := map[string]bool{}
+			for _, d := range s.documents {
+				if d.ids[kind].otherwise {
+					return nil
+				}
+				for _, id := range d.ids[kind].named {
+					named[id] = true
+				}
+			}
+			return named
+		})
+	}
 }
 
 // Limits gives the limits in force.

@@ -16,6 +16,25 @@ type survey struct {
 	actions []string
 	// legacyXPath is set where the file has XPath that reads the whole request.
 	legacyXPath bool
+	// ids says how the file uses the subject's id and the resource's, by catalog.Kind.
+	ids [2]idUse
+}
+
+// idUse says how policies use an id.
+type idUse struct {
+	// named are the ids that targets compare it with.
+	named []string
+	// otherwise is set where it is used in any other way.
+	otherwise bool
+}
+
+func (s *survey) useOf(e xacml.Expression) *idUse {
+	for kind, names := range identity {
+		if d, is := e.(xacml.Designator); is && d.Category == names.category && d.AttributeID == names.id {
+			return &s.ids[kind]
+		}
+	}
+	return nil
 }
 
 // nestedReference is a reference, and how many policy sets of its file enclose it.
@@ -64,7 +83,11 @@ func (s *surveyor) parts(target xacml.Target, condition xacml.Expression, duties
 	for _, anyOf := range target {
 		for _, allOf := range anyOf {
 			for _, m := range allOf {
-				s.call(m.Function.Name(), m.Value, m.Attribute)
+				if use := s.useOf(m.Attribute); use != nil && m.Function.Name() == "string-equal" {
+					use.named = append(use.named, m.Value.Normal)
+				} else {
+					s.call(m.Function.Name(), m.Value, m.Attribute)
+				}
 			}
 		}
 	}
@@ -84,6 +107,9 @@ func (s *surveyor) expression(e xacml.Expression) mention {
 		}
 		return mention{literals: []string{e.Normal}}
 	case xacml.Designator:
+		if use := s.useOf(e); use != nil {
+			use.otherwise = true
+		}
 		return mention{action: e.Category == xacml.Action && e.AttributeID == xacml.ActionID}
 	case *xacml.Variable:
 		m, done := s.variables[e]

@@ -16,7 +16,7 @@ type Limits struct {
 	Depth int
 	// Decisions is how many decisions one request may ask for.
 	Decisions int
-	// DecisionTime is how long one request may take to decide.
+	// DecisionTime is how long one decision may take.
 	DecisionTime time.Duration
 }
 

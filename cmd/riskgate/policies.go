@@ -24,7 +24,7 @@ func engineFlags(command *cobra.Command, options *engine.Options) {
 	flags.IntVar(&limits.PolicyBytes, "max-policy-bytes", limits.PolicyBytes, "largest policy file")
 	flags.IntVar(&limits.Depth, "max-depth", limits.Depth, "deepest nesting of policies, references, expressions and requests")
 	flags.IntVar(&limits.Decisions, "max-decisions", limits.Decisions, "most decisions in one request")
-	flags.DurationVar(&limits.DecisionTime, "max-decision-time", limits.DecisionTime, "longest time to decide one request")
+	flags.DurationVar(&limits.DecisionTime, "max-decision-time", limits.DecisionTime, "longest time for one decision")
 }
 
 // load reads and compiles a policy folder, and prints its warnings.
