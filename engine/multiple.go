@@ -87,6 +87,7 @@ func (s *Session) decideSeveral(ctx context.Context, request *xacml.Request) []x
 		message := fmt.Sprintf("the request asks for more than the limit of %d decisions (max-decisions)", most)
 		return []xacml.Result{s.Refuse(xacml.StatusProcessingError, message)}
 	}
+	s.first.session = s // Expanding has taken time, so the first decision needs a deadline of its own.
 	var results []xacml.Result
 	for _, group := range groups {
 		for n := range group.count(most) {

@@ -18,6 +18,8 @@ type Session struct {
 	// began is by the real clock, whatever now is.
 	began   time.Time
 	fetched map[fetchKey]fetched
+	// first is the first decision's, here to save an allocation.
+	first attributes
 	// spent is about how many bytes the results so far take to write.
 	spent int
 
@@ -83,6 +85,10 @@ func (s *Session) Refuse(code xacml.StatusCode, message string) xacml.Result {
 
 func (s *Session) attributesOf(categories []xacml.Category) *attributes {
 	limit := s.options.Limits.DecisionTime
+	if s.first.session == nil {
+		s.first = attributes{session: s, categories: categories, deadline: s.began.Add(limit)}
+		return &s.first
+	}
 	deadline := s.began.Add(min(time.Since(s.began)+limit, timeFactor*limit))
 	return &attributes{session: s, categories: categories, deadline: deadline}
 }

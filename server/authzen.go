@@ -1,7 +1,6 @@
 package server
 
 import (
-	"bytes"
 	"errors"
 	"net/http"
 	"time"
@@ -19,14 +18,14 @@ const (
 )
 
 // readAuthZEN answers the request itself, and gives nil, where it cannot be read.
-func (s *Server) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *bytes.Buffer, shape authzen.Shape) *authzen.Request {
+func (s *Server) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *scratch, shape authzen.Shape) *authzen.Request {
 	limits := s.engine.Limits()
 	// AuthZEN's certification asks for 400 here, not 415.
 	status, err := http.StatusBadRequest, errContentType
 	if contentType(r) == plainJSON {
 		if status, err = readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err == nil {
 			var request *authzen.Request
-			if request, err = authzen.Parse(buffer.Bytes(), shape, limits); err == nil {
+			if request, err = buffer.authzen.Parse(buffer.Bytes(), shape, limits); err == nil {
 				return request
 			}
 			status = http.StatusBadRequest
@@ -49,8 +48,8 @@ func (s *Server) refuseAuthZEN(w http.ResponseWriter, status int, err error) {
 
 func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		began, counts, buffer := time.Now(), &s.metrics.authzen, takeBuffer()
-		defer returnBuffer(buffer)
+		began, counts, buffer := time.Now(), &s.metrics.authzen, takeScratch()
+		defer buffer.release()
 		request := s.readAuthZEN(w, r, buffer, shape)
 		if request == nil {
 			return
@@ -65,8 +64,8 @@ func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
 
 func (s *Server) search(searched api.Searched) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		began, buffer := time.Now(), takeBuffer()
-		defer returnBuffer(buffer)
+		began, buffer := time.Now(), takeScratch()
+		defer buffer.release()
 		request := s.readAuthZEN(w, r, buffer, authzen.Search)
 		if request == nil {
 			return

@@ -8,30 +8,41 @@ import (
 	"io"
 	"net/http"
 	"sync"
+
+	"riskgate/internal/authzen"
+	"riskgate/xacml"
 )
 
-// buffers hold a request's body and then its answer.
-var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
-// largestPooled keeps one large request from holding its memory for good.
-const largestPooled = 64 << 10
-
-func takeBuffer() *bytes.Buffer {
-	buffer := buffers.Get().(*bytes.Buffer)
-	buffer.Reset()
-	return buffer
+// scratch is the memory that one decision request is read into and answered from.
+type scratch struct {
+	bytes.Buffer
+	xacml   xacml.Parser
+	authzen authzen.Parser
+	limited io.LimitedReader
 }
 
-func returnBuffer(buffer *bytes.Buffer) {
-	if buffer.Cap() <= largestPooled {
-		buffers.Put(buffer)
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+// largestPooled keeps one large request from holding its memory for good.
+const largestPooled = 16 << 10
+
+func takeScratch() *scratch {
+	s := scratches.Get().(*scratch)
+	s.Reset()
+	return s
+}
+
+func (s *scratch) release() {
+	if s.limited.R = nil; s.Cap() <= largestPooled {
+		scratches.Put(s)
 	}
 }
 
 // readBody reads a request's body, or gives the status and cause of its refusal.
-func readBody(into *bytes.Buffer, r *http.Request, limit int, setting string) (status int, err error) {
+func readBody(into *scratch, r *http.Request, limit int, setting string) (status int, err error) {
 	if r.ContentLength <= int64(limit) {
-		if _, err := into.ReadFrom(io.LimitReader(r.Body, int64(limit)+1)); err != nil {
+		into.limited = io.LimitedReader{R: r.Body, N: int64(limit) + 1}
+		if _, err := into.ReadFrom(&into.limited); err != nil {
 			return http.StatusBadRequest, errors.New("the body did not arrive whole")
 		}
 		if into.Len() <= limit {

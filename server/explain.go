@@ -15,8 +15,8 @@ var plainText = &media{name: []string{"text/plain"}, format: xacml.XML}
 // explain takes a decision request in any format. It is for administrators,
 // because it shows the policies and what the catalog holds.
 func (s *Server) explain(w http.ResponseWriter, r *http.Request) {
-	buffer := takeBuffer()
-	defer returnBuffer(buffer)
+	buffer := takeScratch()
+	defer buffer.release()
 	if status, err := readBody(buffer, r, s.engine.Limits().RequestBytes, "max-request-bytes"); err != nil {
 		problem.Write(w, status, "%v", err)
 		return

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"bytes"
 	"io"
 	"net/http"
 	"time"
@@ -24,8 +23,8 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 		problem.Write(w, http.StatusNotAcceptable, "the Accept header must allow application/xacml+json or application/xacml+xml")
 		return
 	}
-	buffer := takeBuffer()
-	defer returnBuffer(buffer)
+	buffer := takeScratch()
+	defer buffer.release()
 
 	var response xacml.Response
 	request, status, err := s.readXACML(buffer, r, sent.format)
@@ -49,12 +48,12 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 	counts.answered(r.Context(), began)
 }
 
-func (s *Server) readXACML(buffer *bytes.Buffer, r *http.Request, format xacml.Format) (*xacml.Request, int, error) {
+func (s *Server) readXACML(buffer *scratch, r *http.Request, format xacml.Format) (*xacml.Request, int, error) {
 	limits := s.engine.Limits()
 	if status, err := readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err != nil {
 		return nil, status, err
 	}
-	request, err := xacml.ParseRequest(buffer.Bytes(), format, limits)
+	request, err := buffer.xacml.Parse(buffer.Bytes(), format, limits)
 	if err != nil {
 		return nil, http.StatusBadRequest, err
 	}

@@ -13,9 +13,30 @@ import (
 	"riskgate/server/internal/problem"
 )
 
+// handler sends the two busiest routes past the router, whose work for each
+// request shows in their rate.
+func (s *Server) handler() http.Handler {
+	router := s.routes()
+	direct := map[string]http.Handler{
+		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
+		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
+	}
+	return echoRequestID(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if next := direct[r.URL.Path]; next != nil && r.Method == http.MethodPost {
+			r.Pattern = r.URL.Path
+			next.ServeHTTP(w, r)
+		} else {
+			router.ServeHTTP(w, r)
+		}
+	}))
+}
+
+func (s *Server) forDecisions(next http.Handler) http.Handler {
+	return s.telemetry.Trace(s.access.forPEPs(next))
+}
+
 func (s *Server) routes() *chi.Mux {
 	router := chi.NewRouter()
-	router.Use(echoRequestID)
 	router.NotFound(func(w http.ResponseWriter, _ *http.Request) {
 		problem.Write(w, http.StatusNotFound, "there is no such route; /openapi.yaml lists them")
 	})
@@ -40,7 +61,7 @@ func (s *Server) routes() *chi.Mux {
 		_, _ = io.WriteString(w, riskgate.OpenAPI())
 	})
 
-	decisions := router.With(s.telemetry.Trace, s.access.forPEPs)
+	decisions := router.With(s.forDecisions)
 	decisions.Post("/pdp", s.pdp)
 	decisions.Post(evaluationRoute, s.evaluate(authzen.Single))
 	decisions.Post(evaluationsRoute, s.evaluate(authzen.Batch))

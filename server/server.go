@@ -91,7 +91,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	}
 
 	web := &http.Server{
-		Handler: s.routes(), TLSConfig: s.tls, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		Handler: s.handler(), TLSConfig: s.tls, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 		ReadHeaderTimeout: readTime, ReadTimeout: readTime, IdleTimeout: 2 * time.Minute,
 		WriteTimeout: 2*time.Minute + s.engine.Limits().DecisionTime, MaxHeaderBytes: 64 << 10,
 	}

@@ -48,8 +48,8 @@ type jsonReader struct {
 	ownPaths []*XPathContext
 }
 
-func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
-	r := jsonReader{maxDepth: limits.Depth, attributes: make([]Attribute, 0, 8), values: make([]Value, 0, 12)}
+func (p *Parser) parseJSON(data []byte, limits Limits) (*Request, error) {
+	r := jsonReader{maxDepth: limits.Depth, attributes: p.attributes[:0], values: p.values[:0]}
 	err := jsonread.Read(data, limits.Depth, func(reader *jsonread.Reader) {
 		r.Reader = reader
 		r.Members(func(name string) {
@@ -57,14 +57,15 @@ func parseJSONRequest(data []byte, limits Limits) (*Request, error) {
 				r.unknown(name, "Request")
 				return
 			}
-			r.request = &Request{Categories: make([]Category, 0, 4)}
+			p.request = Request{Categories: p.request.Categories[:0]}
+			r.request = &p.request
 			r.present(r.requestMember)
 		})
 		if r.request == nil {
 			r.Fail(`not a XACML request: it has no member "Request"`)
 		}
 	})
-	if err != nil {
+	if p.attributes, p.values = r.attributes, r.values; err != nil {
 		return nil, *faultOf(err)
 	}
 	return r.request, nil

@@ -66,15 +66,29 @@ func FormatOf(data []byte) Format {
 
 // ParseRequest reads a request in JSON, or in any version of XML. Its error is a Fault.
 func ParseRequest(data []byte, format Format, limits Limits) (*Request, error) {
+	return new(Parser).Parse(data, format, limits)
+}
+
+// Parser reads one request after another into the same memory. Its zero value is ready.
+type Parser struct {
+	request    Request
+	attributes []Attribute
+	values     []Value
+}
+
+// Parse is ParseRequest, but the request is good only until the next call.
+func (p *Parser) Parse(data []byte, format Format, limits Limits) (*Request, error) {
 	limits = limits.OrDefaults()
 	if len(data) > limits.RequestBytes {
 		return nil, Fault{Cause: fmt.Sprintf("the request is larger than the limit of %d bytes (max-request-bytes)", limits.RequestBytes)}
 	}
-	parse := parseXMLRequest
+	var request *Request
+	var err error
 	if format == JSON {
-		parse = parseJSONRequest
+		request, err = p.parseJSON(data, limits)
+	} else {
+		request, err = parseXMLRequest(data, limits)
 	}
-	request, err := parse(data, limits)
 	if err != nil {
 		return nil, err
 	}

@@ -64,16 +64,29 @@ type Request struct {
 
 type reader struct {
 	*jsonread.Reader
-	list   properties.List
+	list   *properties.List
 	limits xacml.Limits
 }
 
 // Parse reads a request. Its error names the field, and is an xacml.Fault.
 func Parse(data []byte, shape Shape, limits xacml.Limits) (*Request, error) {
+	return new(Parser).Parse(data, shape, limits)
+}
+
+// Parser reads one request after another into the same memory. Its zero value is ready.
+type Parser struct {
+	request Request
+	list    properties.List
+}
+
+// Parse is the function Parse, but the request is good only until the next call.
+func (p *Parser) Parse(data []byte, shape Shape, limits xacml.Limits) (*Request, error) {
 	if len(data) > limits.RequestBytes {
 		return nil, xacml.Fault{Cause: fmt.Sprintf("the request is larger than the limit of %d bytes (max-request-bytes)", limits.RequestBytes)}
 	}
-	request, r := &Request{limit: -1}, reader{list: properties.NewList(), limits: limits}
+	p.request = Request{limit: -1}
+	p.list.Reset()
+	request, r := &p.request, reader{list: &p.list, limits: limits}
 	err := jsonread.Read(data, limits.Depth, func(json *jsonread.Reader) {
 		r.Reader = json
 		r.Members(func(name string) {

@@ -26,18 +26,17 @@ const longestName = 1024
 type List struct {
 	Attributes []xacml.Attribute
 	values     []xacml.Value
+	taken      int
 }
 
-// NewList gives a list with room for a typical request.
-func NewList() List {
-	return List{make([]xacml.Attribute, 0, 12), make([]xacml.Value, 0, 14)}
-}
+// Reset empties the list, to use its memory again.
+func (l *List) Reset() { l.Attributes, l.values, l.taken = l.Attributes[:0], l.values[:0], 0 }
 
-// Take gives the attributes so far, and starts a new run of them.
+// Take gives the attributes since the last call, and starts a new run of them.
 func (l *List) Take() []xacml.Attribute {
-	taken := l.Attributes[:len(l.Attributes):len(l.Attributes)]
-	l.Attributes = l.Attributes[len(l.Attributes):]
-	return taken
+	run := l.Attributes[l.taken:len(l.Attributes):len(l.Attributes)]
+	l.taken = len(l.Attributes)
+	return run
 }
 
 // Add adds a value to an attribute.
@@ -50,7 +49,7 @@ func (l *List) Add(name string, dataType xacml.DataType, text string) {
 
 // Mention makes an attribute present, if only as an empty bag.
 func (l *List) Mention(name string) {
-	if n := len(l.Attributes); n == 0 || l.Attributes[n-1].ID != name {
+	if n := len(l.Attributes); n == l.taken || l.Attributes[n-1].ID != name {
 		l.Attributes = append(l.Attributes, xacml.Attribute{ID: name, Convertible: true})
 	}
 }

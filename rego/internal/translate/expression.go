@@ -53,6 +53,7 @@ const FetchBuiltin = "xacml_fetch"
 func (t *translator) defers(d xacml.Designator) bool { return t.Deferred != nil && t.Deferred(d) }
 
 func (t *translator) fetch(d xacml.Designator) value {
+	t.callsBuiltins = true
 	described := t.Binder.Constant(describe(d.AttributeID, d.Category, d.Issuer, d.DataType))
 	return t.name("fetched", Origin{}, value{term: Call(FetchBuiltin, described, ast.BooleanTerm(d.MustBePresent))}, true)
 }
@@ -124,6 +125,7 @@ func (t *translator) apply(a *xacml.Apply) value {
 }
 
 func (t *translator) builtin(f xacml.Function, inner *xacml.Function, args []value) value {
+	t.callsBuiltins = true
 	call := strict(args, func(terms ...*ast.Term) *ast.Term {
 		switch {
 		case inner != nil:

@@ -25,6 +25,17 @@ func (t *translator) policy(p *xacml.Policy) {
 		combining = t.combineRules(algorithmOf(p), p.Rules)
 	}
 	if len(guards) == 0 && len(p.Duties) == 0 {
+		// The index has mostly seen to the target already, so it is quicker to test
+		// it only once a rule applies. Built-ins must still wait for it: one may be
+		// slow, meet a limit, or ask an attribute source.
+		if t.Faultless && len(p.Rules) > 0 && !t.RulesApart && algorithmOf(p).otherwise == NotApplicable && len(conjuncts) <= 2 && !t.callsBuiltins {
+			result = nil
+			for i := range combining[:len(combining)-1] {
+				for _, conjunct := range conjuncts {
+					combining[i].when = append(combining[i].when, conjunct.is(true)...)
+				}
+			}
+		}
 		t.define(Result, Origin{}, append(result, combining...))
 		return
 	}

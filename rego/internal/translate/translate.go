@@ -97,6 +97,8 @@ type translator struct {
 	Options
 	rules  []Rule
 	counts map[string]int
+	// callsBuiltins is set once the Rego calls a function in Go, or fetches an attribute.
+	callsBuiltins bool
 	// user is the position of the XACML rule being translated.
 	user      int
 	variables map[*xacml.Variable]value
