@@ -1,0 +1,1 @@
+<r xmlns:p="urn:p" xml:lang="en"><g n="1"><a k="x">1</a><a>2</a><a k="x">3</a></g><g n="2"><a k="x">4</a><a k="y">5</a></g><p:b>6</p:b><c>7</c><p:d>8</p:d><age> 17 </age><t>abc</t><e/><u>éèa</u><cd>ad<![CDATA[min]]>x</cd><lim>10</lim><v>9</v><f>false</f><x>1e3</x><n><n>i</n>o</n></r>
