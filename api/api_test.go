@@ -97,3 +97,14 @@ func TestErrorsAndExplanations(t *testing.T) {
 		t.Errorf("got %v, %v", explanation, err)
 	}
 }
+
+func TestAnIDThatIsNotUTF8IsNotAskedAbout(t *testing.T) {
+	client := api.Client{URL: "http://127.0.0.1:0"}
+	var request api.Request
+	for id, refused := range map[string]bool{"a\xffb": true, "a\ufffdb": false, `a\ufffdb`: false} {
+		request.Resource.ID = id
+		if _, err := client.Evaluate(t.Context(), request); strings.Contains(err.Error(), "not UTF-8") != refused {
+			t.Errorf("%q: got %v", id, err)
+		}
+	}
+}

@@ -112,6 +112,10 @@ func post[Answer, Body any](ctx context.Context, c *Client, path string, body Bo
 	if err != nil {
 		return none, fmt.Errorf("encoding the request: %w", err)
 	}
+	// The encoder writes this for bytes that are not UTF-8, so the decision would be on another id.
+	if bytes.Contains(bytes.ReplaceAll(data, []byte(`\\`), nil), []byte(`\ufffd`)) {
+		return none, errors.New("encoding the request: it holds text that is not UTF-8")
+	}
 	if data, err = c.send(ctx, path, data); err != nil {
 		return none, err
 	}

@@ -53,7 +53,7 @@ func (l *alikeness) keyOf(e *catalog.Entity, attribute string) []byte {
 		if a := &e.Attributes[i]; a.ID == attribute {
 			key = append(key, 2)
 			for _, v := range a.Values {
-				key = binary.AppendUvarint(append(key, booleanMark(v)), uint64(len(v.Text)))
+				key = binary.AppendUvarint(append(key, typeMark(v)), uint64(len(v.Text)))
 				key = append(key, v.Text...)
 			}
 		}
@@ -62,12 +62,16 @@ func (l *alikeness) keyOf(e *catalog.Entity, attribute string) []byte {
 	return key
 }
 
-// booleanMark tells apart the one type whose text converts in a way of its own.
-func booleanMark(v xacml.Value) byte {
-	if v.Type == xacml.Boolean {
+// typeMark tells apart the types whose text converts in a way of its own.
+func typeMark(v xacml.Value) byte {
+	switch v.Type {
+	case xacml.Boolean:
 		return 3
+	case xacml.Double:
+		return 4
+	default:
+		return 5
 	}
-	return 4
 }
 
 // find gives the result of an entity like this one, or nil.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"riskgate/engine/internal/catalog"
@@ -62,6 +63,26 @@ func (a *attributes) requested(category string) []xacml.Attribute {
 		}
 	}
 	return nil
+}
+
+// withCatalog gives the request with what the catalog adds to it, for the XPath
+// of older policies, which reads attributes as part of a document.
+func (a *attributes) withCatalog() []xacml.Category {
+	all := slices.Clone(a.categories)
+	for kind, e := range a.entries {
+		at := slices.IndexFunc(all, func(c xacml.Category) bool { return c.ID == identity[kind].category })
+		if e.entity == nil || at < 0 {
+			continue
+		}
+		given := all[at].Attributes
+		all[at].Attributes = slices.Clip(given)
+		for _, known := range e.entity.Attributes {
+			if !slices.ContainsFunc(given, func(g xacml.Attribute) bool { return g.ID == known.ID }) {
+				all[at].Attributes = append(all[at].Attributes, known)
+			}
+		}
+	}
+	return all
 }
 
 // bagOf is section 7.3.4: the id and the type must be the same, and the issuer

@@ -180,3 +180,18 @@ func TestChangingTheCatalogLeavesEarlierSnapshotsAlone(t *testing.T) {
 	e.Swap(before)
 	wantDecision(t, ask(t, e, ":ana", ":r"), xacml.Permit)
 }
+
+func TestALocalSubjectDoesNotGetAStrangersEntry(t *testing.T) {
+	t.Parallel()
+	e := loadFiles(t, engine.Options{}, append(roots(ruleOn("Permit", x.Is("subject", "role", "admin"))),
+		catalogFile("cloud: north\nsubjects: [{type: user, id: ana, properties: {home_cloud: south, role: admin}}]"))...)
+	wantDecision(t, ask(t, e, "user:ana", "record:r1", attribute("home_cloud", "string", "north")), xacml.NotApplicable)
+}
+
+func TestAWholeNumberWithAPointIsAnInteger(t *testing.T) {
+	t.Parallel()
+	e := loadFiles(t, engine.Options{}, append(roots(ruleOn("Deny", x.Match("integer-equal", x.Value("integer", "5000"), x.Attribute("subject", "n", "integer")))),
+		catalogFile("subjects: [{type: u, id: whole, properties: {n: 5000.0}}, {type: u, id: part, properties: {n: 5000.5}}]"))...)
+	wantDecision(t, ask(t, e, "u:whole", "record:r1"), xacml.Deny)
+	wantDecision(t, ask(t, e, "u:part", "record:r1"), xacml.NotApplicable)
+}

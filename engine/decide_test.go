@@ -138,7 +138,7 @@ func TestIncludeInResultAndPolicyIDList(t *testing.T) {
 		Categories: []xacml.Category{{ID: xacml.AccessSubject, Attributes: []xacml.Attribute{echoed}}},
 		Policies:   []xacml.PolicyID{{ID: "permits", Version: "1.0"}, {ID: "denies", Version: "1.0"}, {ID: "set", Version: "1.0", IsSet: true}},
 	}
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.AllowUnexported(xacml.Category{}, xacml.Value{})); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -58,7 +58,13 @@ func check(categories []xacml.Category) *verdict {
 }
 
 // choices holds, for each category of a request, the instances to take one of.
-type choices [][]xacml.Category
+type choices [][]instance
+
+// instance is a category, with the attribute that picks one node of its content if it has one.
+type instance struct {
+	*xacml.Category
+	selector []xacml.Attribute
+}
 
 // count gives the number of decisions, or any number above most.
 func (c choices) count(most int) int {
@@ -75,7 +81,9 @@ func (c choices) count(most int) int {
 func (c choices) nth(n int) []xacml.Category {
 	categories := make([]xacml.Category, len(c))
 	for i, instances := range slices.Backward(c) {
-		categories[i], n = instances[n%len(instances)], n/len(instances)
+		chosen := instances[n%len(instances)]
+		categories[i], n = *chosen.Category, n/len(instances)
+		categories[i].Attributes = append(slices.Clip(chosen.Attributes), chosen.selector...)
 	}
 	return categories
 }
@@ -101,7 +109,7 @@ func (s *Session) decideSeveral(ctx context.Context, request *xacml.Request) []x
 func (s *Session) expand(ctx context.Context, request *xacml.Request, most int) (groups []choices, tooMany bool) {
 	deadline := s.began.Add(s.options.Limits.DecisionTime)
 	expired := func() bool { return time.Now().After(deadline) || ctx.Err() != nil }
-	split, total := map[*xacml.Category][]xacml.Category{}, 0
+	split, total := map[*xacml.Category][]instance{}, 0
 	if len(request.References) > most {
 		return nil, true
 	}
@@ -157,16 +165,16 @@ func referenced(request *xacml.Request) [][]*xacml.Category {
 
 // instancesOf gives a category once for each node that its content selector
 // selects, or just once if it has none. It gives nil for more than most.
-func instancesOf(category *xacml.Category, most int, expired func() bool) []xacml.Category {
+func instancesOf(category *xacml.Category, most int, expired func() bool) []instance {
 	at := selectorIn(category)
 	if at < 0 || category.Fault != nil {
-		return []xacml.Category{*category}
+		return []instance{{Category: category}}
 	}
 	selector, rest := category.Attributes[at], *category
 	rest.Attributes = slices.Delete(slices.Clone(category.Attributes), at, at+1)
 	if len(selector.Values) != 1 || selectorIn(&rest) >= 0 {
 		rest.Fault = &xacml.Fault{Cause: "a category may have one content selector, with one value"}
-		return []xacml.Category{rest}
+		return []instance{{Category: &rest}}
 	}
 	paths, count, err := category.Split(selector.Values[0], most, expired)
 	if count > most {
@@ -174,13 +182,12 @@ func instancesOf(category *xacml.Category, most int, expired func() bool) []xacm
 	}
 	if err != nil {
 		rest.Fault = &xacml.Fault{Cause: err.Error()}
-		return []xacml.Category{rest}
+		return []instance{{Category: &rest}}
 	}
-	instances := make([]xacml.Category, len(paths))
+	instances := make([]instance, len(paths))
 	for i, path := range paths {
 		selector.ID, selector.Values = contentSelector, []xacml.Value{path}
-		instances[i] = rest
-		instances[i].Attributes = append(slices.Clip(rest.Attributes), selector)
+		instances[i] = instance{&rest, []xacml.Attribute{selector}}
 	}
 	return instances
 }

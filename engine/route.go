@@ -55,7 +55,13 @@ func (a *attributes) routeByCloud() *verdict {
 		return failedVerdict(subject.ambiguous())
 	case len(homes) > 1:
 		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: "the subject has more than one " + homeCloud})
-	case homes == nil || homes[0] == known.Cloud && known.Cloud != "":
+	case homes == nil:
+		return nil
+	case homes[0] == known.Cloud && known.Cloud != "":
+		// Nor is a stranger's entry that of a local subject.
+		if subject.entity != nil && slices.ContainsFunc(textsOf(subject.entity.Attributes, homeCloud), func(home string) bool { return home != known.Cloud }) {
+			*subject = entry{}
+		}
 		return nil
 	}
 	// An entry for a local subject is not that of a stranger who has the same id.

@@ -34,7 +34,7 @@ type Cursor struct {
 // Page is one page of a search, in order of id.
 type Page struct {
 	Found []Found
-	// Next is nil on the last page. A page may be short, if time ran out, and still not be the last.
+	// Next is nil on the last page. A page may be short, if time or room ran out, and still not be the last.
 	Next *Cursor
 	// Indeterminate counts the candidates that were left out because of an error.
 	Indeterminate int
@@ -49,7 +49,7 @@ type Found struct {
 // Search goes through the catalog's subjects or resources of a type, or the
 // actions that policies name, and decides each as an evaluation would.
 func (s *Session) Search(ctx context.Context, search Search) (Page, error) {
-	p := &pager{Search: search, at: search.From, skip: search.From.Skip, stop: s.began.Add(s.options.Limits.DecisionTime / 2)}
+	p := &pager{Search: search, session: s, at: search.From, skip: search.From.Skip, stop: s.began.Add(s.options.Limits.DecisionTime / 2)}
 	switch search.For {
 	case api.Subjects:
 		s.searchCatalog(ctx, p, catalog.Subject)
@@ -65,7 +65,10 @@ func (s *Session) Search(ctx context.Context, search Search) (Page, error) {
 
 type pager struct {
 	Search
-	page Page
+	session *Session
+	page    Page
+	// size is about how many bytes the page takes to write.
+	size int
 	at   Cursor
 	// skip is how many candidates are still to be passed over.
 	skip int
@@ -79,9 +82,13 @@ func (p *pager) offer(ctx context.Context, id string, decide func() (result xacm
 		p.skip--
 		return true
 	}
+	p.session.spent = 0 // Only the results that are kept count.
 	result, evaluated := decide()
+	if result.Decision == xacml.Permit {
+		p.size += sizeOf(&result)
+	}
 	switch {
-	case result.Decision == xacml.Permit && len(p.page.Found) == p.Limit:
+	case result.Decision == xacml.Permit && (len(p.page.Found) == p.Limit || len(p.page.Found) > 0 && p.size > p.session.mostBytes()):
 		p.page.Next = &p.at
 		return false
 	case result.Decision == xacml.Permit:

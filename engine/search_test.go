@@ -108,3 +108,20 @@ func TestActionSearchGoesByTheActionsThatPoliciesName(t *testing.T) {
 		}
 	}
 }
+
+func TestLargeResultsEndAPageAndSpoilNoOther(t *testing.T) {
+	t.Parallel()
+	noisy := func(effect string, size int) string {
+		return x.Policy("p", "deny-overrides", x.Target(), x.Rule("r", effect), x.Obligation("o", effect, x.Value("string", strings.Repeat("x", size))))
+	}
+	e := loadFiles(t, engine.Options{Limits: xacml.Limits{RequestBytes: 1000, Decisions: 10}}, append(roots(always("all", "Permit")),
+		engine.File{Path: "lib/huge.xml", Content: noisy("Deny", 17_000)}, engine.File{Path: "lib/large.xml", Content: noisy("Permit", 15_000)},
+		catalogFile("resources: [{type: r, id: a, policy: lib/huge.xml}, {type: r, id: b, policy: lib/large.xml}, {type: r, id: c, policy: lib/large.xml}, {type: r, id: d}]"))...)
+	if got, pages := searchAll(t, e, engine.Search{For: api.Resources, Type: "r", Limit: 10}); !slices.Equal(got, []string{"bo", "co", "d"}) || pages != 2 {
+		t.Errorf("got %v in %d pages", got, pages)
+	}
+	session := e.Snapshot().Begin()
+	for i, want := range []xacml.Decision{xacml.Indeterminate, xacml.Permit, xacml.Indeterminate, xacml.Permit} {
+		wantDecision(t, session.DecideOne(t.Context(), []xacml.Category{entity(xacml.Resource, "r:"+"abcd"[i:i+1])}), want)
+	}
+}

@@ -96,23 +96,42 @@ func (s *Session) attributesOf(categories []xacml.Category) *attributes {
 func (s *Session) decide(ctx context.Context, a *attributes, listPolicies bool) xacml.Result {
 	input := rego.Input{Attributes: a, Categories: a.categories, Deadline: a.deadline, ListPolicies: listPolicies}
 	var result xacml.Result
-	early := check(a.categories)
+	early := a.outOfTime(ctx)
+	if early == nil {
+		early = check(a.categories)
+	}
 	if early == nil {
 		input.Joined, early = a.route()
 	}
 	if early != nil {
 		result = early.Result
 	} else {
+		if s.usesLegacyXPath() {
+			input.Categories = a.withCatalog()
+		}
 		result = s.root.Evaluate(ctx, input)
 	}
 	result.Categories = included(a.categories)
-	if s.spent += sizeOf(&result); s.spent > sizeFactor*s.options.Limits.RequestBytes {
+	// A result within its even share is never refused for what others have spent.
+	if size, most := sizeOf(&result), s.mostBytes(); s.spent+size > most && size > most/s.options.Limits.Decisions {
 		result = xacml.Failure(xacml.StatusProcessingError, "the response would be more than 16 times the limit on a request (max-request-bytes)")
+	} else {
+		s.spent += size
 	}
 	if s.detail != NoDetail {
 		s.explain(ctx, a, input, early, result)
 	}
 	return result
+}
+
+func (s *Session) mostBytes() int { return sizeFactor * s.options.Limits.RequestBytes }
+
+// outOfTime spares the later decisions of a request the work before evaluation.
+func (a *attributes) outOfTime(ctx context.Context) *verdict {
+	if a == &a.session.first || ctx.Err() == nil && time.Now().Before(a.deadline) {
+		return nil
+	}
+	return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: "the request has used up its time (max-decision-time)"})
 }
 
 // included gives the attributes that are marked IncludeInResult.

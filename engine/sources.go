@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 	"time"
 
 	"riskgate/engine/internal/source"
@@ -59,6 +60,9 @@ func newSources(settings []AttributeSource, limits xacml.Limits) (sources, error
 			if other := all[attributeKey{s.Category, id}]; other != nil {
 				err = fmt.Errorf("the source %q also supplies %q", other.name, id)
 			}
+			if s.Category == xacml.AccessSubject && id == homeCloud {
+				err = errors.New(homeCloud + " must come from the request or the catalog, since it is needed before any policy is read")
+			}
 			all[attributeKey{s.Category, id}] = named
 		}
 		if err != nil {
@@ -106,6 +110,9 @@ func (a *attributes) Fetch(ctx context.Context, d *xacml.Designator) ([]string, 
 }
 
 func (a *attributes) fetch(ctx context.Context, from *namedSource) fetched {
+	if a.foreign && strings.Contains(from.URL, "{subject.id}") {
+		return fetched{err: errors.New("its URL takes the id of a local subject, and this one is from another cloud")}
+	}
 	address, err := from.Address(a.identifier)
 	if err != nil {
 		return fetched{err: err}

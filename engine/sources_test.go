@@ -124,3 +124,21 @@ func TestBadSourcesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestASourceIsNotAskedAboutAStrangerByALocalID(t *testing.T) {
+	t.Parallel()
+	source, asked := directory(t)
+	source.Category, source.Attributes = xacml.Resource, []string{"roles"}
+	e := loadFiles(t, engine.Options{Sources: []engine.AttributeSource{source}}, append(roots(ruleOn("Permit", x.Is("resource", "roles", "admin"))),
+		catalogFile("clouds: [{name: south, identity_federation: true}]\nresources: [{type: record, id: r1, shared: true}]"))...)
+	wantFailure(t, ask(t, e, "user:ana", "record:r1", attribute("home_cloud", "string", "south")), xacml.StatusProcessingError, "another cloud")
+	if asked.String() != "" {
+		t.Errorf("the source was asked for %s", asked)
+	}
+	wantDecision(t, ask(t, e, "user:ana", "record:r1"), xacml.Permit)
+
+	source.Category, source.Attributes = xacml.AccessSubject, []string{"home_cloud"}
+	if _, err := engine.New(engine.Options{Sources: []engine.AttributeSource{source}}); err == nil {
+		t.Error("a source may supply home_cloud, which routing would not see")
+	}
+}

@@ -39,7 +39,7 @@ func TestXPathDoesNotDependOnPrefixes(t *testing.T) {
 		selector("string", "m:record/div"):                                          "x",
 		selector("string", "/*/m:*"):                                                "Ana, 41",
 		selector("string", "/*/m:*[2]"):                                             "41",
-		selector("integer", "//m:age[. > 2 * 20 and . div 41 = 1] | /m:record/@id"): "41, 7",
+		selector("integer", "//m:age[. > 2 * 20 and . div 41 = 1] | /m:record/@id"): "7, 41",
 		selector("integer", "count(/node())"):                                       "1",
 		selector("boolean", "child::m:record/attribute::id = '7'"):                  "true",
 		selector("integer", "//m:name"):                                             "!processing-error",
@@ -86,4 +86,31 @@ func TestOlderPoliciesAndRequestsMix(t *testing.T) {
 			`"Resource":{"Content":"<record xmlns='urn:medical'><patient>`+patient+`</patient></record>"}}}`)
 		wantDecision(t, only(t, e.Decide(t.Context(), request)), want)
 	}
+}
+
+func TestOlderXPathSeesTheWholeRequest(t *testing.T) {
+	t.Parallel()
+	const str, draft = `DataType="http://www.w3.org/2001/XMLSchema#string"`, "urn:oasis:names:tc:xacml:2.0:context:schema:cd:04"
+	request := parse(t, `<Request xmlns="`+draft+`"><Subject><Attribute AttributeId="`+xacml.SubjectID+`" `+str+`><AttributeValue>ana</AttributeValue></Attribute>
+		<Attribute AttributeId="cv" DataType="urn:hl7-org:v3#CV"><AttributeValue><Coded code="V"/></AttributeValue></Attribute></Subject>
+		<Resource><ResourceContent level="V"><record>V</record></ResourceContent></Resource><Action/><Environment/></Request>`)
+	request.Categories = append(request.Categories, xacml.Category{ID: "urn:example:device", Attributes: []xacml.Attribute{attribute("role", "string", "V")}})
+	for path, want := range map[string]xacml.Decision{
+		"//c:AttributeValue/c:Coded/@code": xacml.Deny, "//c:ResourceContent/@level": xacml.Deny, "//c:record/text()": xacml.Deny,
+		"//c:Attribute[@AttributeId='known']/*/text()": xacml.Deny, "//c:Subject/*[@AttributeId='role']/*/text()": xacml.NotApplicable,
+	} {
+		selected := `<AttributeSelector xmlns:c="` + draft + `" RequestContextPath="` + path + `" ` + str + `/>`
+		policy := `<Policy xmlns="urn:oasis:names:tc:xacml:2.0:policy:schema:os" PolicyId="p" RuleCombiningAlgId="` + x.AlgorithmID("rule", "first-applicable") + `"><Target/>` +
+			x.Rule("r", "Deny", x.Condition(x.Apply("string-is-in", x.Value("string", "V"), selected))) + `</Policy>`
+		e := loadFiles(t, engine.Options{}, append(roots(policy), catalogFile("subjects: [{type: user, id: ana, properties: {known: V}}]"))...)
+		if got := only(t, e.Decide(t.Context(), request)); got.Decision != want {
+			t.Errorf("%s: got %s, want %s", path, got.Decision, want)
+		}
+	}
+}
+
+func TestAnObligationIsNeverEmptiedOfItsElements(t *testing.T) {
+	t.Parallel()
+	coded := `<AttributeValue DataType="urn:hl7-org:v3#CV"><Coded code="V"/></AttributeValue>`
+	refused(t, roots(x.Policy("p", "deny-overrides", x.Target(), x.Rule("r", "Permit"), x.Obligation("o", "Permit", coded))), "cannot hold elements")
 }

@@ -40,7 +40,9 @@ func contextAt(n *xmltree.Node, category, path string) *XPathContext {
 			if context.Namespaces == nil {
 				context.Namespaces = map[string]string{}
 			}
-			context.Namespaces[prefix] = space
+			if context.Namespaces[prefix] = space; category == context2 {
+				context.Namespaces[prefix] = finalNamespace(space)
+			}
 		}
 	}
 	return context

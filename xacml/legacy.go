@@ -1,5 +1,7 @@
 package xacml
 
+import "strings"
+
 // XACML 1.0, 1.1 and 2.0 are upgraded as they are read, into the one model.
 // Their readers and writers are in the files named legacy_*.go.
 
@@ -31,6 +33,15 @@ func versionOf(namespace string) (v version, known bool) {
 		return versions[XML1], true
 	}
 	return versions[XML], false
+}
+
+// finalNamespace gives the namespace of XACML 2.0 requests for that of a draft
+// of them, and any other as it is.
+func finalNamespace(namespace string) string {
+	if strings.HasPrefix(namespace, urn+"2.0:context:schema:cd") {
+		return context2
+	}
+	return namespace
 }
 
 // legacyCategories are the fixed categories of XACML 2.0, by their element names.

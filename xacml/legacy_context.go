@@ -3,7 +3,6 @@ package xacml
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"riskgate/internal/xmltree"
 )
@@ -17,7 +16,7 @@ func (r *requestReader) readLegacy(root *xmltree.Node) {
 		switch n.Local {
 		case "Subject":
 			r.checkAttributes(n, "SubjectCategory")
-			category.ID = cmp.Or(optional(n, "SubjectCategory"), AccessSubject)
+			category.ID, category.isSubject = cmp.Or(optional(n, "SubjectCategory"), AccessSubject), true
 		case "Resource":
 			allowed = append(allowed, "ResourceContent")
 		}
@@ -81,44 +80,4 @@ func legacyType(t DataType) string {
 		return "http://www.w3.org/TR/2002/WD-xquery-operators-20020816#" + t.Name()
 	}
 	return string(t)
-}
-
-// legacyRequestDocument writes one decision's request as a tree in an older
-// namespace. The XPath of older policies reads the whole request, in whatever
-// format it came.
-func legacyRequestDocument(namespace string, categories []Category) *xmltree.Node {
-	element := func(parent *xmltree.Node, name string, attributes ...string) *xmltree.Node {
-		n := &xmltree.Node{Kind: xmltree.Element, Name: xmltree.Name{Space: namespace, Local: name}}
-		for pair := range slices.Chunk(attributes, 2) {
-			if pair[1] != "" {
-				n.Attrs = append(n.Attrs, xmltree.Attr{Name: xmltree.Name{Local: pair[0]}, Value: pair[1]})
-			}
-		}
-		return parent.Append(n)
-	}
-	document := &xmltree.Node{Kind: xmltree.Document}
-	request := element(document, "Request")
-	for _, category := range categories {
-		var holder *xmltree.Node
-		switch category.ID {
-		case Resource, Action, Environment:
-			name := DataType(category.ID).Name()
-			holder = element(request, strings.ToUpper(name[:1])+name[1:])
-		default:
-			holder = element(request, "Subject", "SubjectCategory", category.ID)
-		}
-		if category.ID == Resource && category.Content != nil {
-			element(holder, "ResourceContent").AppendCopies(category.Content.holder.Children)
-		}
-		for _, a := range category.Attributes {
-			var attribute *xmltree.Node
-			for i, v := range a.Values {
-				if i == 0 || v.Type != a.Values[i-1].Type {
-					attribute = element(holder, "Attribute", "AttributeId", a.ID, "DataType", legacyType(v.Type), "Issuer", a.Issuer)
-				}
-				element(attribute, "AttributeValue").Append(&xmltree.Node{Kind: xmltree.Text, Data: v.Text})
-			}
-		}
-	}
-	return document
 }

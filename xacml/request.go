@@ -42,6 +42,8 @@ type Category struct {
 	// Fault is what is wrong with the category, in a request for several
 	// decisions. It spoils only those that the category is part of.
 	Fault *Fault
+	// isSubject is set for a Subject of an older XACML, whatever its category.
+	isSubject bool
 }
 
 // Attribute is a named bag of values.

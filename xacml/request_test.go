@@ -42,7 +42,7 @@ func TestEveryFormOfARequestReadsTheSame(t *testing.T) {
 		got, err := parse(source)
 		if err != nil {
 			t.Errorf("%s: %v", source, err)
-		} else if diff := cmp.Diff(want.Categories, got.Categories); diff != "" {
+		} else if diff := cmp.Diff(want.Categories, got.Categories, cmp.AllowUnexported(xacml.Category{}, xacml.Value{})); diff != "" {
 			t.Errorf("%s: %s", source, diff)
 		}
 	}

@@ -3,6 +3,7 @@ package xacml
 import (
 	"strings"
 
+	"riskgate/internal/xmltree"
 	"riskgate/xacml/internal/datatype"
 	"riskgate/xacml/internal/xpath"
 )
@@ -60,6 +61,8 @@ type Value struct {
 	Text string
 	// XPath is set for an xpathExpression, whose Text is the path.
 	XPath *XPathContext
+	// structure is the AttributeValue element, where it holds more than text.
+	structure *xmltree.Node
 }
 
 // ValueOf gives the value that has a normal form.

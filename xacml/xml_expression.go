@@ -79,6 +79,9 @@ func (r *policyReader) expression(n *xmltree.Node, depth int) Expression {
 
 func (r *policyReader) literal(n *xmltree.Node) Expression {
 	value, normal, ok := r.value(n, r.dataType(n))
+	if value.structure != nil {
+		r.fail(n.Elements()[0], "a value in a policy cannot hold elements, since only its text would reach the caller")
+	}
 	if !ok {
 		return nil
 	}

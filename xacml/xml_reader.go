@@ -186,6 +186,8 @@ func (r *xmlReader) value(n *xmltree.Node, uri string) (value Value, normal stri
 	if inner := n.Elements(); len(inner) > 0 && known {
 		r.fail(inner[0], "a value of type %s cannot hold the element <%s>", dataType.Name(), inner[0].Local)
 		return value, "", false
+	} else if len(inner) > 0 {
+		value.structure = n
 	}
 	normal, err := value.Normal()
 	if err != nil {

@@ -63,6 +63,7 @@ func (r *policyReader) noteNamespaces(n *xmltree.Node) {
 	known := r.current.legacyContext.Namespaces
 	for _, at := range append([]*xmltree.Node{n}, n.Elements()...) {
 		for prefix, space := range at.Prefixes() {
+			space = finalNamespace(space)
 			if earlier, seen := known[prefix]; seen && earlier != space {
 				r.fail(at, "the prefix %q stands for two namespaces in this policy's XPath; use two prefixes", prefix)
 			}

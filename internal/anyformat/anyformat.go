@@ -17,6 +17,8 @@ type Answer struct {
 	Results []xacml.Result
 	// Response is them in the request's format.
 	Response []byte
+	// Unread is the fault of the first item of a batch that cannot be read.
+	Unread error
 }
 
 // Decide answers a request. Where that cannot be read, the error is an
@@ -31,7 +33,7 @@ func Decide(ctx context.Context, session *engine.Session, data []byte) (Answer, 
 		} else {
 			answer = request.Evaluate(ctx, session)
 		}
-		return Answer{answer.Results, answer.Append(nil)}, err
+		return Answer{answer.Results, answer.Append(nil), answer.Unread}, err
 	}
 	request, err := xacml.ParseRequest(data, format, limits)
 	var response xacml.Response
@@ -40,7 +42,7 @@ func Decide(ctx context.Context, session *engine.Session, data []byte) (Answer, 
 	} else {
 		response = session.Decide(ctx, request)
 	}
-	return Answer{response.Results, response.Append(nil, format)}, err
+	return Answer{Results: response.Results, Response: response.Append(nil, format)}, err
 }
 
 func unreadable(err error) []xacml.Result {

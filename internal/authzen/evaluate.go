@@ -1,6 +1,7 @@
 package authzen
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,7 +18,9 @@ import (
 // Answer is the results of an evaluation or of a batch.
 type Answer struct {
 	Results []xacml.Result
-	batch   bool
+	// Unread is the fault of the first item that cannot be read.
+	Unread error
+	batch  bool
 }
 
 // Evaluate decides a request of the shape Single or Batch.
@@ -37,7 +40,8 @@ func (r *Request) Evaluate(ctx context.Context, session *engine.Session) Answer 
 		}
 		var result xacml.Result
 		if it.fault != nil {
-			result = session.Refuse(xacml.StatusSyntaxError, fmt.Sprintf("evaluations[%d]: %v", position, it.fault))
+			fault := fmt.Errorf("evaluations[%d]: %w", position, it.fault)
+			result, answer.Unread = session.Refuse(xacml.StatusSyntaxError, fault.Error()), cmp.Or(answer.Unread, fault)
 		} else {
 			result = session.DecideOne(ctx, it.categories(-1))
 		}

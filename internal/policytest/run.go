@@ -72,6 +72,9 @@ func (c *Case) Check(ctx context.Context, snapshot *engine.Snapshot, detail engi
 	if fault, is := errors.AsType[xacml.Fault](err); is {
 		return "the request cannot be read: " + fault.Cause, nil
 	}
+	if answer.Unread != nil {
+		return "the request cannot be read: " + answer.Unread.Error(), nil
+	}
 	return c.compare(answer.Results), session.Explanations()
 }
 

@@ -5,8 +5,10 @@ package properties
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
+	"unique"
 
 	"riskgate/internal/jsonread"
 	"riskgate/internal/yamlread"
@@ -19,18 +21,19 @@ const (
 	ResourceType = "urn:riskgate:resource-type"
 )
 
-// longestName bounds a joined name, which is stored again for each key under it.
-const longestName = 1024
+// A key is stored again in the name of each key under it, so these bound one
+// joined name, and all those of a list.
+const longestName, mostNameBytes = 1024, 16 << 20
 
 // List collects attributes. Their values share one array, to save allocations.
 type List struct {
-	Attributes []xacml.Attribute
-	values     []xacml.Value
-	taken      int
+	Attributes       []xacml.Attribute
+	values           []xacml.Value
+	taken, nameBytes int
 }
 
 // Reset empties the list, to use its memory again.
-func (l *List) Reset() { l.Attributes, l.values, l.taken = l.Attributes[:0], l.values[:0], 0 }
+func (l *List) Reset() { *l = List{Attributes: l.Attributes[:0], values: l.values[:0]} }
 
 // Take gives the attributes since the last call, and starts a new run of them.
 func (l *List) Take() []xacml.Attribute {
@@ -55,9 +58,15 @@ func (l *List) Mention(name string) {
 }
 
 // join gives a key's name, or why it cannot have one.
-func join(prefix, key string) (string, error) {
+func (l *List) join(prefix, key string) (string, error) {
 	if len(prefix)+len(key) > longestName {
 		return "", fmt.Errorf("the name is longer than %d bytes", longestName)
+	}
+	if l.nameBytes += len(prefix); l.nameBytes > mostNameBytes {
+		return "", fmt.Errorf("the nested names come to more than %d bytes", mostNameBytes)
+	}
+	if len(prefix) > 64 {
+		return unique.Make(prefix + key).Value(), nil // YAML aliases can repeat it in every entity.
 	}
 	switch name := prefix + key; name {
 	case xacml.SubjectID, xacml.ResourceID, xacml.ActionID, SubjectType, ResourceType:
@@ -73,7 +82,7 @@ func (l *List) ReadJSON(r *jsonread.Reader) { l.jsonObject(r, "") }
 
 func (l *List) jsonObject(r *jsonread.Reader, prefix string) {
 	r.Members(func(key string) {
-		name, err := join(prefix, key)
+		name, err := l.join(prefix, key)
 		if err != nil {
 			r.Fail("%v", err)
 		}
@@ -112,7 +121,7 @@ func (l *List) ReadYAML(r *yamlread.Reader, n *yamlread.Node) { l.yamlMap(r, n, 
 
 func (l *List) yamlMap(r *yamlread.Reader, n *yamlread.Node, prefix string) {
 	r.Pairs(n, "properties", func(key, value *yamlread.Node) {
-		if name, err := join(prefix, key.Value); err != nil {
+		if name, err := l.join(prefix, key.Value); err != nil {
 			r.Fail(key, "%v", err)
 		} else {
 			l.yamlValue(r, value, name)
@@ -159,6 +168,12 @@ func Convert(v xacml.Value, to xacml.DataType) (normal string, valid bool) {
 	if to == xacml.Boolean && v.Type == xacml.Boolean {
 		value, _ := Truth(v.Text)
 		return strconv.FormatBool(value), true
+	}
+	// Many encoders write a whole number as 5000.0.
+	if to == xacml.Integer && v.Type == xacml.Double {
+		if n, err := strconv.ParseFloat(v.Text, 64); err == nil && n == math.Trunc(n) && math.Abs(n) <= 1<<53 {
+			return strconv.FormatInt(int64(n), 10), true
+		}
 	}
 	normal, err := xacml.Value{Type: to, Text: v.Text}.Normal()
 	return normal, err == nil && to != xacml.XPathExpression

@@ -91,15 +91,6 @@ func (n *Node) Append(child *Node) *Node {
 	return child
 }
 
-// AppendCopies adds copies of nodes, and of all that is in them.
-func (n *Node) AppendCopies(nodes []*Node) {
-	for _, original := range nodes {
-		duplicate := *original
-		duplicate.Children = nil
-		n.Append(&duplicate).AppendCopies(original.Children)
-	}
-}
-
 // Prefixes gives the namespace prefixes that are in scope at the node.
 func (n *Node) Prefixes() map[string]string {
 	all := map[string]string{}

@@ -26,9 +26,9 @@ type Node = yaml.Node
 
 const (
 	maxFaults = 200
-	// aliasAllowance is how many nodes aliases may add to a file, besides
-	// aliasFactor for each of its bytes. Nested aliases multiply without end.
-	aliasAllowance, aliasFactor = 100_000, 4
+	// A file may have a node for each of its bytes, and aliases may add three times
+	// as many within these bounds. Nested aliases multiply without end.
+	leastAliased, mostAliased = 100_000, 2_000_000
 )
 
 // Reader reads one file, and goes on after a fault.
@@ -43,7 +43,7 @@ var errorLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
 // Parse gives the documents of a file that are not empty.
 func Parse(file string, data []byte, maxDepth int) (*Reader, []*Node) {
-	r := &Reader{File: file, budget: aliasAllowance + aliasFactor*len(data), maxDepth: maxDepth}
+	r := &Reader{File: file, budget: len(data) + min(leastAliased+3*len(data), mostAliased), maxDepth: maxDepth}
 	text, _, err := textenc.Unicode(data)
 	if err != nil {
 		r.Fail(&Node{}, "%v", err)
