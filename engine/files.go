@@ -30,6 +30,7 @@ const (
 	rootPolicy
 	libraryPolicy
 	catalogPart
+	catalogEntry
 	riskPolicy
 	testFile
 	// misnamed is a file that its author probably expects to be in force.
@@ -43,6 +44,8 @@ func roleOf(file string) role {
 	switch {
 	case nested && top == "tests" && (isYAML || extension == ".xml" || extension == ".json"):
 		return testFile
+	case isYAML && nested && top == "entries":
+		return catalogEntry
 	case isYAML && (nested && top == "catalog" || file == "catalog"+extension):
 		return catalogPart
 	case extension == ".xacml" || !nested && strings.EqualFold(strings.TrimSuffix(file, path.Ext(file)), "catalog") && (isYAML || extension == ".json"):
@@ -57,6 +60,9 @@ func roleOf(file string) role {
 	return rootPolicy
 }
 
+// IsRead reports whether a file at a path is part of a policy folder. Any other is passed over.
+func IsRead(path string) bool { return roleOf(path) != ignored }
+
 // Folder reads a policy folder, or a single policy file, from the disk. It
 // remembers what it has read, and serves one goroutine at a time.
 type Folder struct {
@@ -65,8 +71,7 @@ type Folder struct {
 
 // OpenFolder gives the Folder at a path, without reading it yet.
 func OpenFolder(location string, limits xacml.Limits) *Folder {
-	wanted := func(file string) bool { return roleOf(file) != ignored }
-	return &Folder{folder.NewScanner(location, wanted, limits.OrDefaults().PolicyBytes)}
+	return &Folder{folder.NewScanner(location, IsRead, limits.OrDefaults().PolicyBytes)}
 }
 
 // Read gives the files as they are now.

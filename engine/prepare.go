@@ -14,14 +14,30 @@ import (
 // that differ from the current snapshot's are compiled again. The snapshot is
 // nil where the faults are Fatal.
 func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
-	earlier := e.Snapshot()
-	if earlier == nil {
-		earlier = &Snapshot{catalog: &catalog.Catalog{}}
+	earlier := orEmpty(e.Snapshot())
+	entries, rest := splitEntries(files)
+	kept := make(map[string]bool, len(entries))
+	for _, file := range entries {
+		kept[file.Path] = true
 	}
-	b := &builder{Snapshot: &Snapshot{options: e.options, compiler: e.compiler, sources: e.sources, owned: map[string]ownedPolicy{}}}
+	gone := slices.DeleteFunc(earlier.catalog.EntryPaths(), func(path string) bool { return kept[path] })
+	known, faults := e.amendEntries(earlier.catalog, entries, gone)
+	return e.build(earlier, known, rest, faults)
+}
+
+func orEmpty(s *Snapshot) *Snapshot {
+	if s == nil {
+		return &Snapshot{catalog: &catalog.Catalog{}}
+	}
+	return s
+}
+
+// build takes every file but the entries, which are already in the catalog.
+func (e *Engine) build(earlier *Snapshot, known *catalog.Catalog, files []File, faults xacml.Faults) (*Snapshot, xacml.Faults) {
+	b := &builder{Snapshot: &Snapshot{options: e.options, compiler: e.compiler, sources: e.sources, owned: map[string]ownedPolicy{}}, faults: faults}
 	policies, parts := b.sort(files)
 	b.documents, b.parts = e.readAll(policies, earlier.documents), e.readAll(parts, earlier.parts)
-	b.mergeCatalog(earlier.catalog)
+	b.mergeCatalog(known)
 	roots := b.link()
 	if b.faults.Sort(); b.faults.Fatal() {
 		return nil, b.faults
@@ -50,11 +66,12 @@ func (b *builder) sort(files []File) (policies, parts []File) {
 		case catalogPart:
 			parts = append(parts, file)
 		case riskPolicy:
-			b.riskFiles[file.Path] = true
+			b.others, b.riskFiles[file.Path] = append(b.others, file), true
 		case misnamed:
+			b.others = append(b.others, file)
 			cause := "the file is not read: policies are named *.xml, and the catalog is catalog.yaml and catalog/**/*.yaml"
 			b.faults = append(b.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: cause, Warning: true})
-		case ignored, testFile:
+		case ignored, testFile, catalogEntry:
 		}
 	}
 	byPath := func(a, b File) int { return strings.Compare(a.Path, b.Path) }
@@ -72,6 +89,9 @@ func (b *builder) mergeCatalog(earlier *catalog.Catalog) {
 				b.checkLink(link)
 			}
 		}
+	}
+	for _, link := range earlier.EntryLinks() {
+		b.checkLink(link)
 	}
 	var faults xacml.Faults
 	b.catalog, faults = earlier.With(parts)

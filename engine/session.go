@@ -23,6 +23,7 @@ type Session struct {
 	// spent is about how many bytes the results so far take to write.
 	spent int
 
+	observer     Observer
 	detail       Detail
 	explanations []api.Explanation
 }
@@ -49,6 +50,14 @@ func (s *Snapshot) Begin() *Session {
 func (s *Snapshot) Decide(ctx context.Context, request *xacml.Request) xacml.Response {
 	return s.Begin().Decide(ctx, request)
 }
+
+// Observer is told of each decision. It must keep neither argument.
+type Observer interface {
+	Decided(request []xacml.Category, result xacml.Result)
+}
+
+// Observe names who is to be told of the session's decisions.
+func (s *Session) Observe(o Observer) { s.observer = o }
 
 // SetTime sets the current time that policies see.
 func (s *Session) SetTime(now time.Time) { s.now = now }
@@ -120,6 +129,9 @@ func (s *Session) decide(ctx context.Context, a *attributes, listPolicies bool) 
 	}
 	if s.detail != NoDetail {
 		s.explain(ctx, a, input, early, result)
+	}
+	if s.observer != nil {
+		s.observer.Decided(a.categories, result)
 	}
 	return result
 }

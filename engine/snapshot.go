@@ -18,8 +18,10 @@ type Snapshot struct {
 
 	// documents are the policy files and parts are the catalog's, each in path order.
 	documents, parts []*document
-	root             *rego.Program
-	catalog          *catalog.Catalog
+	// others are the risk policies and the misnamed files.
+	others  []File
+	root    *rego.Program
+	catalog *catalog.Catalog
 	// owned holds the owners' policies, by path.
 	owned map[string]ownedPolicy
 

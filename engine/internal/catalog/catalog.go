@@ -1,5 +1,5 @@
 // Package catalog is what Riskgate knows about the world: subjects, resources
-// and clouds, from catalog.yaml and the files under catalog/.
+// and clouds, from catalog.yaml and the files under catalog/ and entries/.
 package catalog
 
 import (
@@ -32,9 +32,13 @@ type Entity struct {
 	// Shared makes a resource visible to other clouds.
 	Shared bool
 	// Policy is the path of a resource's own policy, or "".
-	Policy   string
-	Position xacml.Position
+	Policy     string
+	RiskPolicy string
+	Requires   []string
+	Position   xacml.Position
 }
+
+func (e *Entity) String() string { return fmt.Sprintf("the %s %s:%s", e.Kind, e.Type, e.ID) }
 
 // Cloud is another cloud.
 type Cloud struct {
@@ -52,21 +56,32 @@ type Catalog struct {
 	// byType is keyed by type and then id, and byID the other way round. The trees
 	// are copied on write, so the cost of a change goes by the files that changed.
 	byType, byID [2]btree.Map[string, *Entity]
+	// entries are the files under entries/, by path, and hidden are the entities
+	// of other files that they replace, by the same path.
+	entries btree.Map[string, *Entry]
+	hidden  btree.Map[string, *Entity]
+	// links are those of the entries, keyed by linkKey.
+	links btree.Map[string, Link]
 	// copying guards against two copies at once, since a copy marks its original.
 	copying sync.Mutex
 }
 
 func key(first, second string) string { return first + "\x00" + second }
 
-// With gives the catalog of other parts, reusing the work done for those that this one has.
-func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
-	next := &Catalog{Clouds: map[string]Cloud{}, parts: make(map[*Part]bool, len(parts))}
+func (c *Catalog) clone() *Catalog {
 	c.copying.Lock()
+	defer c.copying.Unlock()
+	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, parts: c.parts, entries: *c.entries.Copy(), hidden: *c.hidden.Copy(), links: *c.links.Copy()}
 	for kind := range c.byType {
 		next.byType[kind], next.byID[kind] = *c.byType[kind].Copy(), *c.byID[kind].Copy()
 	}
-	c.copying.Unlock()
+	return next
+}
 
+// With gives the catalog of other parts, reusing the work done for those that this one has.
+func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
+	next := c.clone()
+	next.Cloud, next.Clouds, next.parts = "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
 	var faults xacml.Faults
 	twice := func(what string, at, first xacml.Position) {
 		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})
@@ -89,7 +104,8 @@ func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	}
 	for _, part := range parts {
 		if !c.parts[part] {
-			next.add(part, twice)
+			warnings := next.add(part, twice)
+			faults = append(faults, warnings...)
 		}
 	}
 	return next, faults
@@ -97,18 +113,41 @@ func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 
 func (c *Catalog) remove(part *Part) {
 	for _, e := range part.entities {
-		c.byType[e.Kind].Delete(key(e.Type, e.ID))
-		c.byID[e.Kind].Delete(key(e.ID, e.Type))
+		if entry := c.entryFor(e); entry != nil {
+			c.hidden.Delete(entry.Path)
+		} else {
+			c.unset(e)
+		}
 	}
 }
 
-func (c *Catalog) add(part *Part, twice func(what string, at, first xacml.Position)) {
+func (c *Catalog) add(part *Part, twice func(what string, at, first xacml.Position)) (warnings xacml.Faults) {
 	for _, e := range part.entities {
-		c.byID[e.Kind].Set(key(e.ID, e.Type), e)
-		if first, repeated := c.byType[e.Kind].Set(key(e.Type, e.ID), e); repeated {
-			twice(fmt.Sprintf("the %s %s:%s", e.Kind, e.Type, e.ID), e.Position, first.Position)
+		var first *Entity
+		if entry := c.entryFor(e); entry != nil {
+			first, _ = c.hidden.Set(entry.Path, e)
+			warnings = append(warnings, xacml.Fault{Position: e.Position, Warning: true, Cause: fmt.Sprintf("%s is not used, since %s replaces it", e, entry.Path)})
+		} else {
+			first = c.set(e)
+		}
+		if first != nil {
+			twice(e.String(), e.Position, first.Position)
 		}
 	}
+	return warnings
+}
+
+// set and unset give the entity that was in the place of e, or nil.
+func (c *Catalog) set(e *Entity) *Entity {
+	c.byID[e.Kind].Set(key(e.ID, e.Type), e)
+	earlier, _ := c.byType[e.Kind].Set(key(e.Type, e.ID), e)
+	return earlier
+}
+
+func (c *Catalog) unset(e *Entity) *Entity {
+	c.byID[e.Kind].Delete(key(e.ID, e.Type))
+	earlier, _ := c.byType[e.Kind].Delete(key(e.Type, e.ID))
+	return earlier
 }
 
 // Has reports whether there is any entity of a kind.

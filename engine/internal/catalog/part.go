@@ -149,31 +149,33 @@ var entityKeys = [...][]string{
 
 func (r *partReader) entity(n *yamlread.Node, kind Kind) {
 	e := &Entity{Kind: kind, Position: r.Position(n)}
-	r.Fields(n, "a "+kind.String(), entityKeys[kind], func(key string, value *yamlread.Node) {
-		switch key {
-		case "type":
-			e.Type = r.name(value, key)
-		case "id":
-			e.ID = r.name(value, key)
-		case "properties":
-			var list properties.List
-			list.ReadYAML(r.Reader, value)
-			e.Attributes = list.Attributes
-		case "shared":
-			e.Shared = r.Bool(value, key)
-		case "policy":
-			e.Policy = r.link(value, key)
-		case "risk_policy":
-			r.link(value, key)
-			r.inactive(value, key)
-		case "requires":
-			r.Texts(value, key)
-			r.inactive(value, key)
-		}
-	})
+	r.Fields(n, "a "+kind.String(), entityKeys[kind], func(key string, value *yamlread.Node) { r.field(e, key, value) })
 	if e.Type == "" || e.ID == "" {
 		r.Fail(n, "a %s needs a type and an id", kind)
 		return
 	}
 	r.part.entities = append(r.part.entities, e)
+}
+
+func (r *partReader) field(e *Entity, key string, value *yamlread.Node) {
+	switch key {
+	case "type":
+		e.Type = r.name(value, key)
+	case "id":
+		e.ID = r.name(value, key)
+	case "properties":
+		var list properties.List
+		list.ReadYAML(r.Reader, value)
+		e.Attributes = list.Attributes
+	case "shared":
+		e.Shared = r.Bool(value, key)
+	case "policy":
+		e.Policy = r.link(value, key)
+	case "risk_policy":
+		e.RiskPolicy = r.link(value, key)
+		r.inactive(value, key)
+	case "requires":
+		e.Requires = r.Texts(value, key)
+		r.inactive(value, key)
+	}
 }

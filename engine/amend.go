@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+
+	"riskgate/engine/internal/catalog"
+	"riskgate/xacml"
+)
+
+// Amend is Prepare for the files of a snapshot, which may be nil, with some put
+// in and those at some paths removed. Where only files under entries/ change, the
+// cost goes by those alone, unless they name or drop an owner's policy.
+func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot, xacml.Faults) {
+	base = orEmpty(base)
+	entries, files := splitEntries(put)
+	known, faults := e.amendEntries(base.catalog, entries, removed)
+	paths := slices.Clone(removed)
+	for _, file := range put {
+		paths = append(paths, file.Path)
+	}
+	if faults.Sort(); base.root != nil && !slices.ContainsFunc(paths, func(path string) bool { return base.needsBuild(path, known) }) {
+		if faults.Fatal() {
+			return nil, faults
+		}
+		next := *base
+		next.catalog = known
+		return &next, faults
+	}
+	changed := make(map[string]bool, len(paths))
+	for _, path := range paths {
+		changed[path] = true
+	}
+	all := append(make([]File, 0, len(base.documents)+len(base.parts)+len(base.others)+len(files)), base.others...)
+	for _, documents := range [][]*document{base.parts, base.documents} {
+		for _, d := range documents {
+			all = append(all, d.File)
+		}
+	}
+	return e.build(base, known, append(slices.DeleteFunc(all, func(f File) bool { return changed[f.Path] }), files...), faults)
+}
+
+// needsBuild reports whether a change at a path, which gave a new catalog, reaches beyond that.
+func (s *Snapshot) needsBuild(path string, next *catalog.Catalog) bool {
+	if role := roleOf(path); role != catalogEntry {
+		return role != ignored && role != testFile
+	}
+	lacks := func(c *catalog.Catalog, entry *catalog.Entry) bool {
+		return entry != nil && slices.ContainsFunc(entry.Links, func(link catalog.Link) bool { return !c.HasEntryLink(link) })
+	}
+	return lacks(s.catalog, next.Entry(path)) || lacks(next, s.catalog.Entry(path))
+}
+
+func splitEntries(files []File) (entries, rest []File) {
+	isEntry := func(f File) bool { return roleOf(f.Path) == catalogEntry }
+	for _, file := range files {
+		if isEntry(file) {
+			entries = append(entries, file)
+		}
+	}
+	if entries == nil {
+		return nil, files
+	}
+	return entries, slices.DeleteFunc(slices.Clone(files), isEntry)
+}
+
+// amendEntries reads the entries that differ from the catalog's, and leaves out those that do not load.
+func (e *Engine) amendEntries(known *catalog.Catalog, files []File, removed []string) (*catalog.Catalog, xacml.Faults) {
+	var put []*catalog.Entry
+	var faults xacml.Faults
+	for _, file := range files {
+		if earlier := known.Entry(file.Path); earlier != nil && earlier.Content == file.Content && earlier.Name == file.name() {
+			continue
+		}
+		if limit := e.options.Limits.PolicyBytes; len(file.Content) > limit {
+			cause := fmt.Sprintf("the file is larger than the limit of %d bytes (max-policy-bytes)", limit)
+			faults = append(faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: cause})
+			continue
+		}
+		entry := catalog.ParseEntry(file.Path, file.name(), file.Content, e.options.Limits.Depth)
+		if faults = append(faults, entry.Faults...); !entry.Faults.Fatal() {
+			put = append(put, entry)
+		}
+	}
+	return known.WithEntries(put, removed), faults
+}
