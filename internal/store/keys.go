@@ -1,0 +1,49 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// Key is a named credential: a bearer token, kept as its hash, or the name in a client certificate.
+type Key struct {
+	Name        string    `json:"name"`
+	Role        string    `json:"role"`
+	Hash        string    `json:"-"`
+	Certificate string    `json:"certificate,omitempty"`
+	Created     time.Time `json:"created"`
+	Expires     time.Time `json:"expires,omitzero"`
+	Revoked     time.Time `json:"revoked,omitzero"`
+}
+
+// Keys lists the keys, revoked ones too, in the order that they were made.
+func (r Reader) Keys(ctx context.Context) ([]Key, error) {
+	fields := func(k *Key) []any {
+		return []any{&k.Name, &k.Role, &k.Hash, &k.Certificate, micros{&k.Created}, micros{&k.Expires}, micros{&k.Revoked}}
+	}
+	return list(ctx, r, fields, "SELECT name, role, hash, certificate, created, expires, revoked FROM api_keys ORDER BY created, name")
+}
+
+// PutKey adds a key, or records that one is revoked.
+func (tx *Tx) PutKey(ctx context.Context, k Key) error {
+	tx.Now.Epoch++
+	tx.Now.KeyEpoch = tx.Now.Epoch
+	values := []any{k.Name, k.Role, k.Hash, k.Certificate, microsOf(k.Created), microsOf(k.Expires), microsOf(k.Revoked)}
+	return tx.insert(ctx, "api_keys", len(values), values, "ON CONFLICT (name) DO UPDATE SET revoked = excluded.revoked")
+}
+
+// Secret is a secret that is sealed with the master key.
+type Secret struct {
+	Name   string
+	Sealed []byte
+}
+
+// Secrets lists the secrets.
+func (r Reader) Secrets(ctx context.Context) ([]Secret, error) {
+	return list(ctx, r, func(s *Secret) []any { return []any{&s.Name, &s.Sealed} }, "SELECT name, sealed FROM secrets")
+}
+
+// PutSecret adds or replaces a secret.
+func (tx *Tx) PutSecret(ctx context.Context, s Secret) error {
+	return tx.insert(ctx, "secrets", 2, []any{s.Name, s.Sealed}, "ON CONFLICT (name) DO UPDATE SET sealed = excluded.sealed")
+}

@@ -1,0 +1,53 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// Replica is a server that may hold a lease. Package replica has the protocol.
+type Replica struct {
+	ID, Name string
+	// Epoch and Revision are the latest that it has switched to.
+	Epoch, Revision int64
+	Lease           time.Duration
+	// Folder is set where it runs with --policies.
+	Folder bool
+	Joined time.Time
+}
+
+// Replicas lists the replicas, in the order that they joined.
+func (r Reader) Replicas(ctx context.Context) ([]Replica, error) {
+	fields := func(v *Replica) []any {
+		return []any{&v.ID, &v.Name, &v.Epoch, &v.Revision, &v.Lease, &v.Folder, micros{&v.Joined}}
+	}
+	return list(ctx, r, fields, "SELECT id, name, epoch, revision, lease, folder, joined FROM replicas ORDER BY joined, id")
+}
+
+// StateFor gives the state and, from the same moment, the epoch that a replica
+// is listed with. That is -1 where it is not listed.
+func (r Reader) StateFor(ctx context.Context, id string) (s State, listed int64, err error) {
+	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+", coalesce((SELECT epoch FROM replicas WHERE id = $1), -1) FROM state", id).
+		Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyEpoch, &listed)
+	return s, listed, err
+}
+
+// Join lists a replica.
+func (s *Store) Join(ctx context.Context, v Replica) error {
+	folder := 0
+	if v.Folder {
+		folder = 1
+	}
+	return s.exec(ctx, "INSERT INTO replicas VALUES "+placeholders(1, 7)+" ON CONFLICT DO NOTHING",
+		v.ID, v.Name, v.Epoch, v.Revision, int64(v.Lease), folder, microsOf(v.Joined))
+}
+
+// Switched records how far a replica has come, and reports whether it is still listed.
+func (s *Store) Switched(ctx context.Context, id string, to State) (bool, error) {
+	return s.changed(ctx, "UPDATE replicas SET epoch = $2, revision = $3 WHERE id = $1", id, to.Epoch, to.Revision)
+}
+
+// Strike takes a replica off the list, unless it has reached an epoch.
+func (s *Store) Strike(ctx context.Context, id string, unlessAt int64) error {
+	return s.exec(ctx, "DELETE FROM replicas WHERE id = $1 AND epoch < $2", id, unlessAt)
+}

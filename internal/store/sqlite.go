@@ -1,0 +1,97 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+	"modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
+)
+
+// sqliteIn is SQLite in a folder.
+type sqliteIn string
+
+func (dir sqliteIn) String() string { return filepath.Join(string(dir), "riskgate.db") }
+
+func (dir sqliteIn) connect(create bool) (*sql.DB, error) {
+	file, err := filepath.Abs(dir.String())
+	if err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(file); err != nil {
+		if !create {
+			return nil, fmt.Errorf("there is no store to open: %w; name the service's folder with --data, or its --database", err)
+		}
+		// SQLite would let everyone read it.
+		if err := createPrivate(file); err != nil {
+			return nil, fmt.Errorf("making the store: %w; name a writable folder with --data", err)
+		}
+	}
+	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: url.Values{
+		"_txlock": {"immediate"},
+		"_pragma": {"busy_timeout(10000)", "synchronous(FULL)", "fullfsync(1)", "journal_size_limit(33554432)"},
+	}.Encode()}
+	return sql.Open("sqlite", address.String())
+}
+
+// createPrivate leaves an existing file unopened: closing it would drop this process's locks on it.
+func createPrivate(file string) error {
+	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(file, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err == nil {
+		return f.Close()
+	}
+	if errors.Is(err, os.ErrExist) {
+		return nil
+	}
+	return err
+}
+
+func (dir sqliteIn) exclusively(ctx context.Context, db *sql.DB, migrate func() error) error {
+	lock := flock.New(filepath.Join(string(dir), "migration.lock"))
+	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return err
+	}
+	defer lock.Close()
+	if _, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err != nil {
+		return err
+	}
+	return migrate()
+}
+
+// beginWrite has nothing to add to BEGIN IMMEDIATE.
+func (sqliteIn) beginWrite(context.Context, *sql.Tx) error { return nil }
+
+func (sqliteIn) facts() (name, countTables string) {
+	return "sqlite3", "SELECT count(*) FROM sqlite_master WHERE name = $1"
+}
+
+func (sqliteIn) isFull(err error) bool {
+	failure, is := errors.AsType[*sqlite.Error](err)
+	return is && failure.Code() == codes.SQLITE_FULL
+}
+
+// Claim makes this process the only server on a data folder's SQLite, until release.
+func Claim(data string) (release func() error, err error) {
+	lock, claimed := flock.New(filepath.Join(data, "server.lock")), false
+	if err = os.MkdirAll(data, 0o700); err == nil {
+		claimed, err = lock.TryLock()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; name a writable folder with --data", err)
+	}
+	if !claimed {
+		return nil, fmt.Errorf("a server is already running on %s; give each its own --data, and replicas one --database", data)
+	}
+	return lock.Close, nil
+}

@@ -1,0 +1,153 @@
+// Package store is the database, which is the truth about policies, keys and
+// the audit log: SQLite in the data folder, or PostgreSQL. The same SQL runs on both.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Store is an open database. Its own queries each see the latest commit.
+type Store struct {
+	Reader
+	db      *sql.DB
+	dialect dialect
+	// writing keeps this process's writers from each holding a connection while they wait.
+	writing chan struct{}
+}
+
+// Location says where the database is.
+type Location struct {
+	// Data is the folder for SQLite's file.
+	Data string
+	// URL, if set, names a PostgreSQL database.
+	URL string
+}
+
+// dialect is what differs between the two databases.
+type dialect interface {
+	connect(create bool) (*sql.DB, error)
+	// exclusively runs migrations while no other process does.
+	exclusively(ctx context.Context, db *sql.DB, migrate func() error) error
+	// beginWrite makes a transaction the only one that writes.
+	beginWrite(ctx context.Context, tx *sql.Tx) error
+	// facts gives goose's name for the database, and a query that counts the tables named $1.
+	facts() (name, countTables string)
+	isFull(error) bool
+}
+
+// Open opens a store, and creates or upgrades its tables.
+func Open(ctx context.Context, at Location) (*Store, error) { return open(ctx, at, true) }
+
+// OpenExisting opens a store that is up to date, and changes nothing.
+func OpenExisting(ctx context.Context, at Location) (*Store, error) { return open(ctx, at, false) }
+
+func open(ctx context.Context, at Location, create bool) (*Store, error) {
+	s := &Store{dialect: sqliteIn(at.Data), writing: make(chan struct{}, 1)}
+	if at.URL != "" {
+		s.dialect = postgresAt(at.URL)
+	}
+	var err error
+	if s.db, err = s.dialect.connect(create); err != nil {
+		return nil, err
+	}
+	s.db.SetMaxOpenConns(10)
+	s.db.SetMaxIdleConns(4)
+	s.Reader = Reader{s.db}
+	if err = s.migrate(ctx, create); err != nil {
+		return nil, errors.Join(fmt.Errorf("opening %s: %w", s.dialect, err), s.db.Close())
+	}
+	return s, nil
+}
+
+// Close closes the database.
+func (s *Store) Close() error { return s.db.Close() }
+
+// IsFull reports whether an error came of a full disk.
+func (s *Store) IsFull(err error) bool { return s.dialect.isFull(err) }
+
+// State is what every replica must have caught up with.
+type State struct {
+	// Epoch counts the changes that replicas hold in memory, of whatever kind.
+	Epoch int64
+	// Revision and Digest name the policy folder in force. They are 0 and "" in a new store.
+	Revision int64
+	Digest   string
+	// KeyEpoch is the epoch at which the keys last changed.
+	KeyEpoch int64
+}
+
+const stateColumns = "epoch, revision, digest, key_epoch"
+
+// State gives the current state.
+func (r Reader) State(ctx context.Context) (s State, err error) {
+	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+" FROM state").Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyEpoch)
+	return s, err
+}
+
+// Tx is a transaction that writes. There is one at a time, among all replicas.
+type Tx struct {
+	Reader
+	// Now is the state so far, and Time is when the transaction had its turn.
+	Now  State
+	Time time.Time
+}
+
+// ErrInDoubt marks the error of a commit, which may have gone through all the same.
+var ErrInDoubt = errors.New("the commit failed, and may or may not have taken effect")
+
+// Update runs change in a transaction, and commits it unless that fails.
+func (s *Store) Update(ctx context.Context, change func(*Tx) error) (State, error) {
+	select {
+	case s.writing <- struct{}{}:
+		defer func() { <-s.writing }()
+	case <-ctx.Done():
+		return State{}, ctx.Err()
+	}
+	raw, err := s.beginWrite(ctx)
+	if err != nil {
+		return State{}, err
+	}
+	defer func() { _ = raw.Rollback() }() // It does nothing after a commit.
+	tx := &Tx{Reader: Reader{raw}, Time: time.Now().UTC().Truncate(time.Microsecond)}
+	before, err := tx.State(ctx)
+	if tx.Now = before; err == nil {
+		err = change(tx)
+	}
+	if now := tx.Now; err == nil && now != before {
+		err = tx.exec(ctx, "UPDATE state SET epoch = $1, revision = $2, digest = $3, key_epoch = $4", now.Epoch, now.Revision, now.Digest, now.KeyEpoch)
+	}
+	if err != nil {
+		return State{}, err
+	}
+	if err := raw.Commit(); err != nil {
+		return State{}, fmt.Errorf("%w: %w", ErrInDoubt, err)
+	}
+	return tx.Now, nil
+}
+
+// beginWrite tries more than once, since a restart of the database leaves dead connections in the pool.
+func (s *Store) beginWrite(ctx context.Context) (tx *sql.Tx, err error) {
+	for range 3 {
+		if tx, err = s.db.BeginTx(ctx, nil); err == nil {
+			if err = s.dialect.beginWrite(ctx, tx); err == nil {
+				return tx, nil
+			}
+			_ = tx.Rollback() // The first error is the one to report.
+		}
+	}
+	return nil, err
+}
+
+// View runs read on one unchanging state of the database.
+func (s *Store) View(ctx context.Context, read func(Reader) error) error {
+	tx, err := s.db.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }() // It wrote nothing.
+	return read(Reader{tx})
+}
