@@ -1,0 +1,105 @@
+package pcm
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"regexp"
+
+	"riskgate/engine"
+	"riskgate/internal/cache"
+	"riskgate/internal/properties"
+	"riskgate/internal/refusal"
+	"riskgate/xacml"
+)
+
+// described is an entity in the form that PutEntity takes.
+type described struct {
+	Type       string                     `json:"type"`
+	ID         string                     `json:"id"`
+	Properties map[string]json.RawMessage `json:"properties"`
+	Shared     bool                       `json:"shared,omitempty"`
+	Policy     string                     `json:"policy,omitempty"`
+	RiskPolicy string                     `json:"risk_policy,omitempty"`
+	Requires   []string                   `json:"requires,omitempty"`
+}
+
+// Entity gives a subject or a resource as JSON, with a hash of that. Both are empty where there is none.
+func (v *Version) Entity(name engine.EntityName) (text, hash string) {
+	e, found := v.Snapshot.Entity(name)
+	if !found {
+		return "", ""
+	}
+	bags := map[string][]json.RawMessage{}
+	for _, a := range e.Attributes {
+		bag := append([]json.RawMessage{}, bags[a.ID]...)
+		for _, value := range a.Values {
+			bag = append(bag, literalOf(value))
+		}
+		bags[a.ID] = bag
+	}
+	d := described{name.Type, name.ID, map[string]json.RawMessage{}, e.Shared, e.Policy, e.RiskPolicy, e.Requires}
+	for id, bag := range bags {
+		if d.Properties[id], _ = json.Marshal(bag); len(bag) == 1 { // Literals always encode.
+			d.Properties[id] = bag[0]
+		}
+	}
+	encoded, _ := json.Marshal(d)
+	return string(encoded) + "\n", cache.Hash(string(encoded))
+}
+
+// literalOf keeps the text that was typed, so 007 is a string, which a policy can
+// still read as 7. Only yes, no, on and off change: as strings they would not be booleans.
+func literalOf(v xacml.Value) json.RawMessage {
+	if v.Type != xacml.String && json.Valid([]byte(v.Text)) {
+		return json.RawMessage(v.Text)
+	}
+	if v.Type == xacml.Boolean {
+		normal, _ := properties.Convert(v, xacml.Boolean)
+		return json.RawMessage(normal)
+	}
+	quoted, _ := json.Marshal(v.Text) // A string always encodes.
+	return quoted
+}
+
+// PutEntity plans the change of one subject or resource to a body of JSON or YAML.
+func PutEntity(name engine.EntityName, body []byte) Plan {
+	edits := []Edit{{Path: name.EntryPath(), Content: asYAML(body)}}
+	return func(context.Context, *Version) ([]Edit, error) { return edits, nil }
+}
+
+// jsonOnly finds what JSON allows and YAML does not. The first branch passes over an escaped backslash.
+var jsonOnly = regexp.MustCompile(`\\\\|\\/|(?i)\\ud[89ab]..\\ud[c-f]..`)
+
+func asYAML(body []byte) string {
+	var indented bytes.Buffer
+	if json.Indent(&indented, bytes.TrimSpace(body), "", "  ") != nil {
+		return string(body)
+	}
+	return jsonOnly.ReplaceAllStringFunc(indented.String(), func(escape string) string {
+		var character string
+		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &character) != nil {
+			return escape
+		}
+		return character
+	}) + "\n"
+}
+
+// RemoveEntity plans the removal of one subject or resource.
+func RemoveEntity(name engine.EntityName) Plan {
+	return func(_ context.Context, base *Version) ([]Edit, error) {
+		e, found := base.Snapshot.Entity(name)
+		if !found {
+			return nil, NoEntity(name)
+		}
+		if e.InCatalogFile {
+			return []Edit{{Path: name.EntryPath(), Content: "removed: true\n"}}, nil
+		}
+		return []Edit{{Path: name.EntryPath(), Remove: true}}, nil
+	}
+}
+
+// NoEntity is the refusal for an entity that the catalog lacks.
+func NoEntity(name engine.EntityName) error {
+	return refusal.New(refusal.NotFound, "the catalog has nothing of the type %.80q with the id %.80q", name.Type, name.ID)
+}
