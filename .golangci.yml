@@ -44,6 +44,15 @@ linters:
             - "**/internal/folder/**"
             - "**/internal/jsonread/**"
             - "**/internal/secrets/**"
+            - "**/internal/audit/**"
+            - "**/internal/backup/**"
+            - "**/internal/cache/**"
+            - "**/internal/keys/**"
+            - "**/internal/offline/**"
+            - "**/internal/refusal/**"
+            - "**/internal/replica/**"
+            - "**/internal/store/**"
+            - "**/internal/vault/**"
             - "**/internal/suggest/**"
             - "**/internal/textenc/**"
             - "**/internal/xmltree/**"
@@ -77,7 +86,18 @@ linters:
             - {pkg: riskgate/internal/authzen}
             - {pkg: riskgate/internal/policytest}
             - {pkg: riskgate/internal/settings}
+            - {pkg: riskgate/internal/pcm}
+            - {pkg: riskgate/internal/store}
             - {pkg: riskgate/server}
+        policy-control:
+          files: ["**/internal/pcm/**", "**/internal/decisionlog/**", "**/internal/dryrun/**", "!$test"]
+          deny:
+            - {pkg: riskgate/internal/adminapi}
+            - {pkg: riskgate/server}
+        one-way-to-the-database:
+          files: ["!**/internal/store/**", "!**/internal/testkit/**", "!$test"]
+          deny:
+            - {pkg: database/sql, desc: add a query to package store}
         one-way-to-a-decision:
           files: ["!**/rego/**", "!**/engine/**", "!$test"]
           deny:

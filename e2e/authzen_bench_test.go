@@ -22,9 +22,7 @@ func BenchmarkAuthZENVersusPDP(b *testing.B) {
 	p := serve(b, "--policies", dir)
 	authzen := target{p, "/access/v1/evaluation", "true", exchanges(projects, func(c workload.Case) string { return c.AuthZEN })}
 	rate, pdpRate, ratio := race(b, authzen, pdpOf(p, projects))
-	for unit, figure := range map[string]float64{"ns/op": 0, "rate/pdp": ratio, "decisions/s": rate, "pdp-decisions/s": pdpRate} {
-		b.ReportMetric(figure, unit)
-	}
+	report(b, map[string]float64{"rate/pdp": ratio, "decisions/s": rate, "pdp-decisions/s": pdpRate})
 }
 
 // BenchmarkSearch times the first page over 100,000 resources, of which a tenth match.
@@ -60,9 +58,7 @@ func BenchmarkSearch(b *testing.B) {
 					b.Fatalf("got %.300s", answer)
 				}
 			}
-			for unit, figure := range map[string]float64{"ns/op": 0, "first-page-ms": median(times), "start-s": p.startUp.Seconds(), "MiB": p.peakMiB()} {
-				b.ReportMetric(figure, unit)
-			}
+			report(b, map[string]float64{"first-page-ms": median(times), "start-s": p.startUp.Seconds(), "MiB": p.peakMiB()})
 		})
 	}
 }

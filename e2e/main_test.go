@@ -3,7 +3,6 @@ package e2e
 import (
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -13,9 +12,12 @@ import (
 	"time"
 
 	"riskgate/internal/testkit"
+	"riskgate/internal/testkit/services"
 )
 
 const adminToken = "the-admin-token-of-these-tests"
+
+var environment = []string{"RISKGATE_ADMIN_TOKEN=" + adminToken, "RISKGATE_MASTER_KEY=" + strings.Repeat("5a", 32)}
 
 // binary is riskgate, built from this checkout.
 var binary string
@@ -33,13 +35,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func freeAddress(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	testkit.Must(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
-}
+func freeAddress(t testing.TB) string { return "127.0.0.1:" + services.FreePort(t) }
 
 // process is a server that a test started.
 type process struct {
@@ -54,7 +50,7 @@ type process struct {
 func launch(t testing.TB, address, readyPath string, command *exec.Cmd) *process {
 	t.Helper()
 	p := &process{Cmd: command, address: address, log: &testkit.Log{}, exited: make(chan struct{})}
-	p.Stdout, p.Stderr, p.Env = p.log, p.log, append(p.Environ(), "RISKGATE_ADMIN_TOKEN="+adminToken)
+	p.Stdout, p.Stderr, p.Env = p.log, p.log, append(p.Environ(), environment...)
 	began := time.Now()
 	testkit.Must(t, p.Start())
 	go func() { _ = p.Wait(); close(p.exited) }()
@@ -87,25 +83,50 @@ var client = &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxId
 
 // call gives status 0 and the error where there is no answer.
 func (p *process) call(method, path, body string) (status int, answer string) {
+	status, _, answer = p.exchange(method, path, body)
+	return status, answer
+}
+
+func (p *process) exchange(method, path, body string) (status int, revision, answer string) {
 	request, err := http.NewRequest(method, "http://"+p.address+path, strings.NewReader(body))
 	if err != nil {
-		return 0, err.Error()
+		return 0, "", err.Error()
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("Authorization", "Bearer "+adminToken)
 	response, err := client.Do(request)
 	if err != nil {
-		return 0, err.Error()
+		return 0, "", err.Error()
 	}
 	defer response.Body.Close()
 	data, err := io.ReadAll(response.Body)
 	if err != nil {
-		return 0, err.Error()
+		return 0, "", err.Error()
 	}
-	return response.StatusCode, string(data)
+	return response.StatusCode, response.Header.Get("Riskgate-Revision"), string(data)
 }
 
 func (p *process) permits(request string) bool {
 	_, answer := p.call(http.MethodPost, "/pdp", request)
 	return strings.Contains(answer, `"Decision":"Permit"`)
+}
+
+// run runs a command that must succeed, and gives its output.
+func run(t testing.TB, args ...string) string {
+	t.Helper()
+	command := exec.Command(binary, args...)
+	command.Env = append(command.Environ(), environment...)
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("riskgate %s: %v\n%s", args[0], err, output)
+	}
+	return string(output)
+}
+
+// put writes to the store, which must succeed.
+func (p *process) put(t testing.TB, path, body string) {
+	t.Helper()
+	if status, answer := p.call(http.MethodPut, path, body); status/100 != 2 {
+		t.Fatalf("PUT %s: %d %s\n%s", path, status, answer, p.log)
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"riskgate/api"
 	"riskgate/internal/authzen"
+	"riskgate/server/internal/access"
 	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
@@ -54,7 +55,12 @@ func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
 		if request == nil {
 			return
 		}
-		answer := request.Evaluate(r.Context(), s.engine.Snapshot().Begin())
+		session := s.begin(w, r, &buffer.caller)
+		if session == nil {
+			access.Unavailable(w)
+			return
+		}
+		answer := request.Evaluate(r.Context(), session)
 		counts.decided(r.Context(), answer.Results)
 		w.Header()["Content-Type"] = plainJSON.name
 		_, _ = w.Write(answer.Append(buffer.Bytes()[:0]))
@@ -70,7 +76,12 @@ func (s *Server) search(searched api.Searched) http.HandlerFunc {
 		if request == nil {
 			return
 		}
-		results, err := request.Search(r.Context(), s.engine.Snapshot().Begin(), searched)
+		session := s.begin(w, r, nil)
+		if session == nil {
+			access.Unavailable(w)
+			return
+		}
+		results, err := request.Search(r.Context(), session, searched)
 		if err != nil {
 			s.refuseAuthZEN(w, http.StatusBadRequest, err)
 			return
@@ -94,15 +105,5 @@ func (s *Server) configuration(w http.ResponseWriter, r *http.Request) {
 		PolicyDecisionPoint: base, AccessEvaluationEndpoint: base + evaluationRoute, AccessEvaluationsEndpoint: base + evaluationsRoute,
 		SearchSubjectEndpoint: base + searchRoute + string(api.Subjects), SearchResourceEndpoint: base + searchRoute + string(api.Resources),
 		SearchActionEndpoint: base + searchRoute + string(api.Actions), SupportedObligations: authzen.ObligationTypes(),
-	})
-}
-
-// echoRequestID is middleware that sends a caller's X-Request-ID back, on every answer.
-func echoRequestID(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if id := r.Header["X-Request-Id"]; id != nil {
-			w.Header()["X-Request-Id"] = id
-		}
-		next.ServeHTTP(w, r)
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"riskgate/internal/authzen"
+	"riskgate/internal/decisionlog"
 	"riskgate/xacml"
 )
 
@@ -18,6 +19,7 @@ type scratch struct {
 	bytes.Buffer
 	xacml   xacml.Parser
 	authzen authzen.Parser
+	caller  decisionlog.Caller
 	limited io.LimitedReader
 }
 

@@ -6,6 +6,7 @@ import (
 	"riskgate/api"
 	"riskgate/engine"
 	"riskgate/internal/anyformat"
+	"riskgate/server/internal/access"
 	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
@@ -21,7 +22,11 @@ func (s *Server) explain(w http.ResponseWriter, r *http.Request) {
 		problem.Write(w, status, "%v", err)
 		return
 	}
-	session := s.engine.Snapshot().Begin()
+	session := s.begin(w, r, nil)
+	if session == nil {
+		access.Unavailable(w)
+		return
+	}
 	session.Explain(engine.Checks)
 	if _, err := anyformat.Decide(r.Context(), session, buffer.Bytes()); err != nil {
 		problem.Write(w, http.StatusBadRequest, "%v", err)

@@ -28,7 +28,7 @@ var description = sync.OnceValues(func() (*openapi3.T, routers.Router) {
 	for _, name := range []string{"application/xacml+json", "application/json-home"} {
 		openapi3filter.RegisterBodyDecoder(name, openapi3filter.JSONBodyDecoder)
 	}
-	for _, name := range []string{"application/xacml+xml", "application/xml", "text/xml", "application/home+xml"} {
+	for _, name := range []string{"application/xacml+xml", "application/xml", "text/xml", "application/home+xml", "application/jsonl"} {
 		openapi3filter.RegisterBodyDecoder(name, openapi3filter.PlainBodyDecoder)
 	}
 	document, err := openapi3.NewLoader().LoadFromData([]byte(riskgate.OpenAPI()))
@@ -106,6 +106,11 @@ func (s *service) call(method, path, body string, headers ...string) reply {
 	testkit.Must(s.t, err)
 
 	_, router := description()
+	if file, is := strings.CutPrefix(request.URL.Path, "/v1/files/"); is { // OpenAPI's parameters cannot hold slashes.
+		request.URL.Path, request.URL.RawPath = "/v1/files/"+strings.ReplaceAll(file, "/", "-"), ""
+	} else if request.URL.RawPath != "" {
+		request.URL.Path = request.URL.RawPath
+	}
 	route, parameters, err := router.FindRoute(request)
 	if err == nil {
 		input := &openapi3filter.ResponseValidationInput{
@@ -130,6 +135,12 @@ func (s *service) get(path string, headers ...string) reply {
 func (s *service) post(path, body string, headers ...string) reply {
 	s.t.Helper()
 	return s.call(http.MethodPost, path, body, headers...)
+}
+
+// admin is call with the admin token.
+func (s *service) admin(method, path, body string, headers ...string) reply {
+	s.t.Helper()
+	return s.call(method, path, body, append([]string{"Authorization", "Bearer " + adminToken}, headers...)...)
 }
 
 // want checks the status, and that the body holds each of the texts.

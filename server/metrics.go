@@ -10,7 +10,8 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
 
-	"riskgate/engine"
+	"riskgate/internal/decisionlog"
+	"riskgate/internal/pcm"
 	"riskgate/xacml"
 )
 
@@ -39,11 +40,12 @@ func (m *apiMetrics) answered(ctx context.Context, began time.Time) {
 
 type metrics struct {
 	xacml, authzen, search apiMetrics
-	reloads, failedReloads atomic.Int64
+	// refused counts the requests that came while there was no lease.
+	failedReloads, refused atomic.Int64
 	lastReloadFailed       atomic.Bool
 }
 
-func newMetrics(meter metric.Meter, e *engine.Engine) (*metrics, error) {
+func newMetrics(meter metric.Meter, control *pcm.Control, logged *decisionlog.Logger) (*metrics, error) {
 	m := &metrics{}
 	apis := map[string]*apiMetrics{"xacml": &m.xacml, "authzen": &m.authzen}
 	duration, err := meter.Float64Histogram("riskgate.request.duration", metric.WithUnit("s"),
@@ -67,17 +69,37 @@ func newMetrics(meter metric.Meter, e *engine.Engine) (*metrics, error) {
 			}
 		}),
 		observeCounter(meter, "riskgate.policy.reloads", "Changes of the policies, by whether they loaded.", func(o metric.Int64Observer) {
-			o.Observe(m.reloads.Load(), metric.WithAttributes(attribute.String("result", "loaded")))
-			o.Observe(m.failedReloads.Load(), metric.WithAttributes(attribute.String("result", "refused")))
+			byResult(o, map[string]*atomic.Int64{"loaded": &control.Switches, "refused": &m.failedReloads})
 		}),
-		observeGauge(meter, "riskgate.policy.stale", "1 while the latest change does not load and older policies serve.", func() int {
-			if m.lastReloadFailed.Load() {
-				return 1
+		observeFlag(meter, "riskgate.policy.stale", "1 while the folder's latest change is not in force.", m.lastReloadFailed.Load),
+		observeGauge(meter, "riskgate.policies", "Policy files in force.", func() int64 { return int64(control.Current().Snapshot.Policies()) }),
+		observeGauge(meter, "riskgate.policy.revision", "The revision in force.", func() int64 { return control.Current().Number }),
+		observeFlag(meter, "riskgate.lease.held", "1 while this replica holds its lease.", func() bool { return control.Replica.Leased(time.Now()) }),
+		observeCounter(meter, "riskgate.lease.refusals", "Decision requests refused for want of a lease.", func(o metric.Int64Observer) { o.Observe(m.refused.Load()) }),
+		observeCounter(meter, "riskgate.cache.reads", "Blobs asked of the policy cache, by what came of it.", func(o metric.Int64Observer) {
+			byResult(o, map[string]*atomic.Int64{"hit": &control.Cache.Hits, "miss": &control.Cache.Misses, "rejected": &control.Cache.Rejected})
+		}),
+		observeCounter(meter, "riskgate.decision_log.records", "Decisions for the audit log, by what came of them.", func(o metric.Int64Observer) {
+			if logged != nil {
+				byResult(o, map[string]*atomic.Int64{"written": &logged.Written, "dropped": &logged.Dropped})
 			}
-			return 0
 		}),
-		observeGauge(meter, "riskgate.policies", "Policy files in force.", func() int { return e.Snapshot().Policies() }),
 	)
+}
+
+func byResult(o metric.Int64Observer, counts map[string]*atomic.Int64) {
+	for result, count := range counts {
+		o.Observe(count.Load(), metric.WithAttributes(attribute.String("result", result)))
+	}
+}
+
+func observeFlag(meter metric.Meter, name, help string, holds func() bool) error {
+	return observeGauge(meter, name, help, func() int64 {
+		if holds() {
+			return 1
+		}
+		return 0
+	})
 }
 
 func observeCounter(meter metric.Meter, name, help string, observe func(metric.Int64Observer)) error {
@@ -86,8 +108,8 @@ func observeCounter(meter metric.Meter, name, help string, observe func(metric.I
 	return err
 }
 
-func observeGauge(meter metric.Meter, name, help string, value func() int) error {
+func observeGauge(meter metric.Meter, name, help string, value func() int64) error {
 	_, err := meter.Int64ObservableGauge(name, metric.WithDescription(help),
-		metric.WithInt64Callback(func(_ context.Context, o metric.Int64Observer) error { o.Observe(int64(value())); return nil }))
+		metric.WithInt64Callback(func(_ context.Context, o metric.Int64Observer) error { o.Observe(value()); return nil }))
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"riskgate/server/internal/access"
 	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
@@ -31,8 +32,12 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		counts.malformed.Add(1)
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
+	} else if session := s.begin(w, r, &buffer.caller); session == nil {
+		// Not Indeterminate, which a permit-biased PEP would let through.
+		why := &xacml.Status{Code: xacml.StatusProcessingError, Message: access.NoLease}
+		status, response.Results = http.StatusServiceUnavailable, []xacml.Result{{Decision: xacml.Deny, Status: why}}
 	} else {
-		response = s.engine.Decide(r.Context(), request)
+		response = session.Decide(r.Context(), request)
 		counts.decided(r.Context(), response.Results)
 	}
 	format := wanted.format

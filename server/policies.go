@@ -1,7 +1,10 @@
 package server
 
 import (
+	"context"
+	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"riskgate/engine"
@@ -11,42 +14,86 @@ import (
 // mostLogged bounds the faults of one load in the log.
 const mostLogged = 20
 
-func (s *Server) loadPolicies() error {
-	var files []engine.File
-	if s.settings.Policies != "" {
+// loadPolicies puts the folder in force or, where there is none, the stored policies.
+func (s *Server) loadPolicies(ctx context.Context) error {
+	if s.settings.Policies == "" {
+		if err := s.control.Replica.Sync(ctx); err != nil {
+			return errors.New(err.Error()) // They are not faults in files that the operator can open.
+		}
+	} else {
 		s.folder = engine.OpenFolder(s.settings.Policies, s.engine.Limits())
-		var err error
-		if files, err = s.folder.Read(); err != nil {
+		files, err := s.folder.Read()
+		if err != nil {
 			return err
 		}
+		_, warnings, err := s.control.Mirror(ctx, files)
+		if err != nil {
+			return err
+		}
+		s.logWarnings(warnings)
 	}
-	faults := s.engine.Load(files)
-	if faults.Fatal() {
-		return faults
-	}
-	if s.logWarnings(faults); s.engine.Snapshot().Policies() == 0 {
-		s.log.Warn("there are no policies; name a folder of them with --policies")
+	if s.engine.Snapshot().Policies() == 0 {
+		s.log.Warn("there are no policies; name a folder of them with --policies, or upload one with riskgate push")
 	}
 	return nil
 }
 
-func (s *Server) reload(files []engine.File, err error) {
-	began := time.Now()
-	var faults xacml.Faults
-	if err == nil {
-		if faults = s.engine.Load(files); faults.Fatal() {
-			faults = slices.DeleteFunc(faults, func(f xacml.Fault) bool { return f.Warning })
-			err = faults[:min(len(faults), mostLogged)]
+// reading is the folder's files, or why they cannot be read.
+type reading struct {
+	files []engine.File
+	err   error
+}
+
+// followFolder mirrors each change of the folder. One that the store cannot take
+// is tried again, until a later one replaces it.
+func (s *Server) followFolder(ctx context.Context, tasks *sync.WaitGroup) {
+	changes := make(chan reading)
+	tasks.Go(func() {
+		s.folder.Watch(ctx, s.log, func(files []engine.File, err error) {
+			select {
+			case changes <- reading{files, err}:
+			case <-ctx.Done():
+			}
+		})
+	})
+	var latest reading
+	for again := (<-chan time.Time)(nil); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case latest = <-changes:
+		case <-again:
+		}
+		if again = nil; !s.reload(ctx, latest, tasks) {
+			again = time.After(time.Second)
 		}
 	}
-	if s.metrics.lastReloadFailed.Store(err != nil); err != nil {
-		s.metrics.failedReloads.Add(1)
-		s.log.Error("the changed policies do not load; the old ones still serve", "error", err.Error())
-		return
+}
+
+// reload reports whether it is done with a reading.
+func (s *Server) reload(ctx context.Context, r reading, tasks *sync.WaitGroup) bool {
+	began, err := time.Now(), r.err
+	if err == nil {
+		state, warnings, failure := s.control.Mirror(ctx, r.files)
+		faults, refused := errors.AsType[xacml.Faults](failure)
+		if s.metrics.lastReloadFailed.Store(failure != nil); failure == nil {
+			s.logWarnings(warnings)
+			s.log.Info("reloaded the policies", "revision", state.Revision, "policies", s.engine.Snapshot().Policies(), "took", time.Since(began))
+			// Nobody waits for this, but it takes dead replicas off the list. It logs its own failure.
+			tasks.Go(func() { _, _ = s.control.Replica.Settle(ctx, state.Epoch) })
+			return true
+		}
+		if !refused {
+			s.log.Error("the changed policies cannot be stored; the old ones still serve", "error", failure)
+			return false
+		}
+		faults = slices.DeleteFunc(faults, func(f xacml.Fault) bool { return f.Warning })
+		err = faults[:min(len(faults), mostLogged)]
 	}
-	s.metrics.reloads.Add(1)
-	s.logWarnings(faults)
-	s.log.Info("reloaded the policies", "policies", s.engine.Snapshot().Policies(), "took", time.Since(began))
+	s.metrics.lastReloadFailed.Store(true)
+	s.metrics.failedReloads.Add(1)
+	s.log.Error("the changed policies do not load; the old ones still serve", "error", err.Error())
+	return true
 }
 
 func (s *Server) logWarnings(warnings xacml.Faults) {

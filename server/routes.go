@@ -4,12 +4,17 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/go-chi/chi/v5"
 
 	"riskgate"
 	"riskgate/api"
+	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
+	"riskgate/internal/keys"
+	"riskgate/server/internal/access"
+	"riskgate/server/internal/admin"
 	"riskgate/server/internal/problem"
 )
 
@@ -21,18 +26,32 @@ func (s *Server) handler() http.Handler {
 		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
 	}
-	return echoRequestID(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	var next http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if next := direct[r.URL.Path]; next != nil && r.Method == http.MethodPost {
 			r.Pattern = r.URL.Path
 			next.ServeHTTP(w, r)
 		} else {
 			router.ServeHTTP(w, r)
 		}
-	}))
+	})
+	if s.settings.TLSClientCA != "" {
+		next = access.RequireCertificates(next)
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// A route that goes by a revision names that one instead.
+		w.Header()[adminapi.RevisionHeader] = s.control.Current().Header
+		if id := r.Header["X-Request-Id"]; id != nil {
+			w.Header()["X-Request-Id"] = id
+		}
+		next.ServeHTTP(w, r)
+	})
 }
 
 func (s *Server) forDecisions(next http.Handler) http.Handler {
-	return s.telemetry.Trace(s.access.forPEPs(next))
+	if !s.anonymous {
+		next = s.guard.For(keys.PEP, keys.Admin)(next)
+	}
+	return s.telemetry.Trace(next)
 }
 
 func (s *Server) routes() *chi.Mux {
@@ -69,13 +88,15 @@ func (s *Server) routes() *chi.Mux {
 		decisions.Post(searchRoute+string(searched), s.search(searched))
 	}
 
-	router.With(s.telemetry.Trace, s.access.forAdministrators).Post("/v1/explain", s.explain)
+	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
+	stored := &admin.API{Control: s.control, Keys: s.guard.Keys, Guard: s.guard, Log: s.log, ChangeBytes: s.settings.MaxChangeBytes}
+	stored.Route(router.With(s.telemetry.Trace))
 	return router
 }
 
 type health struct {
 	Status string `json:"status"`
-	// Stale is set while older policies serve because a change does not load.
+	// Stale is set while older policies serve: a change does not load, or the lease is lost.
 	Stale bool `json:"stale,omitzero"`
 }
 
@@ -84,5 +105,10 @@ func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 		problem.Write(w, http.StatusServiceUnavailable, "the server is shutting down")
 		return
 	}
-	writeJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load()})
+	now := time.Now()
+	if !s.mayDecide(now) {
+		access.Unavailable(w)
+		return
+	}
+	writeJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load() || !s.control.Replica.Leased(now)})
 }

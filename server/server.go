@@ -1,5 +1,5 @@
-// Package server is Riskgate's HTTP service. It wires settings, the engine and
-// telemetry to routes; openapi.yaml describes those routes.
+// Package server is Riskgate's HTTP service. It wires settings, the store, the
+// engine and telemetry to routes; openapi.yaml describes those routes.
 package server
 
 import (
@@ -10,11 +10,15 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"riskgate/engine"
+	"riskgate/internal/decisionlog"
+	"riskgate/internal/pcm"
+	"riskgate/server/internal/access"
 	"riskgate/server/internal/telemetry"
 )
 
@@ -29,14 +33,21 @@ type Server struct {
 	folder    *engine.Folder
 	telemetry *telemetry.Telemetry
 	metrics   *metrics
-	access    *access
-	tls       *tls.Config
-	listener  net.Listener
-	stopping  atomic.Bool
+	control   *pcm.Control
+	guard     *access.Guard
+	// anonymous is set where the decision routes need no key.
+	anonymous bool
+	// decisions is nil unless they are logged.
+	decisions *decisionlog.Logger
+	// closers are run last first.
+	closers  []func() error
+	tls      *tls.Config
+	listener net.Listener
+	stopping atomic.Bool
 }
 
-// New loads the policies and opens the port. Where the policies do not load,
-// the error is an xacml.Faults. Serve must be called to release what it holds.
+// New opens the port and the store, and loads the policies. Where a folder of
+// them does not load, the error is an xacml.Faults. Serve must be called to release what it holds.
 func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, err error) {
 	if err := settings.validate(); err != nil {
 		return nil, err
@@ -50,22 +61,22 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if s.engine, err = engine.New(settings.Engine); err != nil {
 		return nil, err
 	}
-	if s.tls, err = tlsConfig(settings.TLSCert, settings.TLSKey, log); err != nil {
-		return nil, err
-	}
-	if err = s.loadPolicies(); err != nil {
-		return nil, err
-	}
-	if s.telemetry, err = telemetry.New(ctx, log); err != nil {
-		return nil, err
-	}
-	if s.metrics, err = newMetrics(s.telemetry.Meter, s.engine); err != nil {
+	if s.tls, err = tlsConfig(&settings, log); err != nil {
 		return nil, err
 	}
 	if s.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", settings.Listen); err != nil {
 		return nil, fmt.Errorf("%w; choose another address with --listen", err)
 	}
-	if s.access, err = newAccess(&settings, s.listener.Addr(), log); err != nil {
+	if s.telemetry, err = telemetry.New(ctx, log); err != nil {
+		return nil, err
+	}
+	if err = s.openState(ctx); err != nil {
+		return nil, err
+	}
+	if err = s.loadPolicies(ctx); err != nil {
+		return nil, err
+	}
+	if s.metrics, err = newMetrics(s.telemetry.Meter, s.control, s.decisions); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -84,10 +95,17 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer s.close(ctx)
 	background, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var tasks sync.WaitGroup
-	defer waitAtMost(&tasks, time.Second) // A compile cannot be interrupted.
+	defer waitAtMost(&tasks, s.settings.ShutdownTimeout) // A compile cannot be interrupted.
 	defer stop()
+	tasks.Go(func() { s.control.Replica.Run(background, s.control.Cache.Hints()) })
 	if s.folder != nil {
-		tasks.Go(func() { s.folder.Watch(background, s.log, s.reload) })
+		tasks.Go(func() { s.followFolder(background, &tasks) })
+	}
+	if s.decisions != nil {
+		tasks.Go(func() { s.decisions.Run(background) })
+	}
+	if s.settings.AuditRetention > 0 {
+		tasks.Go(func() { s.retain(background) })
 	}
 
 	web := &http.Server{
@@ -103,7 +121,7 @@ func (s *Server) Serve(ctx context.Context) error {
 			failed <- web.Serve(s.listener)
 		}
 	}()
-	s.log.Info("serving", "url", s.URL(), "policies", s.engine.Snapshot().Policies())
+	s.log.Info("serving", "url", s.URL(), "revision", s.control.Current().Number, "policies", s.engine.Snapshot().Policies())
 	select {
 	case err := <-failed:
 		return err
@@ -142,6 +160,11 @@ func (s *Server) close(ctx context.Context) {
 		defer cancel()
 		if err := s.telemetry.Close(ctx); err != nil {
 			s.log.Warn("the last telemetry was not sent", "error", err)
+		}
+	}
+	for _, closer := range slices.Backward(s.closers) {
+		if err := closer(); err != nil {
+			s.log.Warn("the store was not closed cleanly", "error", err)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"riskgate/engine"
+	"riskgate/internal/decisionlog"
 )
 
 // Settings configures a Server. Start from DefaultSettings.
@@ -18,14 +19,38 @@ type Settings struct {
 	// PublicURL is the address that callers reach the server at, where a proxy
 	// stands between. Discovery documents name it.
 	PublicURL string
-	// Policies is a policy folder or file. Changes to it are loaded as they come.
+	// Policies is a policy folder or file. Changes to it become revisions as they
+	// come. If it is empty, the stored policies are changed through the API.
 	Policies string
 	// Data is the folder where the server keeps its state.
 	Data   string
 	Engine engine.Options
+	// MaxChangeBytes is the largest change of several files.
+	MaxChangeBytes int
+
+	// Database is the URL of PostgreSQL, which replicas share. The default is SQLite in Data.
+	Database string
+	// Redis is the URL of the policy cache. The default is a cache in the process.
+	Redis string
+	// Lease is how long a replica may decide after it last read Database.
+	Lease time.Duration
+	// OnLostLease is "deny", or "serve" to go on with policies that may be withdrawn.
+	OnLostLease string
+	// MasterKey seals the stored secrets, as 64 hexadecimal digits. If it is empty,
+	// one is made at first start and kept in Data. OldMasterKey is one to rotate from.
+	MasterKey, OldMasterKey string
+
+	// DecisionLog is "off", "denials" or "all".
+	DecisionLog string
+	// DecisionLogMask has words, besides the usual ones, that mark an attribute's id as not to be logged.
+	DecisionLogMask []string
+	// AuditRetention is how long audit records are kept. Zero keeps them for good.
+	AuditRetention time.Duration
 
 	// TLSCert and TLSKey are PEM files. They are read again when they change.
 	TLSCert, TLSKey string
+	// TLSClientCA is a PEM file of authorities. With it, callers need a certificate from one.
+	TLSClientCA string
 	// AdminToken is the administrator's bearer token. If it is empty, one is made
 	// at first start and kept in Data.
 	AdminToken string
@@ -44,8 +69,14 @@ type Settings struct {
 
 // DefaultSettings gives the defaults.
 func DefaultSettings() Settings {
-	return Settings{Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second}
+	return Settings{
+		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
+		MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
+	}
 }
+
+// The values of OnLostLease.
+const deny, serveOn = "deny", "serve"
 
 const shortestToken = 16
 
@@ -71,5 +102,21 @@ func (s *Settings) validate() error {
 			faults = append(faults, fmt.Errorf("%s must have at least %d characters", name, shortestToken))
 		}
 	}
-	return errors.Join(faults...)
+	if s.TLSClientCA != "" && s.TLSCert == "" {
+		faults = append(faults, errors.New("--tls-client-ca needs --tls-cert and --tls-key"))
+	}
+	return errors.Join(append(faults, s.validateState()...)...)
+}
+
+func (s *Settings) validateState() (faults []error) {
+	if s.Lease < 100*time.Millisecond || s.Lease > 30*time.Minute {
+		faults = append(faults, errors.New("--lease must be from 100ms to 30m"))
+	}
+	if s.OnLostLease != deny && s.OnLostLease != serveOn {
+		faults = append(faults, fmt.Errorf("--on-lost-lease must be deny or serve, not %q", s.OnLostLease))
+	}
+	if s.AuditRetention < 0 || s.MaxChangeBytes <= 0 {
+		faults = append(faults, errors.New("--audit-retention must not be negative, and --max-change-bytes must be positive"))
+	}
+	return append(faults, decisionlog.Mode(s.DecisionLog).Check())
 }

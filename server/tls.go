@@ -6,13 +6,16 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"riskgate/internal/secrets"
 )
 
 // certificateAge is how long a certificate serves before its files are read again.
 const certificateAge = 5 * time.Second
 
 // tlsConfig gives nil where there is no certificate.
-func tlsConfig(certFile, keyFile string, log *slog.Logger) (*tls.Config, error) {
+func tlsConfig(settings *Settings, log *slog.Logger) (*tls.Config, error) {
+	certFile, keyFile := settings.TLSCert, settings.TLSKey
 	if certFile == "" {
 		return nil, nil //nolint:nilnil // No TLS is not an error.
 	}
@@ -35,5 +38,13 @@ func tlsConfig(certFile, keyFile string, log *slog.Logger) (*tls.Config, error) 
 		}
 		return current, nil
 	}
-	return &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: renewed}, nil
+	config := &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: renewed}
+	if settings.TLSClientCA != "" {
+		// access.RequireCertificates turns away those who give none.
+		config.ClientAuth = tls.VerifyClientCertIfGiven
+		if config.ClientCAs, err = secrets.Authorities(settings.TLSClientCA); err != nil {
+			return nil, fmt.Errorf("--tls-client-ca: %w", err)
+		}
+	}
+	return config, nil
 }

@@ -54,7 +54,7 @@ type Response struct {
 // Result is one decision and what comes with it.
 type Result struct {
 	Decision Decision
-	// Status is nil unless the decision is Indeterminate.
+	// Status is nil unless there was an error. From an engine, the decision is then Indeterminate.
 	Status              *Status
 	Obligations, Advice []Duty
 	// Categories holds the request's attributes that were marked IncludeInResult.

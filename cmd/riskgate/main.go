@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"riskgate/internal/settings"
+	"riskgate/internal/yamlread"
 	"riskgate/xacml"
 )
 
@@ -63,8 +64,37 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand())
+	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
+		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(),
+		auditCommand(), backupCommand(), restoreCommand(), rotateCommand())
 	return root
+}
+
+// readSettings fills a command's flags before it runs. sources is nil for a command that has no use for them.
+func readSettings(command *cobra.Command, sources settings.Section) {
+	if sources == nil {
+		sources = func(*yamlread.Reader, *yamlread.Node) {}
+	}
+	command.PreRunE = func(*cobra.Command, []string) error {
+		return settings.Apply(command.Flags(), flagNames(command.Root()), map[string]settings.Section{settings.SourcesKey: sources})
+	}
+}
+
+// arguments checks their number, and shows the usage if it is wrong.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("the usage is: %s", command.UseLine())
+		}
+		return nil
+	}
+}
+
+// group is a command that only holds others.
+func group(name, short string, commands ...*cobra.Command) *cobra.Command {
+	command := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(command *cobra.Command, _ []string) error { return command.Help() }}
+	command.AddCommand(commands...)
+	return command
 }
 
 func flagNames(command *cobra.Command) []string {

@@ -13,10 +13,7 @@ import (
 
 // engineFlags adds the settings of every command that loads policies.
 func engineFlags(command *cobra.Command, options *engine.Options) {
-	command.PreRunE = func(*cobra.Command, []string) error {
-		sections := map[string]settings.Section{settings.SourcesKey: settings.Sources(&options.Sources)}
-		return settings.Apply(command.Flags(), flagNames(command.Root()), sections)
-	}
+	readSettings(command, settings.Sources(&options.Sources))
 	flags, limits := command.Flags(), &options.Limits
 	*limits = limits.OrDefaults()
 	flags.StringVar((*string)(&options.Combine), "combine", string(xacml.DenyOverrides), "`algorithm` that combines the root policies")

@@ -18,8 +18,10 @@ func serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the service",
 		Long: "Run the service.\n\nSecrets come only from the environment, where other users cannot list them:\n" +
-			"  RISKGATE_ADMIN_TOKEN  the administrator's token (default: made at first start, in --data)\n" +
-			"  RISKGATE_PEP_KEY      a key for the decision routes, which need one off loopback",
+			"  RISKGATE_ADMIN_TOKEN     the administrator's token (default: made at first start, in --data)\n" +
+			"  RISKGATE_PEP_KEY         a key for the decision routes, which need one off loopback\n" +
+			"  RISKGATE_MASTER_KEY      seals stored secrets; 64 hex digits (default: made at first start, in --data)\n" +
+			"  RISKGATE_OLD_MASTER_KEY  a master key to rotate from",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			log, err := newLogger(command.ErrOrStderr(), logLevel, logFormat)
@@ -27,6 +29,8 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			s.AdminToken, s.PEPKey = os.Getenv("RISKGATE_ADMIN_TOKEN"), os.Getenv("RISKGATE_PEP_KEY")
+			master := masterKey(s.Data)
+			s.MasterKey, s.OldMasterKey = master.Key, master.OldKey
 			tuneCollector()
 			service, err := server.New(command.Context(), s, log)
 			if err != nil {
@@ -42,6 +46,15 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.Data, "data", s.Data, "`folder` for the service's state")
 	flags.StringVar(&s.TLSCert, "tls-cert", s.TLSCert, "PEM `file` with the TLS certificate chain")
 	flags.StringVar(&s.TLSKey, "tls-key", s.TLSKey, "PEM `file` with the TLS key")
+	flags.StringVar(&s.TLSClientCA, "tls-client-ca", s.TLSClientCA, "PEM `file` of authorities; callers then need a certificate from one")
+	flags.StringVar(&s.Database, "database", s.Database, databaseUsage)
+	flags.StringVar(&s.Redis, "redis", s.Redis, "`URL` of Redis, for the policy cache and for hints of change")
+	flags.DurationVar(&s.Lease, "lease", s.Lease, "how long a replica may decide after it last read the database")
+	flags.StringVar(&s.OnLostLease, "on-lost-lease", s.OnLostLease, "deny, or serve on with policies that may be withdrawn")
+	flags.StringVar(&s.DecisionLog, "decision-log", s.DecisionLog, "decisions to put in the audit log: off, denials or all")
+	flags.StringSliceVar(&s.DecisionLogMask, "decision-log-mask", s.DecisionLogMask, "leave out the values of attributes whose id holds this `word`")
+	flags.DurationVar(&s.AuditRetention, "audit-retention", s.AuditRetention, "how long to keep audit records, such as 2160h (default: for good)")
+	flags.IntVar(&s.MaxChangeBytes, "max-change-bytes", s.MaxChangeBytes, "largest change of several files")
 	flags.BoolVar(&s.AllowAnonymous, "allow-anonymous", s.AllowAnonymous, "open the decision routes on any address")
 	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", s.ShutdownDelay, "time to serve on, unready, after a signal to stop")
 	flags.DurationVar(&s.ShutdownTimeout, "shutdown-timeout", s.ShutdownTimeout, "time for requests to finish after that")

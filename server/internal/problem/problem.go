@@ -12,6 +12,8 @@ type Details struct {
 	Title  string `json:"title"`
 	Status int    `json:"status"`
 	Detail string `json:"detail"`
+	// Faults are those of policies that do not load, as file:line:column: cause.
+	Faults []string `json:"faults,omitempty"`
 }
 
 // Write answers with a status and a message that is safe for the caller to see.

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/keys"
+)
+
+func keyCommand() *cobra.Command {
+	return group("key", "Make, list and revoke a service's keys", keyCreateCommand(), keyListCommand(), keyRevokeCommand())
+}
+
+func keyCreateCommand() *cobra.Command {
+	var request keys.Request
+	command := &cobra.Command{Use: "create NAME", Short: "Make a key, and print its token this once", Args: arguments(1, 1)}
+	command.Flags().StringVar(&request.Role, "role", keys.PEP, "admin, auditor or pep")
+	command.Flags().StringVar(&request.Certificate, "certificate", "", "`name` in a client certificate that stands in for a token")
+	validFor := command.Flags().Duration("valid-for", 0, "time until it expires (default: never)")
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		if request.Name = args[0]; *validFor != 0 {
+			request.Expires = time.Now().Add(*validFor)
+		}
+		made, err := adminapi.Ask[keys.Made](command.Context(), client, adminapi.Post("/v1/keys", request))
+		if made.Token != "" {
+			_, err = fmt.Fprintln(command.OutOrStdout(), made.Token)
+		}
+		return err
+	})
+}
+
+func keyListCommand() *cobra.Command {
+	command := &cobra.Command{Use: "list", Short: "List the keys", Args: cobra.NoArgs}
+	return remote(command, func(client *adminapi.Client, _ []string) error {
+		all, err := adminapi.Ask[adminapi.Keys](command.Context(), client, adminapi.Call{Method: http.MethodGet, Path: "/v1/keys"})
+		if err != nil {
+			return err
+		}
+		out := table(command)
+		for _, k := range all.Keys {
+			state := "valid"
+			if !k.Revoked.IsZero() {
+				state = "revoked " + k.Revoked.Format(time.RFC3339)
+			} else if !k.Expires.IsZero() {
+				state = "until " + k.Expires.Format(time.RFC3339)
+			}
+			fmt.Fprintf(out, "%s\t%s\t%s\t%s\n", k.Name, k.Role, state, k.Certificate)
+		}
+		return out.Flush()
+	})
+}
+
+func keyRevokeCommand() *cobra.Command {
+	command := &cobra.Command{Use: "revoke NAME", Short: "End a key on every replica", Args: arguments(1, 1)}
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodDelete, Path: "/v1/keys/" + url.PathEscape(args[0])}, io.Discard)
+	})
+}

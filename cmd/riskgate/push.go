@@ -1,0 +1,116 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/adminapi"
+)
+
+const dryRunUsage = "change nothing; list the decisions that would flip and the tests that would fail"
+
+func pushCommand() *cobra.Command {
+	var p adminapi.Push
+	command := &cobra.Command{Use: "push PATH", Short: "Make a service's stored policies the same as a folder, in one revision", Args: arguments(1, 1)}
+	flags := command.Flags()
+	flags.StringVarP(&p.Message, "message", "m", "", "why, for the history")
+	flags.BoolVar(&p.DryRun, "dry-run", false, dryRunUsage)
+	flags.BoolVar(&p.ReplaceEntries, "replace-entries", false, "also remove the stored subjects and resources under entries/ that the folder lacks")
+	flags.IntVar(&p.Limits.PolicyBytes, "max-policy-bytes", p.Limits.OrDefaults().PolicyBytes, "largest policy file")
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		p.Folder = args[0]
+		outcome, err := client.Push(command.Context(), p)
+		if err != nil {
+			return err
+		}
+		return printOutcome(command, outcome)
+	})
+}
+
+func rollbackCommand() *cobra.Command {
+	command := &cobra.Command{Use: "rollback REVISION", Short: "Put the files of an earlier revision in force again, as a new one", Args: arguments(1, 1)}
+	message, dry := command.Flags().StringP("message", "m", "", "why, for the history"), command.Flags().Bool("dry-run", false, dryRunUsage)
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		revision, err := strconv.ParseInt(args[0], 10, 64)
+		if err != nil {
+			return fmt.Errorf("a revision is named by its number, not %q; riskgate history lists them", args[0])
+		}
+		call := adminapi.Post("/v1/rollback", adminapi.Rollback{Revision: &revision, Message: *message})
+		call.Query.Set("dry_run", strconv.FormatBool(*dry))
+		outcome, err := adminapi.Ask[adminapi.Outcome](command.Context(), client, call)
+		if err != nil {
+			return err
+		}
+		return printOutcome(command, outcome)
+	})
+}
+
+func printOutcome(command *cobra.Command, o adminapi.Outcome) error {
+	out := command.OutOrStdout()
+	for _, warning := range o.Warnings {
+		fmt.Fprintln(command.ErrOrStderr(), warning)
+	}
+	for _, name := range o.Lapsed {
+		fmt.Fprintf(command.ErrOrStderr(), "the replica %s did not switch, and its lease has run out\n", name)
+	}
+	for _, e := range o.Edits {
+		fmt.Fprintln(out, map[bool]string{false: "write ", true: "remove"}[e.Hash == ""], e.Path)
+	}
+	report := o.DryRun
+	if report == nil {
+		_, err := fmt.Fprintf(out, "revision %d is in force; %d file(s) changed\n", o.Revision, len(o.Edits))
+		return err
+	}
+	for _, flip := range report.Flips {
+		what := flip.Test
+		if what == "" {
+			what = fmt.Sprintf("%d logged, last as record %d%s: %s", len(flip.Records), flip.Records[0], map[bool]string{true: " (in part)"}[flip.Partial], flip.Request)
+		}
+		fmt.Fprintf(out, "%s -> %s: %s\n", flip.Before, flip.After, what)
+	}
+	fmt.Fprintf(out, "dry run on revision %d: %d flip(s) in %d test(s) and %d logged request(s)\n", o.Revision, len(report.Flips), report.Tests, report.Requests)
+	if len(report.FailingTests) > 0 {
+		return fmt.Errorf("tests would fail:\n%s", strings.Join(report.FailingTests, "\n"))
+	}
+	return nil
+}
+
+func historyCommand() *cobra.Command {
+	command := &cobra.Command{Use: "history [FILE]", Short: "List a service's revisions, or those that change one file", Args: arguments(0, 1)}
+	limit := command.Flags().Int("limit", 20, "most revisions to list")
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		call := adminapi.Call{Method: http.MethodGet, Path: "/v1/revisions", Query: url.Values{"limit": {strconv.Itoa(*limit)}, "path": args}}
+		history, err := adminapi.Ask[adminapi.History](command.Context(), client, call)
+		if err != nil {
+			return err
+		}
+		out := table(command)
+		for _, r := range history.Revisions {
+			subject, _, _ := strings.Cut(r.Message, "\n")
+			fmt.Fprintf(out, "%d\t%s\t%s\t%d file(s)\t%s\n", r.Number, r.Time.Format(time.RFC3339), r.Author, r.Edits, subject)
+		}
+		return out.Flush()
+	})
+}
+
+func table(command *cobra.Command) *tabwriter.Writer {
+	return tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
+}
+
+func diffCommand() *cobra.Command {
+	command := &cobra.Command{Use: "diff [FROM [TO]]", Short: "Show what changed between two revisions; by default, in the latest", Args: arguments(0, 2)}
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		query := url.Values{}
+		for i, number := range args {
+			query.Set([]string{"from", "to"}[i], number)
+		}
+		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodGet, Path: "/v1/diff", Query: query}, command.OutOrStdout())
+	})
+}

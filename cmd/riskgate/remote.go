@@ -1,0 +1,38 @@
+package main
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/adminapi"
+	"riskgate/server"
+)
+
+// remoteFlags adds the settings that say how to reach a service, but for --url and --data.
+func remoteFlags(command *cobra.Command, s *adminapi.Settings) {
+	s.Token = cmp.Or(os.Getenv("RISKGATE_TOKEN"), os.Getenv("RISKGATE_ADMIN_TOKEN"))
+	flags := command.Flags()
+	flags.StringVar(&s.CA, "ca", "", "PEM `file` of the authorities to trust for the service's certificate")
+	flags.StringVar(&s.Certificate, "client-cert", "", "PEM `file` with a client certificate")
+	flags.StringVar(&s.Key, "client-key", "", "PEM `file` with its key")
+}
+
+// remote completes a command that calls a running service.
+func remote(command *cobra.Command, run func(*adminapi.Client, []string) error) *cobra.Command {
+	var s adminapi.Settings
+	defaults := server.DefaultSettings()
+	command.Flags().StringVar(&s.URL, "url", "http://"+defaults.Listen, "`URL` of the service; RISKGATE_TOKEN holds the key for it")
+	command.Flags().StringVar(&s.Data, "data", defaults.Data, "`folder` with the admin token of a service on this machine")
+	remoteFlags(command, &s)
+	readSettings(command, nil)
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		client, err := adminapi.NewClient(s)
+		if err != nil {
+			return err
+		}
+		return run(client, args)
+	}
+	return command
+}

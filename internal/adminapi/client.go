@@ -1,0 +1,120 @@
+package adminapi
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"riskgate/internal/secrets"
+)
+
+// Settings say how to reach a service.
+type Settings struct {
+	URL string
+	// Token is a bearer token. If it is empty and URL is on this machine, the admin token in Data is used.
+	Token, Data string
+	// CA, Certificate and Key are PEM files, all optional.
+	CA, Certificate, Key string
+}
+
+// Client calls a service.
+type Client struct {
+	base, token string
+	http        *http.Client
+}
+
+// NewClient checks the settings.
+func NewClient(s Settings) (*Client, error) {
+	address, err := url.Parse(s.URL)
+	if err != nil || address.Host == "" || address.User != nil || address.Scheme != "http" && address.Scheme != "https" {
+		return nil, errors.New("--url must be like https://pdp.example.com")
+	}
+	if ip, _ := netip.ParseAddr(address.Hostname()); s.Token == "" && s.Certificate == "" {
+		kept, err := os.ReadFile(filepath.Join(s.Data, "admin-token"))
+		if err != nil || !ip.IsLoopback() && address.Hostname() != "localhost" {
+			return nil, errors.New("set RISKGATE_TOKEN to a key or to the admin token; for a service on this machine, naming its --data is enough")
+		}
+		s.Token = string(kept)
+	}
+	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	if s.CA != "" {
+		if config.RootCAs, err = secrets.Authorities(s.CA); err != nil {
+			return nil, fmt.Errorf("--ca: %w", err)
+		}
+	}
+	if s.Certificate != "" || s.Key != "" {
+		pair, err := tls.LoadX509KeyPair(s.Certificate, s.Key)
+		if err != nil {
+			return nil, fmt.Errorf("--client-cert and --client-key: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return &Client{strings.TrimSuffix(s.URL, "/"), strings.TrimSpace(s.Token), &http.Client{
+		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}, nil
+}
+
+// Call is one request.
+type Call struct {
+	Method, Path string
+	Query        url.Values
+	IfMatch      string
+	Body         []byte
+}
+
+// Post gives a call with a body of JSON.
+func Post[Body any](path string, body Body) Call {
+	encoded, _ := json.Marshal(body) // The wire types always encode.
+	return Call{Method: http.MethodPost, Path: path, Query: url.Values{}, Body: encoded}
+}
+
+// Ask makes a call, and reads its answer.
+func Ask[Answer any](ctx context.Context, c *Client, call Call) (answer Answer, err error) {
+	var body bytes.Buffer
+	if err = c.Copy(ctx, call, &body); err == nil && json.Unmarshal(body.Bytes(), &answer) != nil {
+		err = fmt.Errorf("%s does not answer as Riskgate does", c.base)
+	}
+	return answer, err
+}
+
+// Copy makes a call, and writes its answer out.
+func (c *Client) Copy(ctx context.Context, call Call, to io.Writer) error {
+	request, err := http.NewRequestWithContext(ctx, call.Method, c.base+call.Path+"?"+call.Query.Encode(), bytes.NewReader(call.Body))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
+	if call.IfMatch != "" {
+		request.Header.Set("If-Match", `"`+call.IfMatch+`"`)
+	}
+	response, err := c.http.Do(request)
+	if err != nil {
+		return fmt.Errorf("no answer from %s (--url): %w", c.base, cmp.Or(errors.Unwrap(err), err))
+	}
+	defer response.Body.Close()
+	if response.StatusCode/100 == 2 {
+		_, err = io.Copy(to, response.Body)
+		return err
+	}
+	var problem struct {
+		Detail string
+		Faults []string
+	}
+	_ = json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&problem) // A proxy's error page has no detail.
+	return errors.New(strings.Join(append([]string{cmp.Or(problem.Detail, "the service answered "+response.Status)}, problem.Faults...), "\n"))
+}

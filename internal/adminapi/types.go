@@ -1,0 +1,65 @@
+// Package adminapi is the wire types of the routes under /v1, and the client that the commands use.
+package adminapi
+
+import (
+	"riskgate/internal/dryrun"
+	"riskgate/internal/store"
+)
+
+// RevisionHeader names the revision that a response was made on.
+const RevisionHeader = "Riskgate-Revision"
+
+// Listing is the policy folder at a revision.
+type Listing struct {
+	Revision int64        `json:"revision"`
+	Files    []store.File `json:"files"`
+}
+
+// Change is edits to make together.
+type Change struct {
+	Message string `json:"message,omitzero"`
+	Edits   []Edit `json:"edits"`
+}
+
+// Edit has one of Content, Base64 and Remove.
+type Edit struct {
+	Path    string  `json:"path"`
+	Content *string `json:"content,omitzero"`
+	Base64  *[]byte `json:"content_base64,omitzero"`
+	Remove  bool    `json:"remove,omitzero"`
+	// IfMatch is the hash that the file must have; "" is for one that must not exist.
+	IfMatch *string `json:"if_match,omitzero"`
+}
+
+// Rollback asks for the files of an earlier revision again.
+type Rollback struct {
+	Revision *int64 `json:"revision"`
+	Message  string `json:"message,omitzero"`
+}
+
+// Outcome is what came of a change.
+type Outcome struct {
+	// Revision is the one in force, which a dry run leaves as it was.
+	Revision int64        `json:"revision"`
+	Edits    []store.File `json:"edits"`
+	Warnings []string     `json:"warnings,omitempty"`
+	// Lapsed are the replicas that were waited out.
+	Lapsed []string       `json:"lapsed,omitempty"`
+	DryRun *dryrun.Report `json:"dry_run,omitempty"`
+}
+
+// History is revisions, newest first.
+type History struct {
+	Revisions []store.Revision `json:"revisions"`
+}
+
+// Keys is the named credentials.
+type Keys struct {
+	Keys []store.Key `json:"keys"`
+}
+
+// Verification asks for the audit log to be checked.
+type Verification struct {
+	// Checkpoint is an earlier one that the log must have grown from.
+	Checkpoint string `json:"checkpoint,omitzero"`
+}

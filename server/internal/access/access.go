@@ -1,0 +1,124 @@
+// Package access says who a caller is, and which routes they may call.
+package access
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"riskgate/internal/keys"
+	"riskgate/internal/store"
+	"riskgate/server/internal/problem"
+)
+
+// Guard checks credentials.
+type Guard struct {
+	// Admin and PEP are the tokens from the settings.
+	Admin, PEP Token
+	Keys       *keys.Ring
+	// Current reports whether Keys can be relied on to know of every revocation.
+	Current func(time.Time) bool
+}
+
+// Token is the hash of a bearer token, so that comparing takes the same time
+// whatever its length. The zero Token matches nothing.
+type Token [sha256.Size]byte
+
+// TokenOf gives the zero Token for "".
+func TokenOf(text string) Token {
+	if text == "" {
+		return Token{}
+	}
+	return sha256.Sum256([]byte(text))
+}
+
+func (t Token) matches(given Token) bool {
+	return t != Token{} && subtle.ConstantTimeCompare(t[:], given[:]) == 1
+}
+
+// Caller is who sent a request. A key's name has no brackets, so it cannot pass for one of the others.
+type Caller struct {
+	Name, Role string
+	// unsure is set where the caller may have a key, but the keys may be out of date.
+	unsure bool
+}
+
+// Identify goes by the bearer token or, where none is sent, by the client certificate.
+func (g *Guard) Identify(r *http.Request) Caller {
+	header, anonymous := r.Header.Get("Authorization"), Caller{Name: "(anonymous)"}
+	scheme, text, _ := strings.Cut(header, " ")
+	if text = strings.TrimSpace(text); header != "" && !strings.EqualFold(scheme, "Bearer") || header == "" && !certified(r) {
+		return anonymous
+	}
+	var key *store.Key
+	switch given, now := TokenOf(text), time.Now(); {
+	case g.Admin.matches(given):
+		return Caller{Name: "(admin token)", Role: keys.Admin}
+	case g.PEP.matches(given):
+		return Caller{Name: "(PEP key)", Role: keys.PEP}
+	case !g.Current(now):
+		anonymous.unsure = true
+	case header != "":
+		key = g.Keys.ByToken(text, now)
+	default:
+		key = g.Keys.ByCertificate(r.TLS.VerifiedChains[0][0], now)
+	}
+	if key == nil {
+		return anonymous
+	}
+	return Caller{Name: key.Name, Role: key.Role}
+}
+
+// Admit answers a request itself unless the caller has one of some roles.
+func (g *Guard) Admit(w http.ResponseWriter, r *http.Request, roles ...string) (caller Caller, admitted bool) {
+	caller = g.Identify(r)
+	switch {
+	case slices.Contains(roles, caller.Role):
+		return caller, true
+	case caller.unsure:
+		Unavailable(w)
+	case caller.Role != "":
+		problem.Write(w, http.StatusForbidden, "this route needs the role %s, not %s", strings.Join(roles, " or "), caller.Role)
+	default:
+		w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
+		problem.Write(w, http.StatusUnauthorized, "this route needs the admin token or a key with the role %s, sent as \"Authorization: Bearer\"", strings.Join(roles, " or "))
+	}
+	return caller, false
+}
+
+// For is Admit as middleware.
+func (g *Guard) For(roles ...string) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if _, admitted := g.Admit(w, r, roles...); admitted {
+				next.ServeHTTP(w, r)
+			}
+		})
+	}
+}
+
+// NoLease is why a replica refuses to decide.
+const NoLease = "this replica has lost its lease, so its policies and keys may be out of date; ask another"
+
+// Unavailable answers for a replica that has no lease.
+func Unavailable(w http.ResponseWriter) {
+	w.Header().Set("Retry-After", "1")
+	problem.Write(w, http.StatusServiceUnavailable, NoLease)
+}
+
+func certified(r *http.Request) bool { return r.TLS != nil && len(r.TLS.VerifiedChains) > 0 }
+
+// RequireCertificates is middleware for mutual TLS. It lets health probes by,
+// since those that send them seldom have a certificate.
+func RequireCertificates(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !certified(r) && r.URL.Path != "/healthz" && r.URL.Path != "/readyz" {
+			problem.Write(w, http.StatusForbidden, "this service needs a client certificate")
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}

@@ -1,0 +1,35 @@
+package server
+
+import (
+	"net/http"
+	"time"
+
+	"riskgate/engine"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/decisionlog"
+)
+
+func (s *Server) mayDecide(now time.Time) bool {
+	return s.settings.OnLostLease == serveOn || s.control.Replica.Leased(now)
+}
+
+// begin starts the decisions of a request that has been read, and names their
+// revision in the response. It gives nil where this replica may not decide. The
+// decisions are logged unless caller, the memory for that, is nil.
+func (s *Server) begin(w http.ResponseWriter, r *http.Request, caller *decisionlog.Caller) *engine.Session {
+	now := time.Now()
+	if !s.mayDecide(now) {
+		s.metrics.refused.Add(1)
+		return nil
+	}
+	version := s.control.Current()
+	w.Header()[adminapi.RevisionHeader] = version.Header
+	session := version.Snapshot.Begin()
+	if s.decisions != nil && caller != nil {
+		caller.Reset(decisionlog.Caller{
+			Logger: s.decisions, Actor: s.guard.Identify(r).Name, RequestID: r.Header.Get("X-Request-Id"), Revision: version.Number, Time: now,
+		})
+		session.Observe(caller)
+	}
+	return session
+}

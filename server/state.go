@@ -1,0 +1,106 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"time"
+
+	"riskgate/internal/audit"
+	"riskgate/internal/cache"
+	"riskgate/internal/decisionlog"
+	"riskgate/internal/keys"
+	"riskgate/internal/pcm"
+	"riskgate/internal/replica"
+	"riskgate/internal/secrets"
+	"riskgate/internal/store"
+	"riskgate/internal/vault"
+	"riskgate/server/internal/access"
+)
+
+// openState opens the store and all that is kept in it.
+func (s *Server) openState(ctx context.Context) error {
+	settings, parts := &s.settings, pcm.Parts{Engine: s.engine}
+	if settings.Database == "" {
+		release, err := store.Claim(settings.Data)
+		if err != nil {
+			return err
+		}
+		s.closers = append(s.closers, release)
+	}
+	var err error
+	if parts.Store, err = store.Open(ctx, store.Location{Data: settings.Data, URL: settings.Database}); err != nil {
+		return err
+	}
+	s.closers = append(s.closers, parts.Store.Close)
+	sealed, err := vault.Open(ctx, parts.Store, vault.Source{Key: settings.MasterKey, OldKey: settings.OldMasterKey, Data: settings.Data}, true)
+	if err != nil {
+		return err
+	}
+	if file := sealed.MadeKey(); file != "" {
+		s.log.Info("made a master key; keep a copy, since backups and other replicas need it", "file", file)
+	}
+	if parts.Audit, err = audit.Open(ctx, parts.Store, sealed); err != nil {
+		return err
+	}
+	if parts.Cache, err = cache.New(settings.Redis, parts.Store.Blobs, s.log); err != nil {
+		return err
+	}
+	s.closers = append(s.closers, parts.Cache.Close)
+
+	host, _ := os.Hostname() // The name is only for people to read.
+	_, port, _ := net.SplitHostPort(s.listener.Addr().String())
+	parts.Replica = replica.New(parts.Store, replica.Options{
+		Name: net.JoinHostPort(host, port), Lease: settings.Lease, Sole: settings.Database == "", Folder: settings.Policies != "",
+	}, s.log)
+	s.closers = append(s.closers, func() error {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+		defer cancel()
+		return parts.Replica.Leave(ctx)
+	})
+	// The keys follow first, so that a revocation gets through even where a policy does not load.
+	ring := keys.New(parts.Store, parts.Audit, parts.Cache, parts.Replica)
+	s.control = pcm.New(parts)
+	if mode := decisionlog.Mode(settings.DecisionLog); mode != decisionlog.Off {
+		s.decisions = decisionlog.New(mode, settings.DecisionLogMask, parts.Store, parts.Audit, s.log)
+	}
+	return s.openGuard(ring)
+}
+
+func (s *Server) openGuard(ring *keys.Ring) error {
+	admin := s.settings.AdminToken
+	if admin == "" {
+		file := filepath.Join(s.settings.Data, "admin-token")
+		var created bool
+		var err error
+		if admin, created, err = secrets.LoadOrCreate(file); err != nil {
+			return fmt.Errorf("keeping the admin token: %w; name a writable folder with --data", err)
+		}
+		if created {
+			s.log.Info("made an admin token", "file", file)
+		}
+	}
+	s.guard = &access.Guard{Admin: access.TokenOf(admin), PEP: access.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide}
+	tcp, _ := s.listener.Addr().(*net.TCPAddr)
+	if s.anonymous = s.settings.AllowAnonymous || tcp != nil && tcp.IP.IsLoopback(); !s.anonymous {
+		s.log.Info("the address is not a loopback one, so decision routes need a PEP key; --allow-anonymous opens them")
+	}
+	return nil
+}
+
+// retain prunes the audit log, at start and then from time to time.
+func (s *Server) retain(ctx context.Context) {
+	keep := s.settings.AuditRetention
+	for pause := time.After(0); ; pause = time.After(min(max(keep/10, time.Second), time.Hour)) {
+		select {
+		case <-ctx.Done():
+			return
+		case <-pause:
+		}
+		if err := s.control.Audit.Prune(ctx, time.Now().Add(-keep)); err != nil && ctx.Err() == nil {
+			s.log.Error("the audit log cannot be pruned", "error", err)
+		}
+	}
+}
