@@ -16,6 +16,7 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
 	"riskgate/internal/offline"
+	"riskgate/internal/textenc"
 )
 
 // auditLog is a log, in a store or behind a service.
@@ -129,14 +130,11 @@ func auditVerifyCommand() *cobra.Command {
 	command := &cobra.Command{Use: "verify", Short: "Check every record, and name any that was edited, removed or moved"}
 	file := command.Flags().String("checkpoint", "", "`file` with an earlier checkpoint, which the log must have grown from")
 	return onAuditLog(command, func(log auditLog) error {
-		var earlier []byte
-		if *file != "" {
-			var err error
-			if earlier, err = os.ReadFile(*file); err != nil || len(earlier) == 0 {
-				return errors.Join(fmt.Errorf("%s holds no checkpoint", *file), err)
-			}
+		earlier, err := readCheckpoint(*file)
+		if err != nil {
+			return err
 		}
-		report, err := log.Verify(command.Context(), string(earlier))
+		report, err := log.Verify(command.Context(), earlier)
 		if err != nil {
 			return err
 		}
@@ -147,4 +145,20 @@ func auditVerifyCommand() *cobra.Command {
 		_, err = fmt.Fprintf(command.OutOrStdout(), "ok: %d record(s), %d pruned\n", report.Size, report.Pruned)
 		return err
 	})
+}
+
+// readCheckpoint undoes what a shell or an editor may have done to the signed text.
+func readCheckpoint(file string) (string, error) {
+	if file == "" {
+		return "", nil
+	}
+	text, err := os.ReadFile(file)
+	if err == nil {
+		text, _, err = textenc.Unicode(text)
+	}
+	trimmed := strings.TrimSpace(strings.ReplaceAll(string(text), "\r\n", "\n"))
+	if err != nil || trimmed == "" {
+		return "", errors.Join(fmt.Errorf("%s holds no checkpoint", file), err)
+	}
+	return trimmed + "\n", nil
 }

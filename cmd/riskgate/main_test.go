@@ -1,11 +1,15 @@
 package main
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"riskgate/internal/testkit/services"
 )
 
 func TestMain(m *testing.M) {
@@ -13,7 +17,8 @@ func TestMain(m *testing.M) {
 }
 
 // TestCommands runs the scripts in testdata. Besides testscript's own commands
-// they have "exits N ARGS", which runs riskgate and checks its exit status.
+// they have "exits N ARGS", which runs riskgate and checks its exit status,
+// and "ready", which waits for the server at RISKGATE_URL.
 func TestCommands(t *testing.T) {
 	t.Parallel()
 	examples, err := filepath.Abs("../../examples")
@@ -23,9 +28,12 @@ func TestCommands(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
+			address := "127.0.0.1:" + services.FreePort(t)
+			env.Setenv("RISKGATE_LISTEN", address)
+			env.Setenv("RISKGATE_URL", "http://"+address)
 			return os.CopyFS(filepath.Join(env.WorkDir, "examples"), os.DirFS(examples))
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"ready": ready, "exits": func(ts *testscript.TestScript, _ bool, args []string) {
 			got := "exit status 0"
 			if err := ts.Exec("riskgate", args[1:]...); err != nil {
 				got = err.Error()
@@ -35,4 +43,14 @@ func TestCommands(t *testing.T) {
 			}
 		}},
 	})
+}
+
+func ready(ts *testscript.TestScript, _ bool, _ []string) {
+	for limit := time.Now().Add(time.Minute); time.Now().Before(limit); time.Sleep(5 * time.Millisecond) {
+		if response, err := http.Get(ts.Getenv("RISKGATE_URL") + "/readyz"); err == nil {
+			ts.Check(response.Body.Close())
+			return
+		}
+	}
+	ts.Fatalf("the server did not start")
 }

@@ -3,6 +3,7 @@ package adminapi
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"net/url"
@@ -26,7 +27,7 @@ func (c *Client) Records(ctx context.Context, f audit.Filter, visit func(line st
 	}()
 	for lines := bufio.NewReader(received); ; {
 		line, err := lines.ReadString('\n')
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err == nil {

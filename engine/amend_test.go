@@ -1,0 +1,85 @@
+package engine_test
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"riskgate/engine"
+	x "riskgate/internal/testkit/policytext"
+	"riskgate/xacml"
+)
+
+// observed is all that can be seen of a snapshot of the folders below.
+func observed(t *testing.T, s *engine.Snapshot) (seen string) {
+	for _, id := range []string{"a", "b", "c"} {
+		e, found := s.Entity(engine.EntityName{IsResource: true, Type: "r", ID: id})
+		result := s.Begin().DecideOne(t.Context(), []xacml.Category{{ID: xacml.Resource, Attributes: []xacml.Attribute{attribute(xacml.ResourceID, "string", id)}}})
+		seen += fmt.Sprintln(e, found, result.Decision)
+	}
+	return seen
+}
+
+func TestAmendingGivesWhatAFreshLoadGives(t *testing.T) {
+	t.Parallel()
+	entries := []string{"{properties: {tag: open}}", "{}", "removed: true", "policy: lib/one.xml", "policy: lib/two.xml", "risk_policy: risk/r.xml", "id: other"}
+	catalogs := []string{"resources: [{type: r, id: a, properties: {tag: open}}]", "resources: [{type: r, id: a}, {type: r, id: b, policy: lib/one.xml}]", "resources: [{type: r, id: c}]"}
+	choices := map[string][]string{
+		"entries/resources/r/a.yaml": entries, "entries/resources/r/b.yaml": entries, "entries/resources/r/c.yaml": entries,
+		"catalog.yaml": catalogs, "catalog/more.yaml": catalogs, "risk/r.xml": {"<r/>"}, "tests/t.yaml": {"cases: []"},
+		"lib/one.xml": {always("one", "Deny")}, "lib/two.xml": {always("two", "Permit")},
+		"root.xml": {ruleOn("Permit", x.Is("resource", "tag", "open")), x.Set("s", "deny-overrides", x.Target(), "<PolicyIdReference>two</PolicyIdReference>")},
+	}
+	paths, random, e := slices.Sorted(maps.Keys(choices)), rand.New(rand.NewPCG(1, 1)), newEngine(t, engine.Options{})
+	folder, loaded := map[string]string{}, 0
+	var current *engine.Snapshot
+	for step := range 1500 {
+		next, before := maps.Clone(folder), ""
+		var put, all []engine.File
+		var removed []string
+		for _, i := range random.Perm(len(paths))[:1+random.IntN(2)] {
+			if path := paths[i]; random.IntN(4) == 0 {
+				delete(next, path)
+				removed = append(removed, path)
+			} else {
+				next[path] = choices[path][random.IntN(len(choices[path]))]
+				put = append(put, engine.File{Path: path, Content: next[path]})
+			}
+		}
+		for path, content := range next {
+			all = append(all, engine.File{Path: path, Content: content})
+		}
+		if current != nil {
+			before = observed(t, current)
+		}
+		fresh, _ := newEngine(t, engine.Options{}).Prepare(all)
+		prepared, _ := e.Prepare(all)
+		amended, faults := e.Amend(current, put, removed)
+		for _, s := range []*engine.Snapshot{amended, prepared} {
+			if (s == nil) != (fresh == nil) || s != nil && observed(t, s) != observed(t, fresh) || current != nil && observed(t, current) != before {
+				t.Fatalf("step %d, from %q to %q: %v", step, folder, next, faults)
+			}
+		}
+		if amended != nil {
+			folder, current, loaded = next, amended, loaded+1
+			e.Swap(amended)
+		}
+	}
+	if loaded < 500 {
+		t.Errorf("only %d of the changes loaded", loaded)
+	}
+}
+
+func TestBadEntriesAreRefused(t *testing.T) {
+	t.Parallel()
+	for want, file := range map[string]engine.File{
+		"entries/subjects/TYPE/ID.yaml":           {Path: "entries/users/ana.yaml", Content: "{}"},
+		"must be named entries/subjects/u/a.yaml": {Path: "entries/subjects/u/%61.yaml", Content: "{}"},
+		"must be one mapping":                     {Path: "entries/subjects/u/a.yaml"},
+		"a.yaml:2:1":                              {Path: "entries/subjects/u/a.yaml", Content: "type: u\nshared: true"},
+	} {
+		refused(t, []engine.File{file}, want)
+	}
+}
