@@ -51,15 +51,7 @@ paths:
         "406": {$ref: "#/components/responses/Problem"}
         "413": {$ref: "#/components/responses/XACML"}
         "415": {$ref: "#/components/responses/Problem"}
-        "503":
-          description: The replica has lost its lease. The decision is Deny; a caller with a named key gets a problem instead.
-          content:
-            application/xacml+json: {schema: {$ref: "#/components/schemas/XACMLResponse"}}
-            application/json: {schema: {$ref: "#/components/schemas/XACMLResponse"}}
-            application/xacml+xml: {schema: {$ref: "#/components/schemas/XML"}}
-            application/xml: {schema: {$ref: "#/components/schemas/XML"}}
-            text/xml: {schema: {$ref: "#/components/schemas/XML"}}
-            application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}
+        "503": {$ref: "#/components/responses/XACML"}
   /access/v1/evaluation:
     post:
       tags: [AuthZEN]
@@ -611,7 +603,7 @@ components:
               status: {type: string, enum: [alive, ready]}
               stale: {type: boolean, description: "Set while older policies serve: a change does not load, or the lease is lost."}
     XACML:
-      description: A XACML response. With status 400 or 413 it is Indeterminate, with syntax-error and the cause.
+      description: A XACML response. With status 400 or 413 it is Indeterminate, with syntax-error and the cause. With 503 it is Deny, from a replica that has lost its lease.
       content:
         application/xacml+json: {schema: {$ref: "#/components/schemas/XACMLResponse"}}
         application/json: {schema: {$ref: "#/components/schemas/XACMLResponse"}}
@@ -888,11 +880,12 @@ components:
         created: {type: string, format: date-time, readOnly: true}
         revoked: {type: string, format: date-time, readOnly: true}
         token: {type: string, readOnly: true}
+        lapsed: {type: array, items: {type: string}, readOnly: true}
     Checkpoint:
       type: object
       required: [checkpoint, size, key]
       properties:
-        checkpoint: {type: string, description: "A C2SP signed note of the log's name, size and root hash. Empty while the log is."}
+        checkpoint: {type: string, description: "A C2SP signed note of the log's name, size, root hash and state. Empty while the log is."}
         size: {type: integer}
         key: {type: string, description: The public key.}
     Proof:

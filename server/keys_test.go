@@ -8,6 +8,9 @@ import (
 	"crypto/x509/pkix"
 	"encoding/json"
 	"encoding/pem"
+	"fmt"
+	"io"
+	"net"
 	"net/http"
 	"strings"
 	"testing"
@@ -23,6 +26,24 @@ func (s *service) newKey(request string) string {
 	var made struct{ Token string }
 	testkit.Must(s.t, json.Unmarshal([]byte(s.admin("POST", "/v1/keys", request).want(201).body), &made))
 	return "Bearer " + made.Token
+}
+
+// send sends the head of a request exactly as it is given, and finish sends its body.
+func (s *service) send(methodAndPath, authorization string, length int) net.Conn {
+	connection, err := net.Dial("tcp", strings.TrimPrefix(s.url, "http://"))
+	testkit.Must(s.t, err)
+	fmt.Fprintf(connection, "%s HTTP/1.1\r\nHost: x\r\nConnection: close\r\nExpect: 100-continue\r\nAuthorization: %s\r\nContent-Length: %d\r\n\r\n", methodAndPath, authorization, length)
+	// The server asks for the body only once it has admitted the caller.
+	_, err = io.ReadFull(connection, make([]byte, len("HTTP/1.1 100 Continue\r\n\r\n")))
+	testkit.Must(s.t, err)
+	return connection
+}
+
+func finish(connection net.Conn, body string) string {
+	defer connection.Close()
+	fmt.Fprint(connection, body)
+	answer, _ := io.ReadAll(connection)
+	return string(answer)
 }
 
 func namedKeys(t *testing.T, settings server.Settings) {
@@ -42,7 +63,16 @@ func namedKeys(t *testing.T, settings server.Settings) {
 	} {
 		s.admin("POST", "/v1/keys", body).want(status)
 	}
-	s.admin("DELETE", "/v1/keys/nobody", "").want(404)
+	s.admin("DELETE", "/v1/keys/x%2Fops", "").want(404)
+
+	const heir = `{"name":"heir","role":"admin"}`
+	slow := []net.Conn{s.send("POST /v1/keys", ops, len(heir)), s.send("PUT /v1/files/a.txt", ops, len(heir))}
+	other.admin("DELETE", "/v1/keys/ops", "").want(200)
+	for _, connection := range slow {
+		if answer := finish(connection, heir); !strings.Contains(answer, "403 Forbidden") {
+			t.Errorf("a write outlived its key: %s", answer)
+		}
+	}
 
 	brief := s.newKey(`{"name":"brief","role":"pep","expires":"` + time.Now().Add(2*time.Second).Format(time.RFC3339Nano) + `"}`)
 	testkit.Eventually(t, "the key expires", func() bool { return s.post("/pdp", emptyRequest, "Authorization", brief).status == 401 })

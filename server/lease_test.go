@@ -17,16 +17,20 @@ func TestWithoutTheDatabaseAReplicaDeniesUnlessToldToServe(t *testing.T) {
 	settings := settingsAt(t, store.Location{Data: t.TempDir(), URL: postgres.NewDatabase(t)})
 	settings.Lease = 2 * time.Second
 	strict := start(t, settings)
+	offLoopback := settings
+	offLoopback.Listen = "0.0.0.0:0"
+	guarded := start(t, offLoopback)
 	settings.OnLostLease = "serve"
 	lenient := start(t, settings)
 	strict.admin("PUT", "/v1/files/p.xml", always("Permit")).want(201)
-	auditor := strict.newKey(`{"name":"a","role":"auditor"}`)
+	auditor, pep := strict.newKey(`{"name":"a","role":"auditor"}`), strict.newKey(`{"name":"p","role":"pep"}`)
 
 	postgres.Kill()
 	testkit.Eventually(t, "the leases are lost", func() bool {
-		return strict.get("/readyz").status == 503 && strings.Contains(lenient.get("/readyz").want(200).body, `"stale":true`)
+		return strict.get("/readyz").status == 503 && guarded.get("/readyz").status == 503 && strings.Contains(lenient.get("/readyz").want(200).body, `"stale":true`)
 	})
 	strict.post("/pdp", emptyRequest).want(503, `"Decision":"Deny"`, "lost its lease")
+	guarded.post("/pdp", emptyRequest, "Authorization", pep).want(503, `"Decision":"Deny"`)
 	for _, route := range []string{"evaluation", "evaluations", "search/action"} {
 		strict.post("/access/v1/"+route, object(alice, read, record1)).want(503)
 	}
@@ -57,6 +61,30 @@ func TestAReplicaThatCannotLoadARevisionDenies(t *testing.T) {
 	writer.admin("PUT", "/v1/files/p.xml", always("Permit")).want(200)
 	testkit.Eventually(t, "it has caught up", func() bool { return strings.Contains(limited.post("/pdp", emptyRequest).body, permitted) })
 	limited.admin("GET", "/v1/subjects/user/ana", "").want(200).wantHeader(revisionHeader, "72")
+}
+
+func TestAFolderUndoesAWriteThatItsReplicaMissed(t *testing.T) {
+	t.Parallel()
+	at := store.Location{Data: t.TempDir(), URL: services.StartPostgres(t).NewDatabase(t)}
+	settings := settingsAt(t, at)
+	other := start(t, settings)
+	settings.Policies = t.TempDir()
+	testkit.Write(t, settings.Policies+"/p.xml", always("Deny"))
+	start(t, settings)
+	services.Tamper(t, at, "UPDATE replicas SET folder = 0") // As if it had been struck.
+	other.admin("PUT", "/v1/files/p.xml", always("Permit")).want(200)
+	testkit.Eventually(t, "the folder rules again", func() bool { return strings.Contains(other.post("/pdp", emptyRequest).body, `"Deny"`) })
+}
+
+func TestARepeatedDeleteWaitsLikeTheFirst(t *testing.T) {
+	t.Parallel()
+	at := store.Location{Data: t.TempDir(), URL: services.StartPostgres(t).NewDatabase(t)}
+	s := start(t, settingsAt(t, at))
+	s.admin("PUT", "/v1/files/a.txt", "").want(201)
+	testkit.Must(t, services.OpenStore(t, at).Join(t.Context(), store.Replica{ID: "x", Name: "behind", Lease: 100 * time.Millisecond}))
+	if s.admin("DELETE", "/v1/files/gone.xml", "").want(404); strings.Contains(s.admin("GET", "/v1/replicas", "").body, "behind") {
+		t.Error("the answer did not wait for the replica that is behind")
+	}
 }
 
 func auditRoutes(t *testing.T, settings server.Settings) {

@@ -75,7 +75,7 @@ func newMetrics(meter metric.Meter, control *pcm.Control, logged *decisionlog.Lo
 		observeGauge(meter, "riskgate.policies", "Policy files in force.", func() int64 { return int64(control.Current().Snapshot.Policies()) }),
 		observeGauge(meter, "riskgate.policy.revision", "The revision in force.", func() int64 { return control.Current().Number }),
 		observeFlag(meter, "riskgate.lease.held", "1 while this replica holds its lease.", func() bool { return control.Replica.Leased(time.Now()) }),
-		observeCounter(meter, "riskgate.lease.refusals", "Decision requests refused for want of a lease.", func(o metric.Int64Observer) { o.Observe(m.refused.Load()) }),
+		observeCounter(meter, "riskgate.lease.refusals", "Requests refused for want of a lease.", func(o metric.Int64Observer) { o.Observe(m.refused.Load()) }),
 		observeCounter(meter, "riskgate.cache.reads", "Blobs asked of the policy cache, by what came of it.", func(o metric.Int64Observer) {
 			byResult(o, map[string]*atomic.Int64{"hit": &control.Cache.Hits, "miss": &control.Cache.Misses, "rejected": &control.Cache.Rejected})
 		}),

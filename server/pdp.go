@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"time"
 
-	"riskgate/server/internal/access"
 	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
@@ -33,9 +32,7 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 		counts.malformed.Add(1)
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
 	} else if session := s.begin(w, r, &buffer.caller); session == nil {
-		// Not Indeterminate, which a permit-biased PEP would let through.
-		why := &xacml.Status{Code: xacml.StatusProcessingError, Message: access.NoLease}
-		status, response.Results = http.StatusServiceUnavailable, []xacml.Result{{Decision: xacml.Deny, Status: why}}
+		status, response = http.StatusServiceUnavailable, withoutLease()
 	} else {
 		response = session.Decide(r.Context(), request)
 		counts.decided(r.Context(), response.Results)

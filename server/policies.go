@@ -30,6 +30,7 @@ func (s *Server) loadPolicies(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		s.mirrored = files
 		s.logWarnings(warnings)
 	}
 	if s.engine.Snapshot().Policies() == 0 {
@@ -56,16 +57,23 @@ func (s *Server) followFolder(ctx context.Context, tasks *sync.WaitGroup) {
 			}
 		})
 	})
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
 	var latest reading
-	for again := (<-chan time.Time)(nil); ; {
+	for done, checked := true, s.control.Current(); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case latest = <-changes:
-		case <-again:
+			done = false
+		case <-ticker.C:
+			if current := s.control.Current(); done && current != checked && s.control.Overwritten(ctx) {
+				s.log.Warn("the policies were changed through another replica while this one had no lease; the folder replaces them")
+				latest, done = reading{files: s.mirrored}, false
+			}
 		}
-		if again = nil; !s.reload(ctx, latest, tasks) {
-			again = time.After(time.Second)
+		if !done {
+			done, checked = s.reload(ctx, latest, tasks), s.control.Current()
 		}
 	}
 }
@@ -77,6 +85,7 @@ func (s *Server) reload(ctx context.Context, r reading, tasks *sync.WaitGroup) b
 		state, warnings, failure := s.control.Mirror(ctx, r.files)
 		faults, refused := errors.AsType[xacml.Faults](failure)
 		if s.metrics.lastReloadFailed.Store(failure != nil); failure == nil {
+			s.mirrored = r.files
 			s.logWarnings(warnings)
 			s.log.Info("reloaded the policies", "revision", state.Revision, "policies", s.engine.Snapshot().Policies(), "took", time.Since(began))
 			// Nobody waits for this, but it takes dead replicas off the list. It logs its own failure.

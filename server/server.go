@@ -27,10 +27,12 @@ const readTime = 20 * time.Second
 
 // Server is a service that is ready to Serve.
 type Server struct {
-	settings  Settings
-	log       *slog.Logger
-	engine    *engine.Engine
-	folder    *engine.Folder
+	settings Settings
+	log      *slog.Logger
+	engine   *engine.Engine
+	folder   *engine.Folder
+	// mirrored are the folder's files when it last loaded.
+	mirrored  []engine.File
 	telemetry *telemetry.Telemetry
 	metrics   *metrics
 	control   *pcm.Control

@@ -82,7 +82,7 @@ func (s *Server) openGuard(ring *keys.Ring) error {
 			s.log.Info("made an admin token", "file", file)
 		}
 	}
-	s.guard = &access.Guard{Admin: access.TokenOf(admin), PEP: access.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide}
+	s.guard = &access.Guard{Admin: access.TokenOf(admin), PEP: access.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide, Unsure: s.refuseUnsure}
 	tcp, _ := s.listener.Addr().(*net.TCPAddr)
 	if s.anonymous = s.settings.AllowAnonymous || tcp != nil && tcp.IP.IsLoopback(); !s.anonymous {
 		s.log.Info("the address is not a loopback one, so decision routes need a PEP key; --allow-anonymous opens them")

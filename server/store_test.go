@@ -147,6 +147,13 @@ func entities(t *testing.T, settings server.Settings) {
 	s.admin("DELETE", "/v1/files/entries/subjects/user/ana.yaml", "").want(200)
 	s.reads("ana", true)
 
+	s.admin("PUT", "/v1/subjects/user/nel", "{\"properties\":{\"a\":\"\u0085 \u2028 \x7f\"}}").want(201)
+	s.admin("GET", "/v1/subjects/user/nel", "").want(200, "\u0085 \\u2028 \x7f")
+	connection := s.send("PUT /v1/subjects/user/sam%2Fauth0|42", "Bearer "+adminToken, 2)
+	if answer := finish(connection, "{}"); !strings.Contains(answer, "user/sam%2Fauth0%7C42.yaml") {
+		t.Errorf("the write went elsewhere: %s", answer)
+	}
+
 	const odd = "/v1/subjects/user/..%2Fa%20b%25"
 	s.admin("PUT", odd, "{\t\"properties\":{\"roles\":[\"doctor\"],\"department\":\"cardiology\",\"note\":\"\\ud83d\\ude00\\/\\\\/\"}}").want(201)
 	s.admin("PUT", "/v1/resources/record/r9", `{"policy":"lib/none.xml"}`).want(422, "no such policy file")

@@ -27,7 +27,7 @@ func keyCreateCommand() *cobra.Command {
 		if request.Name = args[0]; *validFor != 0 {
 			request.Expires = time.Now().Add(*validFor)
 		}
-		made, err := adminapi.Ask[keys.Made](command.Context(), client, adminapi.Post("/v1/keys", request))
+		made, err := adminapi.Ask[keys.Changed](command.Context(), client, adminapi.Post("/v1/keys", request))
 		if made.Token != "" {
 			_, err = fmt.Fprintln(command.OutOrStdout(), made.Token)
 		}

@@ -49,7 +49,7 @@ func backupCommand() *cobra.Command {
 
 func restoreCommand() *cobra.Command {
 	command := &cobra.Command{Use: "restore FILE", Short: "Fill a new data folder or database from a backup, or with - from standard input", Args: arguments(1, 1)}
-	despite := command.Flags().Bool("despite-damage", false, "restore even if the backup's audit log does not verify")
+	despite := command.Flags().Bool("despite-damage", false, "if the backup's audit log does not verify, restore the rest and begin a new log")
 	return stored(command, func(at offline.Place, args []string) error {
 		from := command.InOrStdin()
 		if args[0] != "-" {
@@ -78,7 +78,7 @@ func rotateCommand() *cobra.Command {
 		if err := at.RotateMasterKey(command.Context()); err != nil {
 			return err
 		}
-		_, err := fmt.Fprintln(command.OutOrStdout(), "the store is sealed with the new master key; earlier backups still need the old one")
+		_, err := fmt.Fprintln(command.OutOrStdout(), "the store is sealed with the new master key; earlier backups need the old one, which a data folder keeps as master-key.until-*")
 		return err
 	})
 }

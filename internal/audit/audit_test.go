@@ -91,6 +91,8 @@ func tampering(t *testing.T, place func() store.Location) {
 		set + "records = '' WHERE first_index < 2":                                                                   "records 0 to 1: removed, and not by retention",
 		set + "kind = 'decision' WHERE first_index = 3":                                                              "record 3: edited, moved or forged; the signature does not fit",
 		set + "hashes = (SELECT hashes FROM audit_segments WHERE first_index = 2) WHERE first_index = 4":             "record 4: edited, moved or forged; the signature does not fit",
+		"UPDATE state SET revision = 1":                                                                              "records from 26 on: removed, or never made; the policies or keys have changed since the checkpoint",
+		"INSERT INTO api_keys VALUES ('eve', 'admin', 'h', '', 1, 0, 0)":                                             "the keys were changed with no record",
 		"DELETE FROM audit_segments WHERE first_index = 3":                                                           "record 3: removed",
 		"DELETE FROM audit_segments WHERE first_index >= 5":                                                          "records 5 to 25: removed",
 		"UPDATE audit_head SET checkpoint = replace(checkpoint, '\n26\n', '\n25\n')":                                 "the checkpoint is not signed with the log's key",
@@ -131,6 +133,10 @@ func forgery(t *testing.T, at store.Location) {
 	services.Tamper(t, at, "UPDATE audit_segments SET hashes = (SELECT hashes FROM audit_segments WHERE first_index = 1) WHERE first_index = 25")
 	if err := f.write("ana"); !errors.Is(err, audit.ErrDamaged) {
 		t.Errorf("writing after a forged hash: got %v", err)
+	}
+	services.Tamper(t, at, "UPDATE state SET revision = 1", "DELETE FROM audit_segments", "UPDATE audit_head SET checkpoint = ''")
+	if err := f.write("ana"); !errors.Is(err, audit.ErrDamaged) || f.faults("") == "" {
+		t.Errorf("writing after the log was erased: got %v", err)
 	}
 }
 

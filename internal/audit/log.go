@@ -7,6 +7,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -40,10 +41,7 @@ const keyName = "audit signing key"
 // Open opens the log for writing. It makes the signing key at first start, and
 // completes any rotation of the master key.
 func Open(ctx context.Context, s *store.Store, v *vault.Vault) (*Log, error) {
-	pair, err := v.Ensure(ctx, keyName, func() (string, error) {
-		private, public, err := note.GenerateKey(rand.Reader, "riskgate/"+strings.ToLower(rand.Text()))
-		return private + "\n" + public, err
-	})
+	pair, err := v.Ensure(ctx, keyName, newKeyPair)
 	if err != nil {
 		return nil, err
 	}
@@ -52,6 +50,35 @@ func Open(ctx context.Context, s *store.Store, v *vault.Vault) (*Log, error) {
 		_, err = v.Rotate(ctx, func(tx *store.Tx) error { return Write(ctx, l, tx, "master-key.rotated", Operator, struct{}{}) })
 	}
 	return l, err
+}
+
+func newKeyPair() (string, error) {
+	private, public, err := note.GenerateKey(rand.Reader, "riskgate/"+strings.ToLower(rand.Text()))
+	return private + "\n" + public, err
+}
+
+// Restart puts a new log, with a new name and key, in the place of a damaged one. Its first record has the faults.
+func Restart(ctx context.Context, s *store.Store, v *vault.Vault, tx *store.Tx, damaged Report) (*Log, error) {
+	pair, err := newKeyPair()
+	if err != nil {
+		return nil, err
+	}
+	l, err := logOf(s, pair)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := tx.Keys(ctx)
+	if tx.Now.KeyDigest = store.DigestOf(keys); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(v.Put(ctx, tx, keyName, pair), tx.ClearAudit(ctx)); err != nil {
+		return nil, err
+	}
+	// To the new log, all that is stored is this transaction's doing.
+	before := tx.Before
+	tx.Before = store.State{}
+	defer func() { tx.Before = before }()
+	return l, Write(ctx, l, tx, "audit.restarted", Operator, damaged)
 }
 
 // OpenWith opens the log with the signing key that a reader sees, and changes nothing.
@@ -105,6 +132,9 @@ func (l *Log) Append(ctx context.Context, tx *store.Tx, kind string, tails []byt
 	if err != nil {
 		return err
 	}
+	if tree.state != stateLine(tx.Before) && tree.state != stateLine(tx.Now) {
+		return fmt.Errorf("%w: it does not account for the policies and keys in force", ErrDamaged)
+	}
 	// Checking the tree's right edge reads just the hashes that new ones are made
 	// from, so the key never signs over a forgery.
 	hashes := newHashes(ctx, tx.Reader)
@@ -132,7 +162,7 @@ func (l *Log) Append(ctx context.Context, tx *store.Tx, kind string, tails []byt
 	if segment.Signature, err = l.signer.Sign(statement(&segment)); err != nil {
 		return err
 	}
-	checkpoint, err := note.Sign(&note.Note{Text: fmt.Sprintf("%s\n%d\n%s\n", l.signer.Name(), tree.N, tree.Hash)}, l.signer)
+	checkpoint, err := note.Sign(&note.Note{Text: fmt.Sprintf("%s\n%d\n%s\n%s\n", l.signer.Name(), tree.N, tree.Hash, stateLine(tx.Now))}, l.signer)
 	if err != nil {
 		return err
 	}
@@ -144,4 +174,9 @@ func (l *Log) Append(ctx context.Context, tx *store.Tx, kind string, tails []byt
 // a forger an earlier one to cut the log back to.
 func statement(s *store.Segment) []byte {
 	return fmt.Appendf(nil, "\x00segment %d %d %q %d %s", s.First, s.Size, s.Kind, s.Time.UnixMicro(), tlog.RecordHash(s.Hashes))
+}
+
+// stateLine ties a checkpoint to the policies and keys, so that the log cannot be cut back while they stay.
+func stateLine(s store.State) string {
+	return fmt.Sprintf("revision %d policies=%s keys=%s", s.Revision, s.Digest, s.KeyDigest)
 }

@@ -39,7 +39,7 @@ func NewReader(s *store.Store, key string) (*Reader, error) {
 
 // Checkpoint is a signed head of the log.
 type Checkpoint struct {
-	// Note has the log's name, its size and its root hash, one to a line. It is empty while the log is.
+	// Note has the log's name, its size, its root hash and the store's state, one to a line. It is empty while the log is.
 	Note string `json:"checkpoint"`
 	Size int64  `json:"size"`
 	// Key is the public key that verifies Note.
@@ -52,8 +52,15 @@ func (r *Reader) Checkpoint(ctx context.Context) (Checkpoint, error) {
 	return Checkpoint{head.Checkpoint, tree.N, r.key}, err
 }
 
-func (r *Reader) head(ctx context.Context, from store.Reader) (head store.AuditHead, tree tlog.Tree, err error) {
+// signedTree is what a checkpoint says.
+type signedTree struct {
+	tlog.Tree
+	state string
+}
+
+func (r *Reader) head(ctx context.Context, from store.Reader) (head store.AuditHead, tree signedTree, err error) {
 	if head, err = from.AuditHead(ctx); err != nil || head.Checkpoint == "" {
+		tree.state = stateLine(store.State{})
 		tree.Hash, _ = tlog.TreeHash(0, nil) // An empty tree reads no hash.
 		return head, tree, err
 	}
@@ -63,12 +70,13 @@ func (r *Reader) head(ctx context.Context, from store.Reader) (head store.AuditH
 	return head, tree, err
 }
 
-func (r *Reader) open(checkpoint string) (tree tlog.Tree, err error) {
+func (r *Reader) open(checkpoint string) (tree signedTree, err error) {
 	signed, err := note.Open([]byte(checkpoint), note.VerifierList(r.verifier))
 	if err != nil {
 		return tree, errors.New("is not signed with the log's key")
 	}
-	if lines := strings.Split(signed.Text, "\n"); len(lines) > 2 && lines[0] == r.verifier.Name() {
+	if lines := strings.Split(signed.Text, "\n"); len(lines) > 3 && lines[0] == r.verifier.Name() {
+		tree.state = lines[3]
 		tree.N, _ = strconv.ParseInt(lines[1], 10, 64)
 		tree.Hash, err = tlog.ParseHash(lines[2])
 	}

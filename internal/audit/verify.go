@@ -67,8 +67,15 @@ func (r *Reader) VerifyIn(ctx context.Context, view store.Reader, earlier string
 		q.From = segments[len(segments)-1].First + 1
 	}
 	state, err := view.State(ctx)
+	if err != nil {
+		return Report{}, err
+	}
 	if signed {
 		v.finish(tree, state)
+	}
+	keys, err := view.Keys(ctx)
+	if store.DigestOf(keys) != state.KeyDigest {
+		v.fail("the keys were changed with no record")
 	}
 	return v.Report, err
 }
@@ -76,7 +83,7 @@ func (r *Reader) VerifyIn(ctx context.Context, view store.Reader, earlier string
 type verification struct {
 	*Reader
 	Report
-	earlier tlog.Tree
+	earlier signedTree
 	tree    edge
 	// next is the index that the next segment should start at.
 	next int64
@@ -154,7 +161,7 @@ func (v *verification) records(s *store.Segment, leaves []tlog.Hash) {
 	}
 }
 
-func (v *verification) finish(signed tlog.Tree, state store.State) {
+func (v *verification) finish(signed signedTree, state store.State) {
 	for _, run := range v.erased {
 		if v.Pruned += max(0, min(run[1], v.mayErase)-run[0]); run[1] > v.mayErase {
 			v.failRun(max(run[0], v.mayErase), run[1], "removed, and not by retention")
@@ -165,8 +172,8 @@ func (v *verification) finish(signed tlog.Tree, state store.State) {
 		v.failRun(v.next, signed.N, "removed")
 	case v.next > signed.N:
 		v.failRun(signed.N, v.next, "not covered by the checkpoint")
-	case signed.N == 0 && state.Revision+state.KeyEpoch > 0:
-		v.fail("the store has been changed, but every record of that is removed")
+	case signed.state != stateLine(state):
+		v.fail("records from %d on: removed, or never made; the policies or keys have changed since the checkpoint", signed.N)
 	case len(v.Faults) == 0 && signed.N > 0 && (v.tree.size != signed.N || v.tree.root() != signed.Hash):
 		v.failRun(0, signed.N, "not those of the checkpoint")
 	}

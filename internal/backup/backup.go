@@ -67,6 +67,9 @@ func Restore(ctx context.Context, s *store.Store, master vault.Source, from io.R
 		return header, err
 	}
 	_, err = s.Update(ctx, func(tx *store.Tx) error {
+		if err := tx.AllowPauses(ctx, time.Hour); err != nil {
+			return err
+		}
 		if err := tx.Load(ctx, func() (*store.Row, error) { return next(lines) }); errors.Is(err, store.ErrNotEmpty) {
 			return fmt.Errorf("%w; restore into a new data folder or database, before any server uses it", err)
 		} else if err != nil {
@@ -81,7 +84,12 @@ func Restore(ctx context.Context, s *store.Store, master vault.Source, from io.R
 			return err
 		}
 		if len(report.Faults) > 0 && !despiteDamage {
-			return fmt.Errorf("the backup's audit log does not verify; --despite-damage restores it as it is:\n%s", strings.Join(report.Faults, "\n"))
+			return fmt.Errorf("the backup's audit log does not verify; --despite-damage restores the rest, and begins a new log:\n%s", strings.Join(report.Faults, "\n"))
+		}
+		if len(report.Faults) > 0 {
+			if log, err = audit.Restart(ctx, s, v, tx, report); err != nil {
+				return err
+			}
 		}
 		return audit.Write(ctx, log, tx, "store.restored", audit.Operator, header)
 	})

@@ -98,6 +98,7 @@ func TestAFailedRestoreLeavesNothing(t *testing.T) {
 		if err := restore(t, at, vault.Source{Key: strings.Repeat("1", 64)}, good, false); err == nil || !strings.Contains(err.Error(), "master key") {
 			t.Errorf("with another key: got %v", err)
 		}
-		testkit.Must(t, restore(t, at, master, edited("billing", "forging"), true))
+		testkit.Must(t, restore(t, at, master, edited("policies=", "forged="), true))
+		wantWhole(t, at, 2)
 	})
 }

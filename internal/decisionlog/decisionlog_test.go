@@ -50,7 +50,8 @@ func TestARequestComesBackButForItsSecrets(t *testing.T) {
 	log := logged(t, decisionlog.Denials, func(c *decisionlog.Caller) {
 		c.Decided(whole, xacml.Result{Decision: xacml.Permit})
 		c.Decided(whole, xacml.Result{Decision: xacml.NotApplicable})
-		c.Decided(subject(text("X-Access-TOKEN", "hunter2"), text("patient.diagnosis", "hunter2")), xacml.Failure(xacml.StatusSyntaxError, "hunter2"))
+		c.Decided(subject(text("X-Access-TOKEN", "hunter2"), text("patient.diagnosis", "hunter2"), text("api.Key", "hunter2"),
+			text(xacml.SubjectID, "hunter2"), text("urn:riskgate:subject-type", "JWT")), xacml.Failure(xacml.StatusSyntaxError, "hunter2"))
 		c.Decided(subject(text("long", strings.Repeat("x", 40_000)), text("short", "kept")), xacml.Result{Decision: xacml.Deny})
 	})
 	entries, err := decisionlog.Recent(t.Context(), log.Reader, 10)

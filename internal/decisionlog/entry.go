@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"riskgate/internal/properties"
 	"riskgate/xacml"
 )
 
@@ -151,17 +152,24 @@ func (e *encoder) category(c *xacml.Category) {
 		if !e.room(len(a.ID)) {
 			break
 		}
-		e.attribute(a)
+		e.attribute(a, e.masks.hide(a.ID) || a.ID == xacml.SubjectID && e.isToken(c))
 	}
 	e.raw("]")
 }
 
-func (e *encoder) attribute(a *xacml.Attribute) {
+// isToken reports whether a subject's type, such as JWT, says that its id is a secret.
+func (e *encoder) isToken(subject *xacml.Category) bool {
+	return slices.ContainsFunc(subject.Attributes, func(a xacml.Attribute) bool {
+		return a.ID == properties.SubjectType && slices.ContainsFunc(a.Values, func(v xacml.Value) bool { return len(v.Text) > 1024 || e.masks.hide(v.Text) })
+	})
+}
+
+func (e *encoder) attribute(a *xacml.Attribute, masked bool) {
 	for values, first := a.Values, true; first || len(values) > 0 && e.room(len(a.ID)); first = false {
 		e.comma()
 		e.raw(`{"id":`)
 		e.quote(a.ID)
-		if e.member(`,"issuer":`, a.Issuer); e.masks.hide(a.ID) {
+		if e.member(`,"issuer":`, a.Issuer); masked {
 			e.raw(`,"masked":true}`)
 			e.partial = true
 			return

@@ -8,9 +8,13 @@ import (
 )
 
 // alwaysMasked are words that mark an attribute as a secret.
-var alwaysMasked = []string{"password", "passwd", "secret", "token", "authorization", "cookie", "credential", "apikey", "api_key", "api-key", "private_key", "jwt"}
+var alwaysMasked = []string{"password", "passwd", "secret", "token", "authorization", "cookie", "credential", "apikey", "privatekey", "jwt"}
 
-// masks hides the attributes whose ids hold one of some words, in any case.
+var separators = strings.NewReplacer("_", "", "-", "", ".", "", " ", "")
+
+func plain(name string) string { return separators.Replace(strings.ToLower(name)) }
+
+// masks hides the attributes whose ids hold one of some words, in any case and with any separators.
 type masks struct {
 	words []string
 	// verdicts remembers the first ids that it meets, which are the usual ones.
@@ -21,8 +25,8 @@ type masks struct {
 func newMasks(more []string) *masks {
 	m := &masks{words: slices.Clone(alwaysMasked)}
 	for _, word := range more {
-		if word = strings.TrimSpace(word); word != "" {
-			m.words = append(m.words, strings.ToLower(word))
+		if word = plain(word); word != "" {
+			m.words = append(m.words, word)
 		}
 	}
 	return m
@@ -32,7 +36,7 @@ func (m *masks) hide(id string) bool {
 	if hidden, known := m.verdicts.Load(id); known {
 		return hidden.(bool)
 	}
-	lower := strings.ToLower(id)
+	lower := plain(id)
 	hidden := slices.ContainsFunc(m.words, func(word string) bool { return strings.Contains(lower, word) })
 	if m.remembered.Add(1) <= 1000 {
 		m.verdicts.Store(strings.Clone(id), hidden) // The id is cut from the whole request.

@@ -1,12 +1,16 @@
 package pcm
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"riskgate/internal/audit"
 	"riskgate/internal/cache"
+	"riskgate/internal/keys"
+	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 	"riskgate/xacml"
 )
@@ -89,6 +93,14 @@ func (c *Control) Commit(ctx context.Context, change Change) (d *Draft, lapsed [
 		return nil, nil, err
 	}
 	d, state, err := c.commit(ctx, change)
+	// This may be the second try of a write that went through, and be taken as its acknowledgement.
+	if refusal.Is(err, refusal.NotFound) || refusal.Is(err, refusal.Outdated) {
+		state, failure := c.Store.State(ctx)
+		if failure == nil {
+			_, failure = c.Replica.Settle(ctx, state.Epoch)
+		}
+		err = cmp.Or(failure, err)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -107,8 +119,14 @@ func (c *Control) commit(ctx context.Context, change Change) (*Draft, store.Stat
 		return nil, store.State{}, err
 	}
 	state, err := c.Store.Update(ctx, func(tx *store.Tx) error {
+		if err := keys.CheckActor(ctx, tx, change.Actor); err != nil {
+			return err
+		}
 		// Compiling again while holding the store's lock means that no writer loses twice.
 		if tx.Now.Digest != d.Before.Digest {
+			if err := tx.AllowPauses(ctx, time.Minute); err != nil {
+				return err
+			}
 			base, err := c.versionAt(ctx, tx.Now)
 			if err != nil {
 				return err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"regexp"
 
 	"riskgate/engine"
@@ -68,8 +69,8 @@ func PutEntity(name engine.EntityName, body []byte) Plan {
 	return func(context.Context, *Version) ([]Edit, error) { return edits, nil }
 }
 
-// jsonOnly finds what JSON allows and YAML does not. The first branch passes over an escaped backslash.
-var jsonOnly = regexp.MustCompile(`\\\\|\\/|(?i)\\ud[89ab]..\\ud[c-f]..`)
+// jsonOnly finds what YAML reads otherwise than JSON, or not at all. The first branch passes over an escaped backslash.
+var jsonOnly = regexp.MustCompile(`\\\\|\\/|(?i)\\ud[89ab]..\\ud[c-f]..|[\x{7f}-\x{9f}\x{2028}\x{2029}\x{feff}\x{fffe}\x{ffff}]`)
 
 func asYAML(body []byte) string {
 	var indented bytes.Buffer
@@ -77,6 +78,9 @@ func asYAML(body []byte) string {
 		return string(body)
 	}
 	return jsonOnly.ReplaceAllStringFunc(indented.String(), func(escape string) string {
+		if escape[0] != '\\' {
+			return fmt.Sprintf(`\u%04x`, []rune(escape)[0])
+		}
 		var character string
 		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &character) != nil {
 			return escape

@@ -60,6 +60,13 @@ func (c *Control) Mirror(ctx context.Context, files []engine.File) (state store.
 	return state, faults, c.Replica.Sync(ctx)
 }
 
+// Overwritten reports whether the current version was written through the API,
+// as it can be while a replica with a folder has no lease.
+func (c *Control) Overwritten(ctx context.Context) bool {
+	latest, _ := c.Store.Revisions(ctx, c.Current().Number, "", 1) // The replica reports a store that fails.
+	return len(latest) == 1 && latest[0].Author != FolderActor
+}
+
 // list gives the files in path order, and the contents of those that differ from a version's.
 func (c *Control) list(base *Version, files []engine.File) ([]store.File, map[string]string, error) {
 	listing, contents := make([]store.File, len(files)), map[string]string{}

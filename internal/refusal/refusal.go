@@ -2,7 +2,10 @@
 // of any other error goes to the log alone.
 package refusal
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Reason is the kind of a refusal.
 type Reason uint8
@@ -10,6 +13,7 @@ type Reason uint8
 // The reasons.
 const (
 	Invalid Reason = iota
+	Forbidden
 	NotFound
 	Conflict
 	// Outdated is a failed precondition, such as If-Match.
@@ -30,4 +34,10 @@ func (e *Error) Error() string { return e.Message }
 // New gives a refusal.
 func New(reason Reason, format string, args ...any) error {
 	return &Error{reason, fmt.Sprintf(format, args...)}
+}
+
+// Is reports whether an error is a refusal for a reason.
+func Is(err error, reason Reason) bool {
+	refused, is := errors.AsType[*Error](err)
+	return is && refused.Reason == reason
 }

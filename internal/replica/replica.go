@@ -114,7 +114,7 @@ func (r *Replica) renew(ctx context.Context) (done bool, err error) {
 			ID: r.id, Name: r.Name, Epoch: state.Epoch, Revision: state.Revision, Lease: r.Lease, Folder: r.Folder, Joined: began,
 		})
 	case listed != state.Epoch:
-		if stillListed, err := r.store.Switched(quick, r.id, state); !stillListed {
+		if stillListed, err := r.store.Switched(quick, r.id, listed, state); !stillListed {
 			return false, err
 		}
 	}

@@ -24,7 +24,7 @@ func New() string {
 func LoadOrCreate(file string) (secret string, created bool, err error) {
 	data, err := os.ReadFile(file)
 	if errors.Is(err, fs.ErrNotExist) {
-		if err = create(file); err == nil || errors.Is(err, fs.ErrExist) {
+		if err = Create(file, New()); err == nil || errors.Is(err, fs.ErrExist) {
 			created = err == nil
 			data, err = os.ReadFile(file)
 		}
@@ -35,9 +35,9 @@ func LoadOrCreate(file string) (secret string, created bool, err error) {
 	return secret, created, err
 }
 
-// create links the file into place once it is whole, so that a crash cannot
-// leave part of a secret.
-func create(file string) error {
+// Create writes a secret to a new file. It links that into place once it is
+// whole, so that a crash cannot leave part of one.
+func Create(file, secret string) error {
 	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
 		return err
 	}
@@ -46,13 +46,17 @@ func create(file string) error {
 		return err
 	}
 	defer os.Remove(temporary.Name())
-	_, err = temporary.WriteString(New() + "\n")
+	_, err = temporary.WriteString(secret + "\n")
 	if err = errors.Join(err, temporary.Sync(), temporary.Close()); err != nil {
 		return err
 	}
 	if err = os.Link(temporary.Name(), file); err != nil && !errors.Is(err, fs.ErrExist) {
 		// Some file systems have no links.
-		return os.Rename(temporary.Name(), file)
+		err = os.Rename(temporary.Name(), file)
+	}
+	// The name must be on the disk before anything is sealed. Not every system can sync a folder.
+	if dir, failure := os.Open(filepath.Dir(file)); failure == nil {
+		_, _ = dir.Sync(), dir.Close()
 	}
 	return err
 }

@@ -85,3 +85,11 @@ func (tx *Tx) EraseRecords(ctx context.Context, from, before int64) error {
 	}
 	return tx.exec(ctx, "UPDATE audit_head SET pruned = $1", before)
 }
+
+// ClearAudit removes the whole audit log.
+func (tx *Tx) ClearAudit(ctx context.Context) error {
+	if err := tx.exec(ctx, "DELETE FROM audit_segments"); err != nil {
+		return err
+	}
+	return tx.exec(ctx, "UPDATE audit_head SET checkpoint = '', pruned = 0")
+}

@@ -2,6 +2,11 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -26,10 +31,26 @@ func (r Reader) Keys(ctx context.Context) ([]Key, error) {
 
 // PutKey adds a key, or records that one is revoked.
 func (tx *Tx) PutKey(ctx context.Context, k Key) error {
-	tx.Now.Epoch++
-	tx.Now.KeyEpoch = tx.Now.Epoch
 	values := []any{k.Name, k.Role, k.Hash, k.Certificate, microsOf(k.Created), microsOf(k.Expires), microsOf(k.Revoked)}
-	return tx.insert(ctx, "api_keys", len(values), values, "ON CONFLICT (name) DO UPDATE SET revoked = excluded.revoked")
+	if err := tx.insert(ctx, "api_keys", len(values), values, "ON CONFLICT (name) DO UPDATE SET revoked = excluded.revoked"); err != nil {
+		return err
+	}
+	all, err := tx.Keys(ctx)
+	tx.Now.Epoch, tx.Now.KeyDigest = tx.Now.Epoch+1, DigestOf(all)
+	return err
+}
+
+// DigestOf gives a hash of all that is stored about some keys, or "" for none.
+// Unlike a count, it does not come round again when a database goes back in time.
+func DigestOf(keys []Key) string {
+	if len(keys) == 0 {
+		return ""
+	}
+	hash := sha256.New()
+	for _, k := range slices.SortedFunc(slices.Values(keys), func(a, b Key) int { return strings.Compare(a.Name, b.Name) }) {
+		fmt.Fprintf(hash, "%+q %+q %+q %+q %d %d %d\n", k.Name, k.Role, k.Hash, k.Certificate, microsOf(k.Created), microsOf(k.Expires), microsOf(k.Revoked))
+	}
+	return hex.EncodeToString(hash.Sum(nil))
 }
 
 // Secret is a secret that is sealed with the master key.

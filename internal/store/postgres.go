@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"strconv"
 	"strings"
 	"time"
 
@@ -50,6 +51,10 @@ func (postgresAt) beginWrite(ctx context.Context, tx *sql.Tx) error {
 		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
 		SELECT 1 FROM state FOR UPDATE`)
 	return err
+}
+
+func (postgresAt) allowPauses(ctx context.Context, tx Reader, upTo time.Duration) error {
+	return tx.exec(ctx, "SELECT set_config('idle_in_transaction_session_timeout', $1, true)", strconv.FormatInt(upTo.Milliseconds(), 10))
 }
 
 func (postgresAt) facts() (name, countTables string) {

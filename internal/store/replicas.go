@@ -28,7 +28,7 @@ func (r Reader) Replicas(ctx context.Context) ([]Replica, error) {
 // is listed with. That is -1 where it is not listed.
 func (r Reader) StateFor(ctx context.Context, id string) (s State, listed int64, err error) {
 	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+", coalesce((SELECT epoch FROM replicas WHERE id = $1), -1) FROM state", id).
-		Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyEpoch, &listed)
+		Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyDigest, &listed)
 	return s, listed, err
 }
 
@@ -42,9 +42,10 @@ func (s *Store) Join(ctx context.Context, v Replica) error {
 		v.ID, v.Name, v.Epoch, v.Revision, int64(v.Lease), folder, microsOf(v.Joined))
 }
 
-// Switched records how far a replica has come, and reports whether it is still listed.
-func (s *Store) Switched(ctx context.Context, id string, to State) (bool, error) {
-	return s.changed(ctx, "UPDATE replicas SET epoch = $2, revision = $3 WHERE id = $1", id, to.Epoch, to.Revision)
+// Switched records how far a replica has come, and reports whether it was still
+// listed as before. So a call that was given up on cannot later set it back.
+func (s *Store) Switched(ctx context.Context, id string, listed int64, to State) (bool, error) {
+	return s.changed(ctx, "UPDATE replicas SET epoch = $3, revision = $4 WHERE id = $1 AND epoch = $2", id, listed, to.Epoch, to.Revision)
 }
 
 // Strike takes a replica off the list, unless it has reached an epoch.

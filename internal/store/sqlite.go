@@ -72,6 +72,8 @@ func (dir sqliteIn) exclusively(ctx context.Context, db *sql.DB, migrate func() 
 // beginWrite has nothing to add to BEGIN IMMEDIATE.
 func (sqliteIn) beginWrite(context.Context, *sql.Tx) error { return nil }
 
+func (sqliteIn) allowPauses(context.Context, Reader, time.Duration) error { return nil }
+
 func (sqliteIn) facts() (name, countTables string) {
 	return "sqlite3", "SELECT count(*) FROM sqlite_master WHERE name = $1"
 }

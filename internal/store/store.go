@@ -34,6 +34,7 @@ type dialect interface {
 	exclusively(ctx context.Context, db *sql.DB, migrate func() error) error
 	// beginWrite makes a transaction the only one that writes.
 	beginWrite(ctx context.Context, tx *sql.Tx) error
+	allowPauses(ctx context.Context, tx Reader, upTo time.Duration) error
 	// facts gives goose's name for the database, and a query that counts the tables named $1.
 	facts() (name, countTables string)
 	isFull(error) bool
@@ -76,24 +77,31 @@ type State struct {
 	// Revision and Digest name the policy folder in force. They are 0 and "" in a new store.
 	Revision int64
 	Digest   string
-	// KeyEpoch is the epoch at which the keys last changed.
-	KeyEpoch int64
+	// KeyDigest is DigestOf the keys.
+	KeyDigest string
 }
 
-const stateColumns = "epoch, revision, digest, key_epoch"
+const stateColumns = "epoch, revision, digest, key_digest"
 
 // State gives the current state.
 func (r Reader) State(ctx context.Context) (s State, err error) {
-	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+" FROM state").Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyEpoch)
+	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+" FROM state").Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyDigest)
 	return s, err
 }
 
 // Tx is a transaction that writes. There is one at a time, among all replicas.
 type Tx struct {
 	Reader
-	// Now is the state so far, and Time is when the transaction had its turn.
-	Now  State
-	Time time.Time
+	// Before is the state at the start, and Now is the state so far.
+	Before, Now State
+	// Time is when the transaction had its turn.
+	Time    time.Time
+	dialect dialect
+}
+
+// AllowPauses lets the transaction be silent for longer than a frozen replica may.
+func (tx *Tx) AllowPauses(ctx context.Context, upTo time.Duration) error {
+	return tx.dialect.allowPauses(ctx, tx.Reader, upTo)
 }
 
 // ErrInDoubt marks the error of a commit, which may have gone through all the same.
@@ -112,13 +120,13 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) (State, erro
 		return State{}, err
 	}
 	defer func() { _ = raw.Rollback() }() // It does nothing after a commit.
-	tx := &Tx{Reader: Reader{raw}, Time: time.Now().UTC().Truncate(time.Microsecond)}
-	before, err := tx.State(ctx)
-	if tx.Now = before; err == nil {
+	tx := &Tx{Reader: Reader{raw}, dialect: s.dialect, Time: time.Now().UTC().Truncate(time.Microsecond)}
+	tx.Before, err = tx.State(ctx)
+	if tx.Now = tx.Before; err == nil {
 		err = change(tx)
 	}
-	if now := tx.Now; err == nil && now != before {
-		err = tx.exec(ctx, "UPDATE state SET epoch = $1, revision = $2, digest = $3, key_epoch = $4", now.Epoch, now.Revision, now.Digest, now.KeyEpoch)
+	if now := tx.Now; err == nil && now != tx.Before {
+		err = tx.exec(ctx, "UPDATE state SET epoch = $1, revision = $2, digest = $3, key_digest = $4", now.Epoch, now.Revision, now.Digest, now.KeyDigest)
 	}
 	if err != nil {
 		return State{}, err

@@ -23,7 +23,7 @@ type table struct {
 
 // tables are all that a backup holds. The replicas are not among them.
 var tables = []table{
-	{"state", []string{"id", "epoch", "revision", "key_epoch"}, []string{"digest"}, nil},
+	{"state", []string{"id", "epoch", "revision"}, []string{"digest", "key_digest"}, nil},
 	{"secrets", nil, []string{"name"}, []string{"sealed"}},
 	{"blobs", nil, []string{"hash"}, []string{"content"}},
 	{"revisions", []string{"number", "time", "edits"}, []string{"digest", "author", "message"}, nil},

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"riskgate/internal/secrets"
 	"riskgate/internal/store"
@@ -73,8 +74,20 @@ func (s Source) load(create bool) (_ *ring, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return r, nil
 	}
-	r.current, r.old, r.retireOld = next, r.current, func() error { return os.Rename(s.nextFile(), s.file()) }
+	r.current, r.old, r.retireOld = next, r.current, s.retire
 	return r, err
+}
+
+// retire keeps the old key under the date, since earlier backups need it.
+func (s Source) retire() error {
+	old, err := os.ReadFile(s.file())
+	if err == nil {
+		err = secrets.Create(s.file()+".until-"+time.Now().UTC().Format("20060102-150405.000000"), strings.TrimSpace(string(old)))
+	}
+	if err != nil {
+		return err
+	}
+	return os.Rename(s.nextFile(), s.file())
 }
 
 func cipherIn(file string) (cipher.AEAD, error) {

@@ -68,9 +68,14 @@ func (v *Vault) Ensure(ctx context.Context, name string, generate func() (string
 		if plain, err = generate(); err != nil {
 			return err
 		}
-		return tx.PutSecret(ctx, v.ring.seal(name, plain))
+		return v.Put(ctx, tx, name, plain)
 	})
 	return plain, err
+}
+
+// Put adds or replaces a secret.
+func (v *Vault) Put(ctx context.Context, tx *store.Tx, name, plain string) error {
+	return tx.PutSecret(ctx, v.ring.seal(name, plain))
 }
 
 // Rotate seals with the current key whatever the old one has sealed, and reports
@@ -85,7 +90,7 @@ func (v *Vault) Rotate(ctx context.Context, record func(*store.Tx) error) (rotat
 			var plain string
 			var byOld bool
 			if plain, byOld, err = v.ring.open(all[i]); byOld {
-				rotated, err = true, tx.PutSecret(ctx, v.ring.seal(all[i].Name, plain))
+				rotated, err = true, v.Put(ctx, tx, all[i].Name, plain)
 			}
 		}
 		if err != nil || !rotated {

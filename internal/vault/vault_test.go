@@ -3,6 +3,7 @@ package vault_test
 import (
 	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -53,6 +54,9 @@ func TestRotationSurvivesACrashAtAnyStep(t *testing.T) {
 			t.Fatal(rotated, err)
 		}
 
+		if kept, _ := filepath.Glob(at.Data + "/master-key.until-*"); len(kept) != 1 || testkit.Read(t, kept[0]) != first {
+			t.Errorf("the old key is not kept: %v", kept)
+		}
 		refused(vault.Source{Key: first}, "not the one")
 		refused(vault.Source{Key: "abc"}, "64 hexadecimal digits")
 		elsewhere := t.TempDir()

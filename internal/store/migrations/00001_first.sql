@@ -3,13 +3,13 @@
 
 -- +goose Up
 CREATE TABLE state (
-    id        INTEGER PRIMARY KEY CHECK (id = 1),
-    epoch     BIGINT NOT NULL,
-    revision  BIGINT NOT NULL,
-    digest    TEXT NOT NULL,
-    key_epoch BIGINT NOT NULL
+    id         INTEGER PRIMARY KEY CHECK (id = 1),
+    epoch      BIGINT NOT NULL,
+    revision   BIGINT NOT NULL,
+    digest     TEXT NOT NULL,
+    key_digest TEXT NOT NULL
 );
-INSERT INTO state VALUES (1, 0, 0, '', 0);
+INSERT INTO state VALUES (1, 0, 0, '', '');
 
 CREATE TABLE blobs (hash TEXT PRIMARY KEY, content BYTEA NOT NULL);
 

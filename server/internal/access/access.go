@@ -21,6 +21,8 @@ type Guard struct {
 	Keys       *keys.Ring
 	// Current reports whether Keys can be relied on to know of every revocation.
 	Current func(time.Time) bool
+	// Unsure answers a caller whose key cannot be checked for that reason.
+	Unsure http.HandlerFunc
 }
 
 // Token is the hash of a bearer token, so that comparing takes the same time
@@ -79,7 +81,7 @@ func (g *Guard) Admit(w http.ResponseWriter, r *http.Request, roles ...string) (
 	case slices.Contains(roles, caller.Role):
 		return caller, true
 	case caller.unsure:
-		Unavailable(w)
+		g.Unsure(w, r)
 	case caller.Role != "":
 		problem.Write(w, http.StatusForbidden, "this route needs the role %s, not %s", strings.Join(roles, " or "), caller.Role)
 	default:

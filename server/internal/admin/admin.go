@@ -98,7 +98,7 @@ func (a *API) serve(h handler, roles ...string) http.HandlerFunc {
 }
 
 var statuses = map[refusal.Reason]int{
-	refusal.Invalid: http.StatusBadRequest, refusal.NotFound: http.StatusNotFound, refusal.Conflict: http.StatusConflict,
+	refusal.Invalid: http.StatusBadRequest, refusal.Forbidden: http.StatusForbidden, refusal.NotFound: http.StatusNotFound, refusal.Conflict: http.StatusConflict,
 	refusal.Outdated: http.StatusPreconditionFailed, refusal.TooLarge: http.StatusRequestEntityTooLarge, refusal.Unavailable: http.StatusServiceUnavailable,
 }
 

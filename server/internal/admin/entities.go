@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"io"
 	"net/url"
 	"strings"
@@ -11,9 +12,10 @@ import (
 
 // entity reads the path as it was sent, since an id may hold an encoded slash.
 func (c *call) entity() (engine.EntityName, target) {
-	steps := append(strings.Split(c.r.URL.EscapedPath(), "/"), "", "")
+	// This is what the router matched. EscapedPath alone forgets %2F if the path also has a raw | or é.
+	steps := strings.Split(cmp.Or(c.r.URL.RawPath, c.r.URL.EscapedPath()), "/")
 	name := engine.EntityName{IsResource: steps[2] == "resources"}
-	name.Type, _ = url.PathUnescape(steps[3]) // An escaped path always unescapes.
+	name.Type, _ = url.PathUnescape(steps[3]) // The server has already unescaped the whole.
 	name.ID, _ = url.PathUnescape(steps[4])
 	return name, target{"the entity", func(v *pcm.Version) string {
 		_, hash := v.Entity(name)

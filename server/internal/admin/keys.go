@@ -3,7 +3,7 @@ package admin
 import (
 	"cmp"
 	"net/http"
-	"path"
+	"strings"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/keys"
@@ -33,7 +33,7 @@ func (a *API) revokeKey(c *call) error {
 	if err := c.query().err; err != nil {
 		return err
 	}
-	key, err := a.Keys.Revoke(c.ctx, c.actor, path.Base(c.r.URL.Path))
+	key, err := a.Keys.Revoke(c.ctx, c.actor, strings.TrimPrefix(c.r.URL.Path, "/v1/keys/"))
 	if err != nil {
 		return err
 	}
