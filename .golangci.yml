@@ -77,7 +77,15 @@ linters:
         rego:
           files: ["**/rego/**", "!$test"]
           deny:
+            - {pkg: riskgate/riskmetrics}
             - {pkg: riskgate/engine}
+            - {pkg: riskgate/server}
+        riskmetrics:
+          files: ["**/riskmetrics/**", "!$test"]
+          deny:
+            - {pkg: github.com/open-policy-agent, desc: only package rego uses OPA}
+            - {pkg: riskgate/engine}
+            - {pkg: riskgate/internal/store}
             - {pkg: riskgate/server}
         engine:
           files: ["**/engine/**", "!$test"]
@@ -90,7 +98,7 @@ linters:
             - {pkg: riskgate/internal/store}
             - {pkg: riskgate/server}
         policy-control:
-          files: ["**/internal/pcm/**", "**/internal/decisionlog/**", "**/internal/dryrun/**", "!$test"]
+          files: ["**/internal/pcm/**", "**/internal/decisionlog/**", "**/internal/dryrun/**", "**/internal/grants/**", "**/internal/history/**", "!$test"]
           deny:
             - {pkg: riskgate/internal/adminapi}
             - {pkg: riskgate/server}
@@ -99,7 +107,7 @@ linters:
           deny:
             - {pkg: database/sql, desc: add a query to package store}
         one-way-to-a-decision:
-          files: ["!**/rego/**", "!**/engine/**", "!$test"]
+          files: ["!**/rego/**", "!**/engine/**", "!**/riskmetrics/**", "!$test"]
           deny:
             - {pkg: riskgate/rego, desc: ask the engine}
             - {pkg: github.com/open-policy-agent, desc: only package rego uses OPA}

@@ -11,6 +11,7 @@ tags:
   - {name: AuthZEN, description: "OpenID AuthZEN 1.0, with its obligations profile. Every route sends back X-Request-ID."}
   - {name: Administration, description: "Routes that need the role admin on every address. An auditor may call those that change nothing, but for explain."}
   - {name: Policies, description: "The stored policy folder. A write is answered once no replica decides on an older revision."}
+  - {name: Risk, description: "Grants, which are Permits by risk, and webhooks."}
   - {name: Audit, description: The audit log.}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
@@ -469,6 +470,71 @@ paths:
           content:
             application/json: {schema: {$ref: "#/components/schemas/Key"}}
         default: {$ref: "#/components/responses/Refusal"}
+  /v1/grants:
+    get:
+      tags: [Risk]
+      operationId: listGrants
+      summary: List grants, newest first
+      security: [{bearer: []}]
+      parameters:
+        - {name: before, in: query, schema: {type: string}, description: Only those before the grant with this id.}
+        - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 1000}}
+        - {name: expired, in: query, schema: {type: boolean}, description: Also those that expired in the last hour.}
+      responses:
+        "200":
+          description: The grants.
+          content:
+            application/json: {schema: {type: object, required: [grants], properties: {grants: {type: array, items: {$ref: "#/components/schemas/Grant"}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/grants/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Risk]
+      operationId: getGrant
+      summary: Whether a grant still holds
+      description: A PEP may call this too.
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The grant.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Grant"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Risk]
+      operationId: revokeGrant
+      summary: Revoke a grant, and its subject's others on that resource
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The grant.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Grant"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/webhooks:
+    get:
+      tags: [Risk]
+      operationId: listWebhooks
+      summary: List the origins that may be called, with their signing secrets
+      description: Only for the role admin.
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The origins.
+          content:
+            application/json: {schema: {type: object, required: [origins], properties: {origins: {type: array, items: {type: object, properties: {origin: {type: string}, secret: {type: string}}}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /risk-1.xsd:
+    get:
+      tags: [Risk]
+      operationId: riskSchema
+      summary: The XML Schema of a risk policy
+      responses:
+        "200":
+          description: The schema.
+          content:
+            application/xml: {schema: {$ref: "#/components/schemas/XML"}}
   /v1/audit/records:
     get:
       tags: [Audit]
@@ -735,6 +801,7 @@ components:
         decision: {type: string, enum: [Permit, Deny, NotApplicable, Indeterminate]}
         cause: {type: string}
         notes: {type: array, items: {type: string}}
+        risk: {type: array, items: {$ref: "#/components/schemas/Risk"}}
         root: {$ref: "#/components/schemas/Step"}
     Step:
       type: object
@@ -789,13 +856,14 @@ components:
         files: {$ref: "#/components/schemas/Files"}
     CatalogEntity:
       type: object
-      description: As in catalog.yaml. The path gives the type and the id; the last four are for resources.
+      description: As in catalog.yaml. The path gives the type and the id; all but properties are for resources.
       additionalProperties: false
       properties:
         type: {type: string}
         id: {type: string}
         properties: {type: object}
         shared: {type: boolean}
+        break_glass: {type: boolean}
         policy: {type: string}
         risk_policy: {type: string}
         requires: {$ref: "#/components/schemas/Texts"}
@@ -881,6 +949,47 @@ components:
         revoked: {type: string, format: date-time, readOnly: true}
         token: {type: string, readOnly: true}
         lapsed: {type: array, items: {type: string}, readOnly: true}
+    Grant:
+      type: object
+      additionalProperties: false
+      required: [id, subject, action, resource, revision, risk, issued, expires, active]
+      properties:
+        id: {type: string}
+        subject: {type: object, properties: {cloud: {type: string}, type: {type: string}, id: {type: string}}}
+        action: {type: string}
+        resource: {$ref: "#/components/schemas/Entity"}
+        reason: {type: string, description: Set where a local subject broke the glass.}
+        revision: {type: integer}
+        risk:
+          type: array
+          items:
+            type: object
+            properties:
+              policy: {type: string}
+              aggregate: {type: number}
+              threshold: {type: number}
+              metrics: {type: object, additionalProperties: {type: number}}
+        obligations: {$ref: "#/components/schemas/Texts"}
+        issued: {type: string, format: date-time}
+        expires: {type: string, format: date-time}
+        revoked: {type: string, format: date-time}
+        active: {type: boolean}
+    Risk:
+      type: object
+      additionalProperties: false
+      required: [policy, outcome, aggregation, aggregate, threshold, metrics]
+      properties:
+        policy: {type: string}
+        outcome: {type: string}
+        aggregation: {type: string}
+        aggregate: {type: number, description: "A bound, where a metric has no risk."}
+        threshold: {type: number}
+        metrics:
+          type: array
+          items:
+            type: object
+            required: [id]
+            properties: {id: {type: string}, risk: {type: number}, failure: {type: string}, cached: {type: boolean}}
     Checkpoint:
       type: object
       required: [checkpoint, size, key]

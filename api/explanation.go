@@ -19,6 +19,8 @@ type Explanation struct {
 	Notes []string `json:"notes,omitempty"`
 	// Root combines the root policies. It is nil where none was looked at.
 	Root *Step `json:"root,omitempty"`
+	// Risk has the baseline and the resource's risk policy, where the decision is by risk.
+	Risk []Risk `json:"risk,omitempty"`
 }
 
 // Step is a policy set, a policy or a rule.
@@ -65,6 +67,9 @@ func (e Explanation) String() string {
 	}
 	if e.Root != nil {
 		e.Root.write(&text, "  ")
+	}
+	for i := range e.Risk {
+		e.Risk[i].write(&text)
 	}
 	return text.String()
 }

@@ -44,6 +44,9 @@ func (l *alikeness) keyOf(e *catalog.Entity, attribute string) []byte {
 		if key = append(append(key, e.Policy...), 0); e.Shared {
 			key = append(key, 1)
 		}
+		if malformedHome(e.Attributes) {
+			key = append(key, 6)
+		}
 		attribute = homeCloud
 	}
 	if attribute == identity[l.kind].id && l.namedIDs[e.ID] {

@@ -20,7 +20,7 @@ func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot,
 		paths = append(paths, file.Path)
 	}
 	if faults.Sort(); base.root != nil && !slices.ContainsFunc(paths, func(path string) bool { return base.needsBuild(path, known) }) {
-		if faults.Fatal() {
+		if faults = append(faults, known.Unguarded()...); faults.Fatal() {
 			return nil, faults
 		}
 		next := *base
@@ -31,8 +31,8 @@ func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot,
 	for _, path := range paths {
 		changed[path] = true
 	}
-	all := append(make([]File, 0, len(base.documents)+len(base.parts)+len(base.others)+len(files)), base.others...)
-	for _, documents := range [][]*document{base.parts, base.documents} {
+	all := append(make([]File, 0, len(base.documents)+len(base.parts)+len(base.risks)+len(files)), base.misnamed...)
+	for _, documents := range [][]*document{base.parts, base.risks, base.documents} {
 		for _, d := range documents {
 			all = append(all, d.File)
 		}

@@ -24,11 +24,11 @@ func observed(t *testing.T, s *engine.Snapshot) (seen string) {
 
 func TestAmendingGivesWhatAFreshLoadGives(t *testing.T) {
 	t.Parallel()
-	entries := []string{"{properties: {tag: open}}", "{}", "removed: true", "policy: lib/one.xml", "policy: lib/two.xml", "risk_policy: risk/r.xml", "id: other"}
-	catalogs := []string{"resources: [{type: r, id: a, properties: {tag: open}}]", "resources: [{type: r, id: a}, {type: r, id: b, policy: lib/one.xml}]", "resources: [{type: r, id: c}]"}
+	entries := []string{"{properties: {tag: open}}", "{}", "removed: true", "policy: lib/one.xml", "policy: lib/two.xml", "risk_policy: risk/r.xml", "id: other", "shared: true"}
+	catalogs := []string{"resources: [{type: r, id: a, properties: {tag: open}}]", "resources: [{type: r, id: a}, {type: r, id: b, policy: lib/one.xml}]", "resources: [{type: r, id: c, break_glass: true}]", "baseline: risk/r.xml"}
 	choices := map[string][]string{
 		"entries/resources/r/a.yaml": entries, "entries/resources/r/b.yaml": entries, "entries/resources/r/c.yaml": entries,
-		"catalog.yaml": catalogs, "catalog/more.yaml": catalogs, "risk/r.xml": {"<r/>"}, "tests/t.yaml": {"cases: []"},
+		"catalog.yaml": catalogs, "catalog/more.yaml": catalogs, "risk/r.xml": {riskFile("r", x.Constant(1)).Content}, "tests/t.yaml": {"cases: []"},
 		"lib/one.xml": {always("one", "Deny")}, "lib/two.xml": {always("two", "Permit")},
 		"root.xml": {ruleOn("Permit", x.Is("resource", "tag", "open")), x.Set("s", "deny-overrides", x.Target(), "<PolicyIdReference>two</PolicyIdReference>")},
 	}

@@ -7,6 +7,7 @@ import (
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/internal/properties"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -18,8 +19,12 @@ type attributes struct {
 	deadline   time.Time
 	// entries are the catalog's for the subject and the resource, by catalog.Kind.
 	entries [2]entry
-	// foreign is set where the subject belongs to another cloud.
-	foreign bool
+	// foreign is set where the subject belongs to another cloud, which home names.
+	// stranger is set where that is outside the identity federation.
+	foreign, stranger bool
+	home              string
+	// assessment is set once the risk path has been taken.
+	assessment *riskmetrics.Assessment
 
 	// watch, if set, is told of each attribute that is read.
 	watch func(*xacml.Designator)
@@ -65,10 +70,10 @@ func (a *attributes) requested(category string) []xacml.Attribute {
 	return nil
 }
 
-// withCatalog gives the request with what the catalog adds to it, for the XPath
-// of older policies, which reads attributes as part of a document.
-func (a *attributes) withCatalog() []xacml.Category {
-	all := slices.Clone(a.categories)
+// withCatalog gives a request with what the catalog adds to it, for what reads it
+// as a whole: risk metrics, and the XPath of older policies.
+func (a *attributes) withCatalog(request []xacml.Category) []xacml.Category {
+	all := slices.Clone(request)
 	for kind, e := range a.entries {
 		at := slices.IndexFunc(all, func(c xacml.Category) bool { return c.ID == identity[kind].category })
 		if e.entity == nil || at < 0 {

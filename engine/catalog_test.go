@@ -118,15 +118,15 @@ func TestAnAmbiguousIDLosesNoDeny(t *testing.T) {
 
 func TestSubjectsOfOtherClouds(t *testing.T) {
 	t.Parallel()
-	e := loadFiles(t, engine.Options{}, append(roots(ruleOn("Permit", x.Is("subject", "roles", "doctor"))), catalogFile(`
+	e := loadFiles(t, engine.Options{}, append(roots(ruleOn("Permit", x.Is("subject", "roles", "doctor"))), riskFile("b", x.Constant(10)), catalogFile(`
 cloud: north
+baseline: risk/b.xml
 clouds: [{name: south, identity_federation: true}, {name: east}]
 subjects: [{type: user, id: ana, properties: {roles: doctor}}]
 resources: [{type: record, id: shared, shared: true}, {type: record, id: private}]`))...)
-	doctor := attribute("roles", "string", "doctor")
 	for home, want := range map[string][2]xacml.Decision{
 		"north": {xacml.Permit, xacml.Permit}, "south": {xacml.NotApplicable, xacml.Permit},
-		"east": {xacml.NotApplicable, xacml.Indeterminate}, "west": {xacml.NotApplicable, xacml.Deny},
+		"east": {xacml.NotApplicable, xacml.Deny}, "west": {xacml.NotApplicable, xacml.Deny},
 	} {
 		wantDecision(t, ask(t, e, "user:bo", "record:private", doctor, attribute("home_cloud", "string", home)), want[0])
 		wantDecision(t, ask(t, e, "user:bo", "record:shared", doctor, attribute("home_cloud", "string", home)), want[1])

@@ -8,6 +8,7 @@ import (
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/rego"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -19,6 +20,8 @@ type document struct {
 	faults xacml.Faults
 	// part is set for a file of the catalog.
 	part *catalog.Part
+	// risk is set for a risk policy, unless the faults are Fatal.
+	risk *riskmetrics.Policy
 	// These are set for a policy file, unless the faults are Fatal.
 	policy  *xacml.Policy
 	program *rego.Program
@@ -65,6 +68,8 @@ func (e *Engine) read(file File) (d *document) {
 		}
 	}()
 	switch {
+	case role == riskPolicy:
+		d.risk, d.faults = e.assessor.Parse(file.Path, file.name(), []byte(file.Content), limits)
 	case role != catalogPart:
 		var policy *xacml.Policy
 		if policy, d.faults = xacml.ParsePolicy(file.name(), []byte(file.Content), limits); policy == nil {

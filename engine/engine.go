@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"riskgate/rego"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -24,8 +25,9 @@ type Options struct {
 	Limits  xacml.Limits
 	// Clock gives the current time that policies see. The default is time.Now.
 	Clock func() time.Time
-	// Sources are the only I/O that a decision can cause.
+	// Sources are the only I/O that a decision by XACML can cause.
 	Sources []AttributeSource
+	Risk    riskmetrics.Options
 }
 
 // Engine decides on its current snapshot. It is safe for concurrent use.
@@ -33,6 +35,7 @@ type Engine struct {
 	options  Options
 	compiler *rego.Compiler
 	sources  sources
+	assessor *riskmetrics.Assessor
 	current  atomic.Pointer[Snapshot]
 }
 
@@ -50,12 +53,18 @@ func New(options Options) (*Engine, error) {
 	if e.sources, err = newSources(options.Sources, options.Limits); err != nil {
 		return nil, err
 	}
+	if e.assessor, err = riskmetrics.New(options.Risk); err != nil {
+		return nil, err
+	}
 	e.compiler.Deferred = func(d xacml.Designator) bool { return e.sources.of(&d) != nil }
 	return e, nil
 }
 
 // Limits gives the limits in force.
 func (e *Engine) Limits() xacml.Limits { return e.options.Limits }
+
+// WebhookOrigins lists the origins that risk policies may call.
+func (e *Engine) WebhookOrigins() []string { return e.assessor.Origins() }
 
 // Snapshot gives the snapshot that decisions are made on, or nil before the first.
 func (e *Engine) Snapshot() *Snapshot { return e.current.Load() }

@@ -24,7 +24,7 @@ func (n EntityName) EntryPath() string { return catalog.EntryPath(n.kind(), n.Ty
 // Entity is what the catalog has on a subject or a resource. It must not be changed.
 type Entity struct {
 	Attributes         []xacml.Attribute
-	Shared             bool
+	Shared, BreakGlass bool
 	Policy, RiskPolicy string
 	Requires           []string
 	// InCatalogFile is set where catalog.yaml or a file under catalog/ gives the
@@ -38,5 +38,5 @@ func (s *Snapshot) Entity(name EntityName) (entity Entity, found bool) {
 	if e == nil || e.Type != name.Type {
 		return Entity{}, false
 	}
-	return Entity{e.Attributes, e.Shared, e.Policy, e.RiskPolicy, e.Requires, s.catalog.Beneath(name.kind(), name.Type, name.ID)}, true
+	return Entity{e.Attributes, e.Shared, e.BreakGlass, e.Policy, e.RiskPolicy, e.Requires, s.catalog.Beneath(name.kind(), name.Type, name.ID)}, true
 }

@@ -11,6 +11,7 @@ import (
 	"riskgate/engine/internal/catalog"
 	"riskgate/internal/suggest"
 	"riskgate/rego"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -51,6 +52,11 @@ func (s *Session) explain(ctx context.Context, a *attributes, input rego.Input, 
 	if early != nil && early.why != "" {
 		e.Notes = append(e.Notes, early.why)
 	}
+	if a.assessment != nil {
+		if e.Risk = risksOf(a.assessment); early == nil {
+			e.Notes = append(e.Notes, "no policy applies and the subject gives a reason, so the glass is broken and it is judged by risk")
+		}
+	}
 	if early == nil {
 		var hints rego.Hints
 		if s.detail == Checks {
@@ -67,6 +73,24 @@ func (s *Session) explain(ctx context.Context, a *attributes, input rego.Input, 
 		s.began = s.began.Add(time.Since(began))
 	}
 	s.explanations = append(s.explanations, e)
+}
+
+func risksOf(assessment *riskmetrics.Assessment) (risks []api.Risk) {
+	for _, v := range assessment.Policies {
+		risk := api.Risk{Policy: v.Policy, Outcome: v.Decision.String(), Aggregation: v.Aggregation, Aggregate: v.Aggregate, Threshold: v.Threshold}
+		if v.Decision == xacml.NotApplicable {
+			risk.Outcome = api.NotReached
+		}
+		for _, m := range v.Metrics {
+			metric := api.Metric{ID: m.ID, Failure: m.Failure, Cached: m.Cached}
+			if m.Known {
+				metric.Risk = &m.Risk
+			}
+			risk.Metrics = append(risk.Metrics, metric)
+		}
+		risks = append(risks, risk)
+	}
+	return risks
 }
 
 const mostHints = 5

@@ -7,6 +7,7 @@ import (
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/rego"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -34,8 +35,12 @@ func orEmpty(s *Snapshot) *Snapshot {
 
 // build takes every file but the entries, which are already in the catalog.
 func (e *Engine) build(earlier *Snapshot, known *catalog.Catalog, files []File, faults xacml.Faults) (*Snapshot, xacml.Faults) {
-	b := &builder{Snapshot: &Snapshot{options: e.options, compiler: e.compiler, sources: e.sources, owned: map[string]ownedPolicy{}}, faults: faults}
-	policies, parts := b.sort(files)
+	b := &builder{Snapshot: &Snapshot{options: e.options, compiler: e.compiler, sources: e.sources, assessor: e.assessor, owned: map[string]ownedPolicy{}}, faults: faults}
+	policies, parts, risks := b.sort(files)
+	b.risks, b.riskPolicies = e.readAll(risks, earlier.risks), make(map[string]*riskmetrics.Policy, len(risks))
+	for _, d := range b.risks {
+		b.faults, b.riskPolicies[d.Path] = append(b.faults, d.faults...), d.risk
+	}
 	b.documents, b.parts = e.readAll(policies, earlier.documents), e.readAll(parts, earlier.parts)
 	b.mergeCatalog(known)
 	roots := b.link()
@@ -53,12 +58,10 @@ func (e *Engine) build(earlier *Snapshot, known *catalog.Catalog, files []File, 
 type builder struct {
 	*Snapshot
 	faults xacml.Faults
-	// riskFiles are the paths under risk/.
-	riskFiles map[string]bool
 }
 
-func (b *builder) sort(files []File) (policies, parts []File) {
-	policies, b.riskFiles = make([]File, 0, len(files)), map[string]bool{}
+func (b *builder) sort(files []File) (policies, parts, risks []File) {
+	policies = make([]File, 0, len(files))
 	for _, file := range files {
 		switch roleOf(file.Path) {
 		case rootPolicy, libraryPolicy:
@@ -66,9 +69,9 @@ func (b *builder) sort(files []File) (policies, parts []File) {
 		case catalogPart:
 			parts = append(parts, file)
 		case riskPolicy:
-			b.others, b.riskFiles[file.Path] = append(b.others, file), true
+			risks = append(risks, file)
 		case misnamed:
-			b.others = append(b.others, file)
+			b.misnamed = append(b.misnamed, file)
 			cause := "the file is not read: policies are named *.xml, and the catalog is catalog.yaml and catalog/**/*.yaml"
 			b.faults = append(b.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: cause, Warning: true})
 		case ignored, testFile, catalogEntry:
@@ -77,7 +80,8 @@ func (b *builder) sort(files []File) (policies, parts []File) {
 	byPath := func(a, b File) int { return strings.Compare(a.Path, b.Path) }
 	slices.SortFunc(policies, byPath)
 	slices.SortFunc(parts, byPath)
-	return policies, parts
+	slices.SortFunc(risks, byPath)
+	return policies, parts, risks
 }
 
 func (b *builder) mergeCatalog(earlier *catalog.Catalog) {
@@ -95,13 +99,13 @@ func (b *builder) mergeCatalog(earlier *catalog.Catalog) {
 	}
 	var faults xacml.Faults
 	b.catalog, faults = earlier.With(parts)
-	b.faults = append(b.faults, faults...)
+	b.faults = slices.Concat(b.faults, faults, b.catalog.Unguarded())
 }
 
 func (b *builder) checkLink(link catalog.Link) {
 	cause := ""
 	if link.Key != "policy" {
-		if !b.riskFiles[link.Path] {
+		if _, found := b.riskPolicies[link.Path]; !found {
 			cause = "there is no such file under risk/"
 		}
 	} else if _, found := slices.BinarySearchFunc(b.documents, link.Path, func(d *document, path string) int { return strings.Compare(d.Path, path) }); !found {

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/rego"
@@ -16,6 +17,8 @@ const homeCloud = "home_cloud"
 type verdict struct {
 	xacml.Result
 	why string
+	// byRisk is set where the result is still to come, from the risk path.
+	byRisk bool
 }
 
 func failedVerdict(status *xacml.Status) *verdict {
@@ -43,6 +46,16 @@ func (a *attributes) route() (*rego.Program, *verdict) {
 	return a.session.owned[resource.entity.Policy].program, nil
 }
 
+// malformedHome keeps a slip from making a stranger a local subject.
+func malformedHome(subject []xacml.Attribute) bool {
+	for i := range subject {
+		if rest, is := strings.CutPrefix(subject[i].ID, homeCloud); is && (rest == "" && len(subject[i].Values) == 0 || strings.HasPrefix(rest, ".")) {
+			return true
+		}
+	}
+	return false
+}
+
 func (a *attributes) routeByCloud() *verdict {
 	known, subject := a.session.catalog, &a.entries[catalog.Subject]
 	homes := textsOf(a.requested(xacml.AccessSubject), homeCloud)
@@ -51,6 +64,8 @@ func (a *attributes) routeByCloud() *verdict {
 		homes = textsOf(subject.entity.Attributes, homeCloud)
 	}
 	switch {
+	case malformedHome(a.requested(xacml.AccessSubject)) || !claimed && subject.entity != nil && malformedHome(subject.entity.Attributes):
+		return failedVerdict(&xacml.Status{Code: xacml.StatusSyntaxError, Message: homeCloud + " must be the name of a cloud, not an empty list or an object"})
 	case !claimed && slices.ContainsFunc(subject.rivals, func(e *catalog.Entity) bool { return textsOf(e.Attributes, homeCloud) != nil }):
 		return failedVerdict(subject.ambiguous())
 	case len(homes) > 1:
@@ -69,14 +84,14 @@ func (a *attributes) routeByCloud() *verdict {
 		*subject = entry{}
 	}
 	cloud, listed := known.Clouds[homes[0]]
+	a.home, a.stranger = homes[0], !cloud.IdentityFederation
 	switch resource := a.entries[catalog.Resource].entity; {
 	case resource == nil || !resource.Shared:
-		return &verdict{xacml.Result{Decision: xacml.NotApplicable}, fmt.Sprintf("the subject is from the cloud %.60q, and the resource is not shared", homes[0])}
+		return &verdict{Result: xacml.Result{Decision: xacml.NotApplicable}, why: fmt.Sprintf("the subject is from the cloud %.60q, and the resource is not shared", homes[0])}
 	case !listed:
-		return &verdict{xacml.Result{Decision: xacml.Deny}, fmt.Sprintf("the subject is from the cloud %.60q, which the catalog does not list", homes[0])}
+		return &verdict{Result: xacml.Result{Decision: xacml.Deny}, why: fmt.Sprintf("the subject is from the cloud %.60q, which the catalog does not list", homes[0])}
 	case !cloud.IdentityFederation:
-		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: fmt.Sprintf(
-			"the cloud %q is outside the identity federation, and this version of Riskgate makes no decisions by risk", homes[0])})
+		return &verdict{byRisk: true, why: fmt.Sprintf("the cloud %q is outside the identity federation, so the subject is judged by risk", homes[0])}
 	}
 	return nil
 }

@@ -50,6 +50,8 @@ type Found struct {
 // actions that policies name, and decides each as an evaluation would.
 func (s *Session) Search(ctx context.Context, search Search) (Page, error) {
 	p := &pager{Search: search, session: s, at: search.From, skip: search.From.Skip, stop: s.began.Add(s.options.Limits.DecisionTime / 2)}
+	s.searching = true
+	defer func() { s.searching = false }()
 	switch search.For {
 	case api.Subjects:
 		s.searchCatalog(ctx, p, catalog.Subject)
@@ -129,8 +131,13 @@ func (s *Session) searchCatalog(ctx context.Context, p *pager, kind catalog.Kind
 
 func (s *Session) searchActions(ctx context.Context, p *pager) {
 	names := s.actions()
-	if resource := s.attributesOf(p.Categories).find(catalog.Resource).entity; resource != nil && resource.Policy != "" {
-		names = slices.Compact(slices.Sorted(slices.Values(slices.Concat(names, s.owned[resource.Policy].actions))))
+	if resource := s.attributesOf(p.Categories).find(catalog.Resource).entity; resource != nil {
+		names = slices.Concat(names, s.owned[resource.Policy].actions)
+		if own := s.riskPolicies[resource.RiskPolicy]; own != nil {
+			names = append(names, own.Actions()...)
+		}
+		slices.Sort(names)
+		names = slices.Compact(names)
 	}
 	for _, name := range names {
 		if name > p.From.After && !p.offer(ctx, name, func() (xacml.Result, bool) {

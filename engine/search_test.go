@@ -38,7 +38,7 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		pick := func(options ...string) string { return options[random.IntN(len(options))] }
 		var ids []string
-		text := "cloud: north\nclouds: [{name: south, identity_federation: true}]\nresources:\n- {type: other, id: r0}\n"
+		text := "cloud: north\nbaseline: risk/b.xml\nclouds: [{name: south, identity_federation: true}, {name: east}]\nresources:\n- {type: other, id: r0}\n"
 		for i := range 60 {
 			ids = append(ids, fmt.Sprint("r", i))
 			text += fmt.Sprintf("- {type: record, id: r%d, %s shared: %s, properties: {a: %s, b: %s, c: %s}}\n", i,
@@ -57,8 +57,9 @@ func TestSearchAgreesWithEvaluation(t *testing.T) {
 			return x.Policy("p", "first-applicable", x.Target(), x.Rule("1", pick("Permit", "Deny"), x.Target(match(), match())),
 				x.Rule("2", "Permit", x.Target(match()), x.Obligation(pick("-o1", "-o2"), "Permit")))
 		}
-		e := loadFiles(t, engine.Options{}, append(roots(policy(), policy()), library("own", policy()), catalogFile(text))...)
-		home := attribute("home_cloud", "string", pick("north", "south"))
+		e := loadFiles(t, engine.Options{}, append(roots(policy(), policy()), library("own", policy()), catalogFile(text),
+			riskFile("b", `<Lookup Category="resource" AttributeId="a" Default="10"><Case Value="x" Risk="1"/></Lookup>`))...)
+		home := attribute("home_cloud", "string", pick("north", "south", "east"))
 		var want []string
 		for _, id := range slices.Sorted(slices.Values(ids)) {
 			if result := ask(t, e, "user:ana", "record:"+id, home); result.Decision == xacml.Permit {

@@ -23,6 +23,12 @@ type Session struct {
 	// spent is about how many bytes the results so far take to write.
 	spent int
 
+	history History
+	ledger  Ledger
+	stub    func(metric string) (float64, error)
+	// searching is set during a search, which calls no webhook and leaves no trace.
+	searching bool
+
 	observer     Observer
 	detail       Detail
 	explanations []api.Explanation
@@ -112,13 +118,19 @@ func (s *Session) decide(ctx context.Context, a *attributes, listPolicies bool) 
 	if early == nil {
 		input.Joined, early = a.route()
 	}
-	if early != nil {
-		result = early.Result
-	} else {
+	switch {
+	case early == nil:
 		if s.usesLegacyXPath() {
-			input.Categories = a.withCatalog()
+			input.Categories = a.withCatalog(a.categories)
 		}
-		result = s.root.Evaluate(ctx, input)
+		if result = s.root.Evaluate(ctx, input); result.Decision == xacml.NotApplicable && a.breaksGlass() {
+			result = a.decideByRisk(ctx)
+		}
+	case early.byRisk:
+		result = a.decideByRisk(ctx)
+	default:
+		result = early.Result
+		a.noteRefusal()
 	}
 	result.Categories = included(a.categories)
 	// A result within its even share is never refused for what others have spent.

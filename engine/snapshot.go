@@ -7,6 +7,7 @@ import (
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/rego"
+	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
 
@@ -15,13 +16,14 @@ type Snapshot struct {
 	options  Options
 	compiler *rego.Compiler
 	sources  sources
+	assessor *riskmetrics.Assessor
 
-	// documents are the policy files and parts are the catalog's, each in path order.
-	documents, parts []*document
-	// others are the risk policies and the misnamed files.
-	others  []File
-	root    *rego.Program
-	catalog *catalog.Catalog
+	// documents are the policy files, parts the catalog's and risks those under risk/, each in path order.
+	documents, parts, risks []*document
+	riskPolicies            map[string]*riskmetrics.Policy
+	misnamed                []File
+	root                    *rego.Program
+	catalog                 *catalog.Catalog
 	// owned holds the owners' policies, by path.
 	owned map[string]ownedPolicy
 
@@ -50,6 +52,11 @@ func (s *Snapshot) prepareSurveys() {
 				}
 			}
 		}
+		if baseline := s.riskPolicies[s.catalog.Baseline]; baseline != nil {
+			for _, action := range baseline.Actions() {
+				all[action] = true
+			}
+		}
 		return slices.Sorted(maps.Keys(all))
 	})
 	s.usesLegacyXPath = sync.OnceValue(func() bool {
@@ -76,6 +83,11 @@ func (s *Snapshot) Limits() xacml.Limits { return s.options.Limits }
 
 // Policies gives the number of policy files.
 func (s *Snapshot) Policies() int { return len(s.documents) }
+
+// HasWebhook reports whether any risk policy has a webhook as the metric with an id.
+func (s *Snapshot) HasWebhook(metric string) bool {
+	return slices.ContainsFunc(s.risks, func(d *document) bool { return slices.Contains(d.risk.Webhooks(), metric) })
+}
 
 // Parsed gives the policy of each file, in path order. They must not be changed.
 func (s *Snapshot) Parsed() []*xacml.Policy {

@@ -130,7 +130,7 @@ func TestASourceIsNotAskedAboutAStrangerByALocalID(t *testing.T) {
 	source, asked := directory(t)
 	source.Category, source.Attributes = xacml.Resource, []string{"roles"}
 	e := loadFiles(t, engine.Options{Sources: []engine.AttributeSource{source}}, append(roots(ruleOn("Permit", x.Is("resource", "roles", "admin"))),
-		catalogFile("clouds: [{name: south, identity_federation: true}]\nresources: [{type: record, id: r1, shared: true}]"))...)
+		riskFile("b", x.Constant(1)), catalogFile("baseline: risk/b.xml\nclouds: [{name: south, identity_federation: true}]\nresources: [{type: record, id: r1, shared: true}]"))...)
 	wantFailure(t, ask(t, e, "user:ana", "record:r1", attribute("home_cloud", "string", "south")), xacml.StatusProcessingError, "another cloud")
 	if asked.String() != "" {
 		t.Errorf("the source was asked for %s", asked)

@@ -55,7 +55,7 @@ func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
 		if request == nil {
 			return
 		}
-		session := s.begin(w, r, &buffer.caller)
+		session := s.begin(w, r, &buffer.trail)
 		if session == nil {
 			access.Unavailable(w)
 			return

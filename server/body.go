@@ -10,7 +10,6 @@ import (
 	"sync"
 
 	"riskgate/internal/authzen"
-	"riskgate/internal/decisionlog"
 	"riskgate/xacml"
 )
 
@@ -19,7 +18,7 @@ type scratch struct {
 	bytes.Buffer
 	xacml   xacml.Parser
 	authzen authzen.Parser
-	caller  decisionlog.Caller
+	trail   trail
 	limited io.LimitedReader
 }
 
@@ -35,7 +34,7 @@ func takeScratch() *scratch {
 }
 
 func (s *scratch) release() {
-	if s.limited.R = nil; s.Cap() <= largestPooled {
+	if s.limited.R, s.trail.request = nil, nil; s.Cap() <= largestPooled {
 		scratches.Put(s)
 	}
 }

@@ -93,7 +93,8 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 		for method := range item.Operations() {
 			decides, stored := path == "/pdp" || strings.HasPrefix(path, "/access/"), strings.HasPrefix(path, "/v1/")
 			for role, token := range tokens {
-				allowed := !decides && !stored || role == "pep" && decides || role == "auditor" && stored && (method == "GET" || path == "/v1/audit/verify")
+				allowed := !decides && !stored || role == "pep" && (decides || method == "GET" && path == "/v1/grants/{id}") ||
+					role == "auditor" && stored && (method == "GET" && path != "/v1/webhooks" || path == "/v1/audit/verify")
 				status := s.call(method, strings.NewReplacer("{", "", "}", "").Replace(path), "{}", "Authorization", token).status
 				if refused := status == 401 && role == "" || status == 403 && role != ""; refused == allowed {
 					t.Errorf("%s %s gives the role %q status %d", method, path, role, status)

@@ -31,7 +31,7 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		counts.malformed.Add(1)
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
-	} else if session := s.begin(w, r, &buffer.caller); session == nil {
+	} else if session := s.begin(w, r, &buffer.trail); session == nil {
 		status, response = http.StatusServiceUnavailable, withoutLease()
 	} else {
 		response = session.Decide(r.Context(), request)

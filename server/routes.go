@@ -13,6 +13,7 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
 	"riskgate/internal/keys"
+	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
 	"riskgate/server/internal/problem"
@@ -80,6 +81,11 @@ func (s *Server) routes() *chi.Mux {
 		_, _ = io.WriteString(w, riskgate.OpenAPI())
 	})
 
+	router.Get("/risk-1.xsd", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/xml")
+		_, _ = io.WriteString(w, riskmetrics.Schema())
+	})
+
 	decisions := router.With(s.forDecisions)
 	decisions.Post("/pdp", s.pdp)
 	decisions.Post(evaluationRoute, s.evaluate(authzen.Single))
@@ -89,7 +95,9 @@ func (s *Server) routes() *chi.Mux {
 	}
 
 	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
-	stored := &admin.API{Control: s.control, Keys: s.guard.Keys, Guard: s.guard, Log: s.log, ChangeBytes: s.settings.MaxChangeBytes}
+	stored := &admin.API{
+		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Log: s.log, ChangeBytes: s.settings.MaxChangeBytes,
+	}
 	stored.Route(router.With(s.telemetry.Trace))
 	return router
 }

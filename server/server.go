@@ -17,6 +17,8 @@ import (
 
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
+	"riskgate/internal/grants"
+	"riskgate/internal/history"
 	"riskgate/internal/pcm"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/telemetry"
@@ -40,7 +42,10 @@ type Server struct {
 	// anonymous is set where the decision routes need no key.
 	anonymous bool
 	// decisions is nil unless they are logged.
-	decisions *decisionlog.Logger
+	decisions   *decisionlog.Logger
+	grants      *grants.Book
+	history     *history.History
+	webhookRoot string
 	// closers are run last first.
 	closers  []func() error
 	tls      *tls.Config
@@ -60,7 +65,11 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 			s.close(ctx)
 		}
 	}()
-	if s.engine, err = engine.New(settings.Engine); err != nil {
+	risk := &s.settings.Engine.Risk
+	if risk.Secrets = slices.Concat(risk.Secrets, settings.DecisionLogMask); risk.WebhookSecret == nil {
+		risk.WebhookSecret = s.ownSecret
+	}
+	if s.engine, err = engine.New(s.settings.Engine); err != nil {
 		return nil, err
 	}
 	if s.tls, err = tlsConfig(&settings, log); err != nil {
@@ -100,6 +109,8 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer waitAtMost(&tasks, s.settings.ShutdownTimeout) // A compile cannot be interrupted.
 	defer stop()
 	tasks.Go(func() { s.control.Replica.Run(background, s.control.Cache.Hints()) })
+	tasks.Go(func() { s.grants.Run(background) })
+	tasks.Go(func() { s.history.Run(background, s.control.Replica.Sole) })
 	if s.folder != nil {
 		tasks.Go(func() { s.followFolder(background, &tasks) })
 	}

@@ -8,6 +8,7 @@ import (
 	"riskgate/engine"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/decisionlog"
+	"riskgate/internal/grants"
 	"riskgate/server/internal/access"
 	"riskgate/xacml"
 )
@@ -35,10 +36,21 @@ func (s *Server) refuseUnsure(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(withoutLease().Append(nil, wanted.format))
 }
 
+// trail is where one request's decisions are recorded. Its memory is used again.
+type trail struct {
+	guard   *access.Guard
+	request *http.Request
+	logged  decisionlog.Caller
+	ledger  grants.Ledger
+}
+
+// Actor names the caller.
+func (t *trail) Actor() string { return t.guard.Identify(t.request).Name }
+
 // begin starts the decisions of a request that has been read, and names their
-// revision in the response. It gives nil where this replica may not decide. The
-// decisions are logged unless caller, the memory for that, is nil.
-func (s *Server) begin(w http.ResponseWriter, r *http.Request, caller *decisionlog.Caller) *engine.Session {
+// revision in the response. It gives nil where this replica may not decide.
+// Without a trail they are not logged, count in no history and make no grant.
+func (s *Server) begin(w http.ResponseWriter, r *http.Request, t *trail) *engine.Session {
 	now := time.Now()
 	if !s.mayDecide(now) {
 		s.metrics.refused.Add(1)
@@ -47,11 +59,13 @@ func (s *Server) begin(w http.ResponseWriter, r *http.Request, caller *decisionl
 	version := s.control.Current()
 	w.Header()[adminapi.RevisionHeader] = version.Header
 	session := version.Snapshot.Begin()
-	if s.decisions != nil && caller != nil {
-		caller.Reset(decisionlog.Caller{
-			Logger: s.decisions, Actor: s.guard.Identify(r).Name, RequestID: r.Header.Get("X-Request-Id"), Revision: version.Number, Time: now,
-		})
-		session.Observe(caller)
+	if session.UseHistory(s.history); t == nil {
+		return session
+	}
+	t.guard, t.request, t.ledger = s.guard, r, grants.Ledger{Book: s.grants, Caller: t, Revision: version.Number}
+	if session.UseLedger(&t.ledger); s.decisions != nil {
+		t.logged.Reset(decisionlog.Caller{Logger: s.decisions, Actor: t.Actor(), RequestID: r.Header.Get("X-Request-Id"), Revision: version.Number, Time: now})
+		session.Observe(&t.logged)
 	}
 	return session
 }

@@ -40,9 +40,13 @@ type Settings struct {
 	// one is made at first start and kept in Data. OldMasterKey is one to rotate from.
 	MasterKey, OldMasterKey string
 
+	// GrantTime is the longest that a Permit by risk lasts.
+	GrantTime time.Duration
+
 	// DecisionLog is "off", "denials" or "all".
 	DecisionLog string
-	// DecisionLogMask has words, besides the usual ones, that mark an attribute's id as not to be logged.
+	// DecisionLogMask has words, besides the usual ones, that mark an attribute's id as not to be
+	// logged or sent to a webhook.
 	DecisionLogMask []string
 	// AuditRetention is how long audit records are kept. Zero keeps them for good.
 	AuditRetention time.Duration
@@ -71,7 +75,7 @@ type Settings struct {
 func DefaultSettings() Settings {
 	return Settings{
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
-		MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
+		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
 	}
 }
 
@@ -111,6 +115,9 @@ func (s *Settings) validate() error {
 func (s *Settings) validateState() (faults []error) {
 	if s.Lease < 100*time.Millisecond || s.Lease > 30*time.Minute {
 		faults = append(faults, errors.New("--lease must be from 100ms to 30m"))
+	}
+	if s.GrantTime <= 0 || s.GrantTime > 24*time.Hour {
+		faults = append(faults, errors.New("--grant-time must be more than 0, and at most 24h"))
 	}
 	if s.OnLostLease != deny && s.OnLostLease != serveOn {
 		faults = append(faults, fmt.Errorf("--on-lost-lease must be deny or serve, not %q", s.OnLostLease))

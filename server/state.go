@@ -45,6 +45,9 @@ func (s *Server) openState(ctx context.Context) error {
 	if parts.Audit, err = audit.Open(ctx, parts.Store, sealed); err != nil {
 		return err
 	}
+	if err = s.openRisk(ctx, parts, sealed); err != nil {
+		return err
+	}
 	if parts.Cache, err = cache.New(settings.Redis, parts.Store.Blobs, s.log); err != nil {
 		return err
 	}

@@ -117,7 +117,7 @@ func history(t *testing.T, settings server.Settings) {
 // pushHospital stores the example folder.
 func (s *service) pushHospital() {
 	var edits []string
-	for _, path := range []string{"catalog.yaml", "records.xml", "suspended.xml", "tests/records.yaml", "lib/emergency.xml", "lib/second-opinion.xml", "lib/care.xml"} {
+	for _, path := range []string{"catalog.yaml", "records.xml", "suspended.xml", "tests/records.yaml", "lib/emergency.xml", "lib/second-opinion.xml", "lib/care.xml", "risk/baseline.xml", "risk/r4.xml"} {
 		edits = append(edits, fmt.Sprintf(`{"path":%q,"content":%s}`, path, quoted(testkit.Read(s.t, hospital+"/"+path))))
 	}
 	s.admin("POST", "/v1/changes", `{"edits":[`+strings.Join(edits, ",")+`]}`).want(200)

@@ -14,6 +14,7 @@ import (
 // engineFlags adds the settings of every command that loads policies.
 func engineFlags(command *cobra.Command, options *engine.Options) {
 	readSettings(command, settings.Sources(&options.Sources))
+	riskFlags(command, &options.Risk)
 	flags, limits := command.Flags(), &options.Limits
 	*limits = limits.OrDefaults()
 	flags.StringVar((*string)(&options.Combine), "combine", string(xacml.DenyOverrides), "`algorithm` that combines the root policies")

@@ -21,7 +21,8 @@ func serveCommand() *cobra.Command {
 			"  RISKGATE_ADMIN_TOKEN     the administrator's token (default: made at first start, in --data)\n" +
 			"  RISKGATE_PEP_KEY         a key for the decision routes, which need one off loopback\n" +
 			"  RISKGATE_MASTER_KEY      seals stored secrets; 64 hex digits (default: made at first start, in --data)\n" +
-			"  RISKGATE_OLD_MASTER_KEY  a master key to rotate from",
+			"  RISKGATE_OLD_MASTER_KEY  a master key to rotate from\n" +
+			"  RISKGATE_WEBHOOK_SECRET  signs calls to webhooks (default: one for each origin; see riskgate webhooks)",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			log, err := newLogger(command.ErrOrStderr(), logLevel, logFormat)
@@ -51,6 +52,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.Redis, "redis", s.Redis, "`URL` of Redis, for the policy cache and for hints of change")
 	flags.DurationVar(&s.Lease, "lease", s.Lease, "how long a replica may decide after it last read the database")
 	flags.StringVar(&s.OnLostLease, "on-lost-lease", s.OnLostLease, "deny, or serve on with policies that may be withdrawn")
+	flags.DurationVar(&s.GrantTime, "grant-time", s.GrantTime, "longest that a Permit by risk lasts")
 	flags.StringVar(&s.DecisionLog, "decision-log", s.DecisionLog, "decisions to put in the audit log: off, denials or all")
 	flags.StringSliceVar(&s.DecisionLogMask, "decision-log-mask", s.DecisionLogMask, "leave out the values of attributes whose id holds this `word`")
 	flags.DurationVar(&s.AuditRetention, "audit-retention", s.AuditRetention, "how long to keep audit records, such as 2160h (default: for good)")

@@ -11,3 +11,14 @@ resources:
     id: r3
     policy: lib/second-opinion.xml
     properties: {department: cardiology}
+  - type: record
+    id: r4
+    shared: true
+    break_glass: true
+    risk_policy: risk/r4.xml
+    properties: {department: oncology}
+cloud: north
+baseline: risk/baseline.xml
+clouds:
+  - {name: south, identity_federation: true}
+  - {name: east}

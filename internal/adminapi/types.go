@@ -3,6 +3,7 @@ package adminapi
 
 import (
 	"riskgate/internal/dryrun"
+	"riskgate/internal/grants"
 	"riskgate/internal/store"
 )
 
@@ -62,4 +63,20 @@ type Keys struct {
 type Verification struct {
 	// Checkpoint is an earlier one that the log must have grown from.
 	Checkpoint string `json:"checkpoint,omitzero"`
+}
+
+// Grants is Permits by risk, newest first.
+type Grants struct {
+	Grants []grants.Status `json:"grants"`
+}
+
+// Webhooks is the origins that may be called.
+type Webhooks struct {
+	Origins []Origin `json:"origins"`
+}
+
+// Origin has the secret that calls to it are signed with, in the form of Standard Webhooks.
+type Origin struct {
+	Origin string `json:"origin"`
+	Secret string `json:"secret"`
 }

@@ -25,7 +25,7 @@ type Answer struct {
 // xacml.Fault and the answer is Indeterminate with syntax-error.
 func Decide(ctx context.Context, session *engine.Session, data []byte) (Answer, error) {
 	format, limits := xacml.FormatOf(data), session.Limits()
-	if format == xacml.JSON && isAuthZEN(data, limits) {
+	if format == xacml.JSON && IsAuthZEN(data, limits) {
 		request, err := authzen.Parse(data, authzen.Batch, limits)
 		var answer authzen.Answer
 		if err != nil {
@@ -49,8 +49,8 @@ func unreadable(err error) []xacml.Result {
 	return []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
 }
 
-// isAuthZEN goes by the top-level names, as far as they can be read.
-func isAuthZEN(data []byte, limits xacml.Limits) (found bool) {
+// IsAuthZEN goes by the top-level names, as far as they can be read.
+func IsAuthZEN(data []byte, limits xacml.Limits) (found bool) {
 	_ = jsonread.Read(data, limits.Depth, func(r *jsonread.Reader) { // The parser that is chosen reports any error.
 		r.Members(func(name string) {
 			found = found || slices.Contains([]string{"subject", "action", "resource", "evaluations"}, name)

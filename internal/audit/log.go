@@ -110,15 +110,24 @@ const (
 
 // Write adds a record in the transaction that does what it tells of.
 func Write[Detail any](ctx context.Context, l *Log, tx *store.Tx, kind, actor string, detail Detail) error {
-	tail, err := json.Marshal(struct {
-		Time   time.Time `json:"time"`
-		Actor  string    `json:"actor"`
-		Detail Detail    `json:"detail"`
-	}{tx.Time, actor, detail})
+	tail, err := Tail(tx.Time, actor, detail)
 	if err != nil {
 		return err
 	}
-	return l.Append(ctx, tx, kind, append(tail[1:], '\n'))
+	return l.Append(ctx, tx, kind, tail)
+}
+
+// Tail gives a line for Append.
+func Tail[Detail any](at time.Time, actor string, detail Detail) ([]byte, error) {
+	whole, err := json.Marshal(struct {
+		Time   time.Time `json:"time"`
+		Actor  string    `json:"actor"`
+		Detail Detail    `json:"detail"`
+	}{at, actor, detail})
+	if err != nil {
+		return nil, err
+	}
+	return append(whole[1:], '\n'), nil
 }
 
 func appendStart(line []byte, index int64, kind string) []byte {

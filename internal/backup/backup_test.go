@@ -17,7 +17,7 @@ import (
 	"riskgate/internal/vault"
 )
 
-// master sealed the backups in testdata. Each has examples/hospital as revision 1,
+// master sealed the backups in testdata. Each has seven files as revision 1,
 // an entry and an empty file as revisions 2 and 3, a key, and a logged decision.
 var master = vault.Source{Key: strings.Repeat("0", 64)}
 

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"riskgate/internal/audit"
+	"riskgate/internal/mask"
 	"riskgate/internal/store"
 	"riskgate/xacml"
 )
@@ -43,7 +44,7 @@ const (
 // Logger holds decisions until they are written.
 type Logger struct {
 	mode  Mode
-	masks *masks
+	masks *mask.Words
 	store *store.Store
 	audit *audit.Log
 	log   *slog.Logger
@@ -64,7 +65,7 @@ type batch struct {
 
 // New gives a Logger that masks some words besides the usual ones.
 func New(mode Mode, masked []string, s *store.Store, a *audit.Log, log *slog.Logger) *Logger {
-	return &Logger{mode: mode, masks: newMasks(masked), store: s, audit: a, log: log, full: make(chan struct{}, 1)}
+	return &Logger{mode: mode, masks: mask.New(masked...), store: s, audit: a, log: log, full: make(chan struct{}, 1)}
 }
 
 // Caller is an engine.Observer for the decisions of one request.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"riskgate/internal/properties"
+	"riskgate/internal/mask"
 	"riskgate/xacml"
 )
 
@@ -81,7 +81,7 @@ const longestRequest = 32 << 10
 // encoder writes an Entry from its time on. It is on every decision's path, so it does not reflect.
 type encoder struct {
 	line    []byte
-	masks   *masks
+	masks   *mask.Words
 	partial bool
 }
 
@@ -152,16 +152,9 @@ func (e *encoder) category(c *xacml.Category) {
 		if !e.room(len(a.ID)) {
 			break
 		}
-		e.attribute(a, e.masks.hide(a.ID) || a.ID == xacml.SubjectID && e.isToken(c))
+		e.attribute(a, e.masks.Hides(c, a.ID))
 	}
 	e.raw("]")
-}
-
-// isToken reports whether a subject's type, such as JWT, says that its id is a secret.
-func (e *encoder) isToken(subject *xacml.Category) bool {
-	return slices.ContainsFunc(subject.Attributes, func(a xacml.Attribute) bool {
-		return a.ID == properties.SubjectType && slices.ContainsFunc(a.Values, func(v xacml.Value) bool { return len(v.Text) > 1024 || e.masks.hide(v.Text) })
-	})
 }
 
 func (e *encoder) attribute(a *xacml.Attribute, masked bool) {

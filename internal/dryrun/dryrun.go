@@ -68,6 +68,7 @@ func (r *run) compare(at time.Time, decide func(*engine.Session) []xacml.Result)
 	outcome := func(s *engine.Snapshot) string {
 		session := s.Begin()
 		session.SetTime(at)
+		session.StubWebhooks(engine.NoWebhooks) // A draft must not send logged requests anywhere.
 		var texts []string
 		for _, result := range decide(session) {
 			text := result.Decision.String()
@@ -104,6 +105,7 @@ func (r *run) tests(ctx context.Context, draft *pcm.Draft) {
 			c.Now = time.Now()
 		}
 		if flip, flips := r.compare(c.Now, func(s *engine.Session) []xacml.Result {
+			c.Stub(s)
 			answer, _ := anyformat.Decide(ctx, s, c.Request) // The results have any error.
 			return answer.Results
 		}); flips {

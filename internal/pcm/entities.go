@@ -20,6 +20,7 @@ type described struct {
 	ID         string                     `json:"id"`
 	Properties map[string]json.RawMessage `json:"properties"`
 	Shared     bool                       `json:"shared,omitempty"`
+	BreakGlass bool                       `json:"break_glass,omitempty"`
 	Policy     string                     `json:"policy,omitempty"`
 	RiskPolicy string                     `json:"risk_policy,omitempty"`
 	Requires   []string                   `json:"requires,omitempty"`
@@ -39,7 +40,7 @@ func (v *Version) Entity(name engine.EntityName) (text, hash string) {
 		}
 		bags[a.ID] = bag
 	}
-	d := described{name.Type, name.ID, map[string]json.RawMessage{}, e.Shared, e.Policy, e.RiskPolicy, e.Requires}
+	d := described{name.Type, name.ID, map[string]json.RawMessage{}, e.Shared, e.BreakGlass, e.Policy, e.RiskPolicy, e.Requires}
 	for id, bag := range bags {
 		if d.Properties[id], _ = json.Marshal(bag); len(bag) == 1 { // Literals always encode.
 			d.Properties[id] = bag[0]

@@ -27,6 +27,7 @@ type Case struct {
 	// Obligations and Advice are the ids that must come back, in any order. Where
 	// one is nil it is not checked.
 	Obligations, Advice []string
+	stubs
 }
 
 // notPermit is the expectation "false": any decision but Permit.
@@ -71,7 +72,7 @@ type caseReader struct {
 
 func (r *caseReader) read(n *yamlread.Node) Case {
 	c, requests := Case{Position: r.Position(n)}, 0
-	r.Fields(n, "a case", []string{"name", "request", "request_file", "now", "expect", "obligations", "advice"}, func(key string, value *yamlread.Node) {
+	r.Fields(n, "a case", []string{"name", "request", "request_file", "now", "expect", "obligations", "advice", "webhooks", "history"}, func(key string, value *yamlread.Node) {
 		switch key {
 		case "name":
 			c.Name = r.Text(value, key)
@@ -89,6 +90,10 @@ func (r *caseReader) read(n *yamlread.Node) Case {
 			if c.Now, err = time.Parse(time.RFC3339, value.Value); err != nil {
 				r.Fail(value, "now must be a time like 2030-01-31T09:30:00Z")
 			}
+		case "webhooks":
+			c.readWebhooks(r.Reader, value)
+		case "history":
+			c.readHistory(r.Reader, value)
 		case "expect":
 			c.Expect = r.expectations(value)
 		case "obligations":

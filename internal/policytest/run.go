@@ -67,6 +67,7 @@ func (c *Case) Check(ctx context.Context, snapshot *engine.Snapshot, detail engi
 	if session.Explain(detail); !c.Now.IsZero() {
 		session.SetTime(c.Now)
 	}
+	stubFault := c.Stub(session)
 	answer, err := anyformat.Decide(ctx, session, c.Request)
 	// Such a request is not Permit either, but a case must not pass for a slip in it.
 	if fault, is := errors.AsType[xacml.Fault](err); is {
@@ -75,7 +76,7 @@ func (c *Case) Check(ctx context.Context, snapshot *engine.Snapshot, detail engi
 	if answer.Unread != nil {
 		return "the request cannot be read: " + answer.Unread.Error(), nil
 	}
-	return c.compare(answer.Results), session.Explanations()
+	return cmp.Or(stubFault(), c.compare(answer.Results)), session.Explanations()
 }
 
 func (c *Case) compare(results []xacml.Result) string {

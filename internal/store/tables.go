@@ -29,6 +29,8 @@ var tables = []table{
 	{"revisions", []string{"number", "time", "edits"}, []string{"digest", "author", "message"}, nil},
 	{"edits", []string{"revision"}, []string{"path", "hash"}, nil},
 	{"api_keys", []string{"created", "expires", "revoked"}, []string{"name", "role", "hash", "certificate"}, nil},
+	{"grants", []string{"expires", "revoked"}, []string{"id", "holder", "detail"}, nil},
+	{"history", []string{"number", "time"}, []string{"replica"}, []string{"counts"}},
 	{"audit_head", []string{"id", "pruned"}, []string{"checkpoint"}, nil},
 	{"audit_segments", []string{"first_index", "size", "time"}, []string{"kind", "records"}, []string{"signature", "hashes"}},
 }

@@ -31,6 +31,8 @@ type Entity struct {
 	Attributes []xacml.Attribute
 	// Shared makes a resource visible to other clouds.
 	Shared bool
+	// BreakGlass lets a local subject ask to be judged by risk.
+	BreakGlass bool
 	// Policy is the path of a resource's own policy, or "".
 	Policy     string
 	RiskPolicy string
@@ -51,6 +53,8 @@ type Catalog struct {
 	// Cloud is this cloud's name, and Clouds are the others.
 	Cloud  string
 	Clouds map[string]Cloud
+	// Baseline is the path of the risk policy that always applies, or "".
+	Baseline string
 
 	parts map[*Part]bool
 	// byType is keyed by type and then id, and byID the other way round. The trees
@@ -60,6 +64,8 @@ type Catalog struct {
 	// of other files that they replace, by the same path.
 	entries btree.Map[string, *Entry]
 	hidden  btree.Map[string, *Entity]
+	// unguarded are the resources that can be judged by risk, and have no risk policy of their own.
+	unguarded btree.Map[string, *Entity]
 	// links are those of the entries, keyed by linkKey.
 	links btree.Map[string, Link]
 	// copying guards against two copies at once, since a copy marks its original.
@@ -71,7 +77,8 @@ func key(first, second string) string { return first + "\x00" + second }
 func (c *Catalog) clone() *Catalog {
 	c.copying.Lock()
 	defer c.copying.Unlock()
-	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, parts: c.parts, entries: *c.entries.Copy(), hidden: *c.hidden.Copy(), links: *c.links.Copy()}
+	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, Baseline: c.Baseline, parts: c.parts}
+	next.entries, next.hidden, next.links, next.unguarded = *c.entries.Copy(), *c.hidden.Copy(), *c.links.Copy(), *c.unguarded.Copy()
 	for kind := range c.byType {
 		next.byType[kind], next.byID[kind] = *c.byType[kind].Copy(), *c.byID[kind].Copy()
 	}
@@ -81,14 +88,14 @@ func (c *Catalog) clone() *Catalog {
 // With gives the catalog of other parts, reusing the work done for those that this one has.
 func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	next := c.clone()
-	next.Cloud, next.Clouds, next.parts = "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
+	next.Cloud, next.Baseline, next.Clouds, next.parts = "", "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
 	var faults xacml.Faults
 	twice := func(what string, at, first xacml.Position) {
 		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})
 	}
 	seen := map[string]xacml.Position{}
 	for _, part := range parts {
-		next.parts[part], next.Cloud = true, next.Cloud+part.cloud
+		next.parts[part], next.Cloud, next.Baseline = true, next.Cloud+part.cloud, next.Baseline+part.baseline
 		maps.Copy(next.Clouds, part.clouds)
 		for _, entry := range part.single {
 			if first, repeated := seen[entry.what]; repeated {
@@ -139,15 +146,32 @@ func (c *Catalog) add(part *Part, twice func(what string, at, first xacml.Positi
 
 // set and unset give the entity that was in the place of e, or nil.
 func (c *Catalog) set(e *Entity) *Entity {
+	if (e.Shared || e.BreakGlass) && e.RiskPolicy == "" {
+		c.unguarded.Set(key(e.Type, e.ID), e)
+	}
 	c.byID[e.Kind].Set(key(e.ID, e.Type), e)
 	earlier, _ := c.byType[e.Kind].Set(key(e.Type, e.ID), e)
 	return earlier
 }
 
 func (c *Catalog) unset(e *Entity) *Entity {
+	if e.Kind == Resource {
+		c.unguarded.Delete(key(e.Type, e.ID))
+	}
 	c.byID[e.Kind].Delete(key(e.ID, e.Type))
 	earlier, _ := c.byType[e.Kind].Delete(key(e.Type, e.ID))
 	return earlier
+}
+
+// Unguarded reports the first resources that can be judged by risk, but by no policy.
+func (c *Catalog) Unguarded() (faults xacml.Faults) {
+	if c.Baseline == "" {
+		c.unguarded.Scan(func(_ string, e *Entity) bool {
+			faults = append(faults, xacml.Fault{Position: e.Position, Cause: fmt.Sprintf("%s is shared or has break_glass, so it needs a risk_policy, or the catalog a baseline", e)})
+			return len(faults) < 200
+		})
+	}
+	return faults
 }
 
 // Has reports whether there is any entity of a kind.

@@ -16,9 +16,9 @@ type Part struct {
 	// Links are the paths that the file names, each with one place that names it.
 	Links []Link
 	// single holds the entries, other than entities, that may be given just once.
-	single []named
-	cloud  string
-	clouds map[string]Cloud
+	single          []named
+	cloud, baseline string
+	clouds          map[string]Cloud
 }
 
 // Link is a path in the policy folder.
@@ -60,9 +60,8 @@ func (r *partReader) topLevel(key string, value *yamlread.Node) {
 		r.part.cloud = r.name(value, key)
 		r.once(value, key)
 	case "baseline":
-		r.link(value, key)
+		r.part.baseline = r.link(value, key)
 		r.once(value, key)
-		r.inactive(value, key)
 	case "clouds":
 		r.List(value, key, r.cloud)
 	case "subjects":
@@ -144,7 +143,7 @@ func (r *partReader) app(n *yamlread.Node) {
 
 var entityKeys = [...][]string{
 	Subject:  {"type", "id", "properties"},
-	Resource: {"type", "id", "properties", "shared", "policy", "risk_policy", "requires"},
+	Resource: {"type", "id", "properties", "shared", "policy", "risk_policy", "break_glass", "requires"},
 }
 
 func (r *partReader) entity(n *yamlread.Node, kind Kind) {
@@ -173,7 +172,8 @@ func (r *partReader) field(e *Entity, key string, value *yamlread.Node) {
 		e.Policy = r.link(value, key)
 	case "risk_policy":
 		e.RiskPolicy = r.link(value, key)
-		r.inactive(value, key)
+	case "break_glass":
+		e.BreakGlass = r.Bool(value, key)
 	case "requires":
 		e.Requires = r.Texts(value, key)
 		r.inactive(value, key)

@@ -60,3 +60,17 @@ CREATE TABLE audit_segments (
     records     TEXT NOT NULL
 );
 CREATE INDEX audit_segments_by_kind ON audit_segments (kind, first_index);
+
+-- holder is a hash of the subject and the resource, and detail is the grant as JSON.
+CREATE TABLE grants (
+    id      TEXT PRIMARY KEY,
+    holder  TEXT NOT NULL,
+    expires BIGINT NOT NULL,
+    revoked BIGINT NOT NULL,
+    detail  TEXT NOT NULL
+);
+CREATE INDEX grants_by_holder ON grants (holder, revoked);
+CREATE INDEX grants_by_expiry ON grants (expires);
+
+-- Batches of counts, by which replicas tell each other of subjects' requests and denials.
+CREATE TABLE history (number BIGINT PRIMARY KEY, replica TEXT NOT NULL, time BIGINT NOT NULL, counts BYTEA NOT NULL);

@@ -131,3 +131,21 @@ func Obligation(id, effect string, expressions ...string) string {
 	attributes := fmt.Sprintf(`ObligationId="%s" FulfillOn="%s"`, escape(id), effect)
 	return Element("ObligationExpressions", "", Element("ObligationExpression", attributes, assignments...))
 }
+
+// RiskPolicy writes a risk policy. What is not already a Metric or an Obligation becomes the metric m0, m1 and so on.
+func RiskPolicy(aggregation string, threshold float64, content ...string) string {
+	var inner []string
+	for i, part := range content {
+		if !strings.HasPrefix(part, "<Metric") && !strings.HasPrefix(part, "<Obligation") {
+			part = Element("Metric", fmt.Sprintf(`Id="m%d"`, i), part)
+		}
+		inner = append(inner, part)
+	}
+	return Element("RiskPolicy", fmt.Sprintf(`xmlns="urn:riskgate:risk:1" Aggregation=%q Threshold="%g"`, aggregation, threshold), inner...)
+}
+
+// Constant writes a metric with a fixed risk.
+func Constant(risk float64) string { return fmt.Sprintf(`<Constant Risk="%g"/>`, risk) }
+
+// Webhook writes a metric that calls a URL, with a time-out that a test never meets.
+func Webhook(url string) string { return `<Webhook Timeout="1m" Url="` + escape(url) + `"/>` }

@@ -9,7 +9,9 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
+	"riskgate/internal/grants"
 	"riskgate/internal/keys"
 	"riskgate/internal/pcm"
 	"riskgate/internal/refusal"
@@ -22,9 +24,12 @@ import (
 // API serves the routes.
 type API struct {
 	*pcm.Control
-	Keys  *keys.Ring
-	Guard *access.Guard
-	Log   *slog.Logger
+	Keys   *keys.Ring
+	Grants *grants.Book
+	// WebhookSecrets lists the origins that may be called.
+	WebhookSecrets func() []adminapi.Origin
+	Guard          *access.Guard
+	Log            *slog.Logger
 	// ChangeBytes is the largest change of several files.
 	ChangeBytes int
 
@@ -57,6 +62,12 @@ func (a *API) Route(router chi.Router) {
 	router.Get("/v1/keys", read(a.listKeys))
 	router.Post("/v1/keys", write(a.createKey))
 	router.Delete("/v1/keys/{name}", write(a.revokeKey))
+
+	router.Get("/v1/grants", read(a.listGrants))
+	// An id cannot be guessed, so a PEP can ask only about grants that it was told of.
+	router.Get("/v1/grants/{id}", a.serve(a.getGrant, keys.PEP, keys.Admin, keys.Auditor))
+	router.Delete("/v1/grants/{id}", write(a.revokeGrant))
+	router.Get("/v1/webhooks", write(a.listWebhooks))
 
 	router.Get("/v1/audit/records", read(a.records))
 	router.Get("/v1/audit/checkpoint", read(a.checkpoint))

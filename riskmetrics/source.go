@@ -1,0 +1,98 @@
+package riskmetrics
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"riskgate/internal/xmltree"
+	"riskgate/xacml"
+)
+
+// source is the attribute that a metric reads, with the risk where that is absent or fits nothing.
+type source struct {
+	category, id string
+	otherwise    *float64
+}
+
+var categories = map[string]string{
+	"subject": xacml.AccessSubject, "action": xacml.Action, "resource": xacml.Resource, "environment": xacml.Environment, "context": xacml.Environment,
+}
+
+// source reads the attributes that metrics share. Where usualID is not empty, that is the default, in the environment.
+func (r *reader) source(n *xmltree.Node, usualID string, more ...string) source {
+	r.attributes(n, append(more, "Category", "AttributeId", "Default")...)
+	s := source{cmp.Or(optional(n, "Category"), "environment"), cmp.Or(optional(n, "AttributeId"), usualID), r.optionalNumber(n, "Default")}
+	if usualID == "" {
+		s.category, s.id = r.required(n, "Category"), r.required(n, "AttributeId")
+	}
+	if s.category = cmp.Or(categories[s.category], s.category); s.category != "" && !strings.Contains(s.category, ":") {
+		r.fail(n, "Category must be subject, action, resource, environment or a URI, not %.40q", s.category)
+	}
+	return s
+}
+
+var errNoFit = errors.New("fits no case")
+
+// highest gives a metric of the highest risk among the attribute's values. So
+// adding a value can never lower it. riskOf gives errNoFit for one that takes the default.
+func (s source) highest(riskOf func(r *Request, text string) (float64, error)) Metric {
+	return MetricFunc(func(_ context.Context, r *Request) (highest float64, err error) {
+		texts := r.Texts(s.category, s.id)
+		if texts == nil {
+			return s.defaultRisk("is missing")
+		}
+		for _, text := range texts {
+			risk, err := riskOf(r, text)
+			if errors.Is(err, errNoFit) {
+				risk, err = s.defaultRisk(err.Error())
+			} else if err != nil {
+				err = fmt.Errorf("the attribute %q %w", s.id, err)
+			}
+			if err != nil {
+				return 0, err
+			}
+			highest = max(highest, risk)
+		}
+		return highest, nil
+	})
+}
+
+// defaultRisk never names a value, which may be the catalog's.
+func (s source) defaultRisk(why string) (float64, error) {
+	if s.otherwise == nil {
+		return 0, fmt.Errorf("the attribute %q %s, and there is no Default", s.id, why)
+	}
+	return *s.otherwise, nil
+}
+
+// cases reads Case elements into a table. keys gives those of one Value.
+func cases[Key comparable](r *reader, n *xmltree.Node, keys func(value string) ([]Key, error)) map[Key]float64 {
+	table := map[Key]float64{}
+	for _, child := range r.leaves(n, "Case", "Value", "Risk") {
+		risk := r.number(child, "Risk")
+		found, err := keys(r.required(child, "Value"))
+		if err != nil {
+			r.fail(child, "%v", err)
+		}
+		for _, key := range found {
+			if _, repeated := table[key]; repeated {
+				r.fail(child, "there is already a case for %v", key)
+			}
+			table[key] = risk
+		}
+	}
+	return table
+}
+
+func inTable[Key comparable](table map[Key]float64, key Key) (float64, error) {
+	if risk, listed := table[key]; listed {
+		return risk, nil
+	}
+	return 0, errNoFit
+}
+
+// words splits a list at spaces and commas.
+func words(list string) []string { return strings.Fields(strings.ReplaceAll(list, ",", " ")) }

@@ -1,0 +1,152 @@
+package riskmetrics
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"riskgate/internal/xmltree"
+	"riskgate/rego"
+	"riskgate/xacml"
+)
+
+// This file has the metrics that go by the values of attributes alone.
+
+func (r *reader) constant(n *xmltree.Node) Metric {
+	r.attributes(n, "Risk")
+	r.children(n)
+	risk := r.number(n, "Risk")
+	return MetricFunc(func(context.Context, *Request) (float64, error) { return risk, nil })
+}
+
+func (r *reader) lookup(n *xmltree.Node) Metric {
+	s, table := r.source(n, ""), cases(r, n, func(value string) ([]string, error) { return []string{value}, nil })
+	if s.category == xacml.Action && s.id == xacml.ActionID {
+		r.policy.actions = slices.AppendSeq(r.policy.actions, maps.Keys(table))
+	}
+	return s.highest(func(_ *Request, text string) (float64, error) { return inTable(table, text) })
+}
+
+func (r *reader) ranges(n *xmltree.Node) Metric {
+	type span struct{ from, below, risk float64 }
+	s, spans := r.source(n, ""), []span(nil)
+	for _, child := range r.leaves(n, "Range", "From", "Below", "Risk") {
+		bound := func(name string, otherwise float64) float64 {
+			if _, present := child.Attr(name); !present {
+				return otherwise
+			}
+			value, valid := parseNumber(optional(child, name))
+			if !valid {
+				r.fail(child, "%s must be a number like 2.5", name)
+			}
+			return value
+		}
+		next := span{bound("From", math.Inf(-1)), bound("Below", math.Inf(1)), r.number(child, "Risk")}
+		if spans = append(spans, next); next.from >= next.below {
+			r.fail(child, "From must be less than Below")
+		}
+	}
+	return s.highest(func(_ *Request, text string) (risk float64, err error) {
+		value, valid := parseNumber(text)
+		if !valid {
+			return 0, errors.New("is not a number")
+		}
+		err = errNoFit
+		for _, s := range spans {
+			if s.from <= value && value < s.below {
+				risk, err = max(risk, s.risk), nil
+			}
+		}
+		return risk, err
+	})
+}
+
+// authentication gives the lowest risk among the cases whose factors are all proved.
+func (r *reader) authentication(n *xmltree.Node) Metric {
+	s := r.source(n, "amr")
+	table := cases(r, n, func(value string) ([]string, error) {
+		factors := slices.Sorted(slices.Values(words(value)))
+		if len(factors) == 0 {
+			return nil, errors.New("the case names no factor")
+		}
+		return []string{strings.Join(factors, " ")}, nil
+	})
+	return MetricFunc(func(_ context.Context, request *Request) (float64, error) {
+		proved, lowest := request.Texts(s.category, s.id), math.Inf(1)
+		for factors, risk := range table {
+			if !slices.ContainsFunc(strings.Fields(factors), func(factor string) bool { return !slices.Contains(proved, factor) }) {
+				lowest = min(lowest, risk)
+			}
+		}
+		if math.IsInf(lowest, 1) {
+			return s.defaultRisk(errNoFit.Error())
+		}
+		return lowest, nil
+	})
+}
+
+var aspects = []string{"Confidentiality", "Integrity", "Availability"}
+
+// impact adds up, over the aspects, how far the action bears on each times how much that matters for the resource.
+func (r *reader) impact(n *xmltree.Node) Metric {
+	r.attributes(n, append([]string{"Default"}, aspects...)...)
+	s, table := source{xacml.Action, xacml.ActionID, r.optionalNumber(n, "Default")}, map[string][]float64{}
+	var usual []float64
+	for _, aspect := range aspects {
+		usual = append(usual, r.number(n, aspect))
+	}
+	for _, child := range r.leaves(n, "Action", append([]string{"Id"}, aspects...)...) {
+		id := r.required(child, "Id")
+		if table[id] != nil {
+			r.fail(child, "there is already an action %q", id)
+		}
+		table[id], r.policy.actions = make([]float64, len(aspects)), append(r.policy.actions, id)
+		for i, aspect := range aspects {
+			if bearing := r.optionalNumber(child, aspect); bearing != nil {
+				table[id][i] = *bearing
+			}
+		}
+	}
+	return s.highest(func(request *Request, action string) (risk float64, err error) {
+		if table[action] == nil {
+			return 0, errNoFit
+		}
+		for i, bearing := range table[action] {
+			matters, name := usual[i], strings.ToLower(aspects[i])
+			for j, text := range request.Texts(xacml.Resource, name) {
+				own, valid := parseNumber(text)
+				if !valid || own < 0 || j > 0 {
+					return 0, fmt.Errorf("needs the resource's %s to be one number that is not negative", name)
+				}
+				matters = own
+			}
+			risk += bearing * matters
+		}
+		return risk, nil
+	})
+}
+
+const mostExpressions = 16
+
+func (r *reader) rego(n *xmltree.Node) Metric {
+	r.attributes(n)
+	r.children(n)
+	if r.expressions++; r.expressions > mostExpressions {
+		r.fail(n, "a policy may have %d <Rego> metrics", mostExpressions)
+		return nil
+	}
+	expression, err := rego.CompileExpression(n.OwnText())
+	if err != nil {
+		r.fail(n, "the Rego is not valid: %v", err)
+	}
+	return MetricFunc(func(ctx context.Context, request *Request) (float64, error) {
+		if request.input == nil {
+			request.input = encode(inAuthZENForm(request.Categories, nil))
+		}
+		return expression.Evaluate(ctx, request.input)
+	})
+}

@@ -1,0 +1,41 @@
+package server
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/grants"
+	"riskgate/internal/history"
+	"riskgate/internal/mask"
+	"riskgate/internal/pcm"
+	"riskgate/internal/secrets"
+	"riskgate/internal/vault"
+)
+
+// openRisk opens what the risk path keeps in the store.
+func (s *Server) openRisk(ctx context.Context, parts pcm.Parts, sealed *vault.Vault) (err error) {
+	if s.webhookRoot, err = sealed.Ensure(ctx, "webhook root secret", func() (string, error) { return secrets.New(), nil }); err != nil {
+		return err
+	}
+	s.grants = grants.New(parts.Store, parts.Audit, s.settings.GrantTime, mask.New(s.settings.DecisionLogMask...), s.log)
+	s.history, err = history.Open(ctx, parts.Store, s.log)
+	return err
+}
+
+// ownSecret gives each origin a key of its own, so that none can forge a call to another.
+func (s *Server) ownSecret(origin string) []byte {
+	mac := hmac.New(sha256.New, []byte(s.webhookRoot))
+	mac.Write([]byte(origin))
+	return mac.Sum(nil)
+}
+
+func (s *Server) webhookSecrets() []adminapi.Origin {
+	all := []adminapi.Origin{}
+	for _, origin := range s.engine.WebhookOrigins() {
+		all = append(all, adminapi.Origin{Origin: origin, Secret: "whsec_" + base64.StdEncoding.EncodeToString(s.settings.Engine.Risk.WebhookSecret(origin))})
+	}
+	return all
+}
