@@ -5,8 +5,6 @@ package e2e
 import (
 	"fmt"
 	"net/http"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -16,16 +14,6 @@ import (
 	"riskgate/internal/testkit/services"
 	"riskgate/internal/testkit/workload"
 )
-
-func (p *process) metric(b *testing.B, name string) float64 {
-	_, text := p.call(http.MethodGet, "/metrics", "")
-	m := regexp.MustCompile(`(?m)^` + name + ` (\S+)$`).FindStringSubmatch(text)
-	if m == nil {
-		b.Fatalf("there is no metric %s", name)
-	}
-	value, _ := strconv.ParseFloat(m[1], 64)
-	return value
-}
 
 // alternate times two things in turn, and gives the median milliseconds of each.
 func alternate(times int, first, second func(n int)) (firstMS, secondMS float64) {

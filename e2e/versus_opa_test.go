@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -52,6 +53,16 @@ func exchanges(projects int, body func(workload.Case) string) []exchange {
 
 func pdpOf(p *process, projects int) target {
 	return target{p, "/pdp", `"Permit"`, exchanges(projects, func(c workload.Case) string { return c.XACML })}
+}
+
+func (p *process) metric(b *testing.B, name string) float64 {
+	_, text := p.call(http.MethodGet, "/metrics", "")
+	m := regexp.MustCompile(`(?m)^` + name + ` (\S+)$`).FindStringSubmatch(text)
+	if m == nil {
+		b.Fatalf("there is no metric %s", name)
+	}
+	value, _ := strconv.ParseFloat(m[1], 64)
+	return value
 }
 
 // peakMiB gives the most memory that a process has held, on Linux.

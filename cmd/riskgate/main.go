@@ -65,7 +65,7 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
 	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
-		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(),
+		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(), benchCommand(),
 		auditCommand(), backupCommand(), restoreCommand(), rotateCommand())
 	return root
 }

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/bench"
+)
+
+func benchCommand() *cobra.Command {
+	return group("bench", "Measure latency, or put a running service under load", latencyCommand(), loadCommand())
+}
+
+type printable interface{ Text() string }
+
+func printReport(command *cobra.Command, report printable, asJSON bool) error {
+	if asJSON {
+		return json.NewEncoder(command.OutOrStdout()).Encode(report)
+	}
+	_, err := fmt.Fprint(command.OutOrStdout(), report.Text())
+	return err
+}
+
+func latencyCommand() *cobra.Command {
+	var options bench.Latency
+	command := &cobra.Command{Use: "latency", Short: "Time decisions by XACML, by local metrics and by webhooks, on servers of its own", Args: cobra.NoArgs}
+	flags := command.Flags()
+	flags.IntVar(&options.Runs, "runs", 50, "runs of each case")
+	flags.DurationVar(&options.Delay, "delay", 50*time.Millisecond, "time that each webhook takes")
+	flags.BoolVar(&options.Sequential, "sequential", false, "also call the webhooks one after another, as the paper did")
+	plot, asJSON := flags.String("svg", "", "`file` to draw the time for 1 to 50 webhooks in"), flags.Bool("json", false, "print JSON")
+	readSettings(command, nil)
+	command.RunE = func(*cobra.Command, []string) error {
+		tuneCollector()
+		report, err := options.Run(command.Context(), command.ErrOrStderr())
+		if err == nil {
+			err = printReport(command, report, *asJSON)
+		}
+		if err != nil || *plot == "" {
+			return err
+		}
+		return report.Plot(*plot)
+	}
+	return command
+}
+
+func loadCommand() *cobra.Command {
+	var options bench.Load
+	command := &cobra.Command{Use: "load --request FILE", Short: "Send a request to a running service at a fixed rate", Args: cobra.NoArgs}
+	flags := command.Flags()
+	flags.StringVar(&options.URL, "url", "http://127.0.0.1:8484", "`URL` of the service; RISKGATE_TOKEN holds the key for it")
+	flags.IntVar(&options.Rate, "rate", 1000, "requests a second")
+	flags.DurationVar(&options.Duration, "duration", 10*time.Second, "how long to go on")
+	file, asJSON := flags.String("request", "", "`file` with a XACML or AuthZEN request, or - for standard input"), flags.Bool("json", false, "print JSON")
+	readSettings(command, nil)
+	command.RunE = func(*cobra.Command, []string) (err error) {
+		if *file == "" {
+			return errors.New("load needs --request")
+		}
+		if options.Request, err = readRequest(command, *file, 64<<20); err != nil {
+			return err
+		}
+		options.Token = os.Getenv("RISKGATE_TOKEN")
+		report, err := options.Run(command.Context(), command.ErrOrStderr())
+		if err == nil {
+			err = printReport(command, report, *asJSON)
+		}
+		if err == nil && report.Failed > 0 {
+			return fmt.Errorf("%d of %d requests failed", report.Failed, report.Requests)
+		}
+		return err
+	}
+	return command
+}
