@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"riskgate/engine/internal/catalog"
 	"riskgate/internal/properties"
@@ -28,7 +29,14 @@ func NoWebhooks(string) (float64, error) { return 0, riskmetrics.ErrNotCalled }
 // breaksGlass reports whether a local subject, whom no policy applies to, asks for the risk path and may take it.
 func (a *attributes) breaksGlass() bool {
 	resource := a.entries[catalog.Resource].entity
-	return resource != nil && resource.BreakGlass && !a.foreign && !a.session.searching && a.reason() != ""
+	if resource == nil || !resource.BreakGlass || a.foreign || a.session.searching {
+		return false
+	}
+	// Under another type a known subject would lose its entry, and any Deny that goes by it.
+	if subject := a.entries[catalog.Subject]; subject.entity == nil && subject.rivals == nil && a.otherTypes(catalog.Subject) != nil {
+		return false
+	}
+	return strings.ContainsFunc(a.reason(), func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) })
 }
 
 func (a *attributes) reason() string {

@@ -86,7 +86,8 @@ func TestBreakingTheGlass(t *testing.T) {
 		})
 	}
 	reason := attribute(engine.BreakGlassReason, "string", "Cardiac arrest")
-	wantDecision(t, breaks("user:ana", "r:ward", attribute(engine.BreakGlassReason, "string", " ")), xacml.NotApplicable)
+	wantDecision(t, breaks("user:ana", "r:ward", attribute(engine.BreakGlassReason, "string", " \u200b")), xacml.NotApplicable)
+	wantDecision(t, breaks("User:ana", "r:ward", reason), xacml.NotApplicable)
 	wantDecision(t, breaks("user:ana", "r:ward", attribute(engine.BreakGlassReason, "boolean", "false")), xacml.NotApplicable)
 	wantDecision(t, breaks("user:ana", "r:open", reason), xacml.NotApplicable)
 	wantDecision(t, breaks("user:ana", "r:ward", reason, attribute("roles", "string", "banned")), xacml.Deny)

@@ -120,6 +120,7 @@ func TestEachMetric(t *testing.T) {
 		rego {"n":1,"amr":["pwd","otp"]} fails
 		rego {"n":"many"} fails
 		rego {} fails
+		rego {"n":9,"amr":["pwd","otp"],"other":-1e400} fails
 		custom {"kind":"abcde"} 3
 		custom {"kind":"a"} 99
 		custom {} 99`) {

@@ -2,11 +2,13 @@ package riskmetrics
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
 	"riskgate/internal/mask"
 	"riskgate/internal/properties"
+	"riskgate/riskmetrics/internal/webhook"
 	"riskgate/xacml"
 )
 
@@ -113,6 +115,24 @@ func literalOf(v xacml.Value, convertible bool) json.RawMessage {
 		return json.RawMessage(literal)
 	}
 	return encode(text)
+}
+
+// asInput gives the request for Rego, where a number that went as text would sort above every other.
+func (r *Request) asInput() ([]byte, error) {
+	if r.input != nil {
+		return r.input, nil
+	}
+	for _, c := range r.Categories {
+		for _, a := range c.Attributes {
+			for _, v := range a.Values {
+				if (v.Type == xacml.Double || v.Type == xacml.Integer) && partNames[c.ID] != "" && literalOf(v, a.Convertible)[0] == '"' {
+					return nil, webhook.Untried{Cause: fmt.Sprintf("the attribute %.80q is a number that is too long, or not finite", a.ID)}
+				}
+			}
+		}
+	}
+	r.input = encode(inAuthZENForm(r.Categories, nil))
+	return r.input, nil
 }
 
 // bodyFor adds a metric's id to an encoded request.

@@ -144,9 +144,10 @@ func (r *reader) rego(n *xmltree.Node) Metric {
 		r.fail(n, "the Rego is not valid: %v", err)
 	}
 	return MetricFunc(func(ctx context.Context, request *Request) (float64, error) {
-		if request.input == nil {
-			request.input = encode(inAuthZENForm(request.Categories, nil))
+		input, err := request.asInput()
+		if err != nil {
+			return 0, err
 		}
-		return expression.Evaluate(ctx, request.input)
+		return expression.Evaluate(ctx, input)
 	})
 }

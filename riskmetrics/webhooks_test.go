@@ -182,13 +182,17 @@ func TestTheBreakerOpensAndRecovers(t *testing.T) {
 	t.Parallel()
 	s := newScorer(t)
 	j := newJudge(t, 0, s.URL)
+	earlier := j.policy(withFallback(1, s.hook("/broken")))
+	j.want(nil, earlier, xacml.Permit, "")
+	j.want(nil, j.policy(s.hook("/?say=1")), xacml.Permit, "")
 	broken := j.policy(withFallback(1, s.hook("/broken")))
 	for range 7 {
 		j.want(nil, broken, xacml.Permit, "")
 	}
 	j.want(nil, j.policy(withFallback(1, s.hook("/?say=99"))), xacml.Indeterminate, "keeps failing")
+	j.want(nil, earlier, xacml.Indeterminate, "keeps failing")
 	several := j.policy(s.hook("/?say=1"), s.hook("/?say=2"), s.hook("/?say=3"))
-	if j.want(nil, several, xacml.Indeterminate, "keeps failing"); s.calls.Load() != 5 {
+	if j.want(nil, several, xacml.Indeterminate, "keeps failing"); s.calls.Load() != 7 {
 		t.Errorf("there were %d calls", s.calls.Load())
 	}
 	j.want(several, nil, xacml.Permit, "")

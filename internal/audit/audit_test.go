@@ -150,6 +150,10 @@ func pruning(t *testing.T, at store.Location) {
 	f, ctx := newLog(t, at), context.Background()
 	lines := f.lines(audit.Filter{})
 	before, err := f.Checkpoint(ctx)
+	// As if a pruning with a shorter retention had stopped inside the batch.
+	services.Tamper(t, at, "UPDATE audit_head SET pruned = 10")
+	testkit.Must(t, f.Prune(ctx, time.Now().Add(-time.Hour)))
+	services.Tamper(t, at, "UPDATE audit_head SET pruned = 0")
 	time.Sleep(time.Millisecond)
 	cutoff := time.Now()
 	time.Sleep(time.Millisecond)

@@ -39,6 +39,10 @@ func (l *Log) Prune(ctx context.Context, cutoff time.Time) error {
 		if err != nil {
 			return err
 		}
+		if len(last) == 1 && last[0].First < from {
+			before = from // A pruning that was cut short stopped inside this segment, which it erased.
+			return nil
+		}
 		if len(last) == 0 || !l.verifier.Verify(statement(&last[0]), last[0].Signature) || last[0].First+last[0].Size != before || !last[0].Time.Before(cutoff) {
 			return fmt.Errorf("%w: record %d is not as it was signed", ErrDamaged, before-1)
 		}

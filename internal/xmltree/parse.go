@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -93,6 +94,9 @@ func (p *parser) parse() (*Node, *Error) {
 			}
 			return nil, p.errorAt(int(decoder.InputOffset()), "not well-formed XML: %s", cause)
 		}
+		if tag, is := token.(xml.StartElement); is {
+			token = normalized(tag, p.text[start:decoder.InputOffset()])
+		}
 		if err := p.take(token, start); err != nil {
 			return nil, p.errorAt(start, "%v", err)
 		}
@@ -100,6 +104,18 @@ func (p *parser) parse() (*Node, *Error) {
 			return p.root, nil
 		}
 	}
+}
+
+// normalized makes spaces of the tabs and line ends in attribute values, but not
+// of character references (XML 1.0, section 3.3.3), which encoding/xml leaves undone.
+func normalized(tag xml.StartElement, source []byte) xml.Token {
+	if slices.ContainsFunc(tag.Attr, func(a xml.Attr) bool { return strings.ContainsAny(a.Value, "\t\n") }) {
+		spaced := strings.NewReplacer("\t", " ", "\n", " ").Replace(string(source))
+		if again, err := xml.NewDecoder(strings.NewReader(spaced)).RawToken(); err == nil {
+			return again
+		}
+	}
+	return tag
 }
 
 func (p *parser) finish() (*Node, *Error) {

@@ -25,8 +25,8 @@ import (
 type Hook struct {
 	Metric, URL, Origin string
 	Timeout, Cache      time.Duration
-	// failing is set while its own last call met an outage.
-	failing atomic.Bool
+	// failedIn is the lane's spell in which it last met an outage, counted from 1.
+	failedIn atomic.Int64
 }
 
 // Client calls webhooks.
@@ -47,6 +47,8 @@ type lane struct {
 	http    *http.Client
 	slots   chan struct{}
 	breaker *gobreaker.TwoStepCircuitBreaker[struct{}]
+	// answered counts the calls that met no outage. Each ends a spell of failures.
+	answered atomic.Int64
 }
 
 type cached struct {
@@ -163,21 +165,23 @@ func (l *lane) call(ctx context.Context, hook *Hook, secret, body []byte) (float
 	if err != nil {
 		const cause = "its origin keeps failing, and is not being called for a few seconds"
 		// Otherwise one owner's failures could choose another's fallback.
-		if !hook.failing.Load() {
+		if hook.failedIn.Load() != l.answered.Load()+1 {
 			return 0, Untried{cause}
 		}
 		return 0, errors.New(cause)
 	}
-	limit := hook.Timeout
 	// A trial must run to its end. The calls that are refused beside it end their decision, which would cancel it.
 	if l.breaker.State() == gobreaker.StateHalfOpen {
-		ctx, limit = context.WithoutCancel(ctx), min(limit, rest)
+		ctx = context.WithoutCancel(ctx)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, limit, errTimeout)
+	ctx, cancel := context.WithTimeoutCause(ctx, hook.Timeout, errTimeout)
 	defer cancel()
 	risk, err := post(ctx, l.http, hook, secret, body)
-	if done(err); !errors.Is(err, context.Canceled) {
-		hook.failing.Store(errors.As(err, new(outage)))
+	if errors.As(err, new(outage)) {
+		hook.failedIn.Store(l.answered.Load() + 1)
+	} else if !errors.Is(err, context.Canceled) {
+		l.answered.Add(1)
 	}
+	done(err)
 	return risk, err
 }

@@ -39,6 +39,13 @@ func TestPaths(t *testing.T) {
 	}
 }
 
+func TestAttributeValuesAreNormalized(t *testing.T) {
+	result, err := Expression{Path: "string(/a/@k)"}.Evaluate(document(t, "<a k='x\r\ny\tz&#10;'/>"), nil)
+	if err != nil || result.Scalar != "x y z\n" {
+		t.Errorf("got %q, %v", result.Scalar, err)
+	}
+}
+
 func TestCostIsBounded(t *testing.T) {
 	large := document(t, "<a>"+strings.Repeat("x", 900_000)+"</a>")
 	if _, err := (Expression{Path: "concat(" + strings.Repeat("a,", 300) + "a)"}).Evaluate(large, nil); !errors.Is(err, ErrTime) {
