@@ -112,7 +112,7 @@ func (a *attributes) party() (Party, *xacml.Status) {
 	if len(ids) != 1 || ids[0] == "" || len(types) > 1 {
 		return Party{}, &xacml.Status{Code: xacml.StatusProcessingError, Message: "a decision by risk is for one subject, with one id and at most one type"}
 	}
-	return Party{Cloud: a.home, Type: strings.Join(types, ""), ID: strings.Join(ids, "")}, nil
+	return Party{Cloud: a.home, Type: strings.Join(types, ""), ID: ids[0]}, nil
 }
 
 // noteRefusal counts against a stranger a request that never reached the risk path.

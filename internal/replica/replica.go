@@ -68,14 +68,24 @@ func (r *Replica) Leased(now time.Time) bool {
 	return r.Sole || now.Before(until) && now.UnixNano() < until.UnixNano()
 }
 
-// Sync catches up with the database, and renews the lease.
-func (r *Replica) Sync(ctx context.Context) error {
+// lock takes syncing, unless ctx ends first.
+func (r *Replica) lock(ctx context.Context) error {
 	select {
 	case r.syncing <- struct{}{}:
-		defer func() { <-r.syncing }()
+		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+func (r *Replica) unlock() { <-r.syncing }
+
+// Sync catches up with the database, and renews the lease.
+func (r *Replica) Sync(ctx context.Context) error {
+	if err := r.lock(ctx); err != nil {
+		return err
+	}
+	defer r.unlock()
 	for range 3 {
 		if r.left {
 			return errors.New("the server is shutting down")
@@ -159,12 +169,10 @@ func (r *Replica) Run(ctx context.Context, hints <-chan struct{}) {
 
 // Leave gives up the lease, so that no write waits for it.
 func (r *Replica) Leave(ctx context.Context) error {
-	select {
-	case r.syncing <- struct{}{}:
-		defer func() { <-r.syncing }()
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := r.lock(ctx); err != nil {
+		return err
 	}
+	defer r.unlock()
 	r.left = true
 	if r.until.Store(&time.Time{}); r.Sole {
 		return nil
