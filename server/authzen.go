@@ -7,8 +7,9 @@ import (
 
 	"riskgate/api"
 	"riskgate/internal/authzen"
+	"riskgate/internal/problem"
+	"riskgate/internal/rest"
 	"riskgate/server/internal/access"
-	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
 
@@ -86,7 +87,7 @@ func (s *Server) search(searched api.Searched) http.HandlerFunc {
 			s.refuseAuthZEN(w, http.StatusBadRequest, err)
 			return
 		}
-		writeJSON(w, http.StatusOK, results)
+		rest.WriteJSON(w, http.StatusOK, results)
 		s.metrics.search.answered(r.Context(), began)
 	}
 }
@@ -101,7 +102,7 @@ func (s *Server) configuration(w http.ResponseWriter, r *http.Request) {
 		}
 		w.Header().Set("Cache-Control", "private")
 	}
-	writeJSON(w, http.StatusOK, api.Configuration{
+	rest.WriteJSON(w, http.StatusOK, api.Configuration{
 		PolicyDecisionPoint: base, AccessEvaluationEndpoint: base + evaluationRoute, AccessEvaluationsEndpoint: base + evaluationsRoute,
 		SearchSubjectEndpoint: base + searchRoute + string(api.Subjects), SearchResourceEndpoint: base + searchRoute + string(api.Resources),
 		SearchActionEndpoint: base + searchRoute + string(api.Actions), SupportedObligations: authzen.ObligationTypes(),

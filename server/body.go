@@ -2,7 +2,6 @@ package server
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -51,10 +50,4 @@ func readBody(into *scratch, r *http.Request, limit int, setting string) (status
 		}
 	}
 	return http.StatusRequestEntityTooLarge, fmt.Errorf("the request is larger than the limit of %d bytes (%s)", limit, setting)
-}
-
-func writeJSON[T any](w http.ResponseWriter, status int, body T) {
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // A caller that has gone cannot be told.
 }

@@ -6,8 +6,9 @@ import (
 	"riskgate/api"
 	"riskgate/engine"
 	"riskgate/internal/anyformat"
+	"riskgate/internal/problem"
+	"riskgate/internal/rest"
 	"riskgate/server/internal/access"
-	"riskgate/server/internal/problem"
 	"riskgate/xacml"
 )
 
@@ -34,7 +35,7 @@ func (s *Server) explain(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Cache-Control", "no-store")
 	if negotiate(r, plainJSON, []*media{plainText}) != plainText {
-		writeJSON(w, http.StatusOK, api.Explanations{Explanations: session.Explanations()})
+		rest.WriteJSON(w, http.StatusOK, api.Explanations{Explanations: session.Explanations()})
 		return
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")

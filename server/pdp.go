@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"riskgate/server/internal/problem"
+	"riskgate/internal/problem"
 	"riskgate/xacml"
 )
 

@@ -13,10 +13,11 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
 	"riskgate/internal/keys"
+	"riskgate/internal/problem"
+	"riskgate/internal/rest"
 	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
-	"riskgate/server/internal/problem"
 )
 
 // handler sends the two busiest routes past the router, whose work for each
@@ -73,7 +74,9 @@ func (s *Server) routes() *chi.Mux {
 
 	router.Get("/", home)
 	router.Get("/.well-known/authzen-configuration", s.configuration)
-	router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{Status: "alive"}) })
+	router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) {
+		rest.WriteJSON(w, http.StatusOK, health{Status: "alive"})
+	})
 	router.Get("/readyz", s.ready)
 	router.Method(http.MethodGet, "/metrics", s.telemetry.Prometheus)
 	router.Get("/openapi.yaml", func(w http.ResponseWriter, _ *http.Request) {
@@ -96,7 +99,7 @@ func (s *Server) routes() *chi.Mux {
 
 	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
 	stored := &admin.API{
-		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Log: s.log, ChangeBytes: s.settings.MaxChangeBytes,
+		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Errors: s.errors(), ChangeBytes: s.settings.MaxChangeBytes,
 	}
 	stored.Route(router.With(s.telemetry.Trace))
 	return router
@@ -118,5 +121,7 @@ func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 		access.Unavailable(w)
 		return
 	}
-	writeJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load() || !s.control.Replica.Leased(now)})
+	rest.WriteJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load() || !s.control.Replica.Leased(now)})
 }
+
+func (s *Server) errors() rest.Errors { return rest.Errors{Store: s.control.Store, Log: s.log} }

@@ -5,6 +5,7 @@ package refusal
 import (
 	"errors"
 	"fmt"
+	"time"
 )
 
 // Reason is the kind of a refusal.
@@ -21,19 +22,25 @@ const (
 	TooLarge
 	// Unavailable is a refusal that asking again may get past.
 	Unavailable
+	// Unproved is a credential that is wrong, or not enough.
+	Unproved
+	// Throttled is too many attempts.
+	Throttled
 )
 
 // Error is a refusal.
 type Error struct {
 	Reason  Reason
 	Message string
+	// RetryAfter, if set, is how long to wait before asking again.
+	RetryAfter time.Duration
 }
 
 func (e *Error) Error() string { return e.Message }
 
 // New gives a refusal.
 func New(reason Reason, format string, args ...any) error {
-	return &Error{reason, fmt.Sprintf(format, args...)}
+	return &Error{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
 // Is reports whether an error is a refusal for a reason.

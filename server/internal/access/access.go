@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"riskgate/internal/keys"
+	"riskgate/internal/problem"
 	"riskgate/internal/store"
-	"riskgate/server/internal/problem"
 )
 
 // Guard checks credentials.
@@ -85,7 +85,6 @@ func (g *Guard) Admit(w http.ResponseWriter, r *http.Request, roles ...string) (
 	case caller.Role != "":
 		problem.Write(w, http.StatusForbidden, "this route needs the role %s, not %s", strings.Join(roles, " or "), caller.Role)
 	default:
-		w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
 		problem.Write(w, http.StatusUnauthorized, "this route needs the admin token or a key with the role %s, sent as \"Authorization: Bearer\"", strings.Join(roles, " or "))
 	}
 	return caller, false

@@ -2,23 +2,18 @@
 package admin
 
 import (
-	"errors"
-	"log/slog"
 	"net/http"
 	"time"
 
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/internal/adminapi"
-	"riskgate/internal/audit"
 	"riskgate/internal/grants"
 	"riskgate/internal/keys"
 	"riskgate/internal/pcm"
-	"riskgate/internal/refusal"
-	"riskgate/internal/store"
+	"riskgate/internal/problem"
+	"riskgate/internal/rest"
 	"riskgate/server/internal/access"
-	"riskgate/server/internal/problem"
-	"riskgate/xacml"
 )
 
 // API serves the routes.
@@ -29,7 +24,7 @@ type API struct {
 	// WebhookSecrets lists the origins that may be called.
 	WebhookSecrets func() []adminapi.Origin
 	Guard          *access.Guard
-	Log            *slog.Logger
+	Errors         rest.Errors
 	// ChangeBytes is the largest change of several files.
 	ChangeBytes int
 
@@ -40,8 +35,8 @@ type API struct {
 // Route adds the routes.
 func (a *API) Route(router chi.Router) {
 	a.verifying = make(chan struct{}, 1)
-	read := func(h handler) http.HandlerFunc { return a.serve(h, keys.Admin, keys.Auditor) }
-	write := func(h handler) http.HandlerFunc { return a.serve(h, keys.Admin) }
+	read := func(h rest.Handler) http.HandlerFunc { return a.serve(h, keys.Admin, keys.Auditor) }
+	write := func(h rest.Handler) http.HandlerFunc { return a.serve(h, keys.Admin) }
 
 	router.Get("/v1/files", read(a.listFiles))
 	router.Get(filesRoute+"*", read(a.getFile))
@@ -75,15 +70,13 @@ func (a *API) Route(router chi.Router) {
 	router.Post("/v1/audit/verify", read(a.verify))
 }
 
-type handler func(*call) error
-
 // A browser sends its client certificate by itself, even for another site's page.
 var sameOrigin = http.NewCrossOriginProtection()
 
 // patience replaces the server's time limits, which suit decisions, once a caller is known.
 const patience = time.Hour
 
-func (a *API) serve(h handler, roles ...string) http.HandlerFunc {
+func (a *API) serve(h rest.Handler, roles ...string) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		caller, admitted := a.Guard.Admit(w, r, roles...)
 		if !admitted {
@@ -95,48 +88,6 @@ func (a *API) serve(h handler, roles ...string) http.HandlerFunc {
 		}
 		limits, until := http.NewResponseController(w), time.Now().Add(patience)
 		_, _ = limits.SetReadDeadline(until), limits.SetWriteDeadline(until) // If these fail, the usual limits hold.
-		w.Header().Set("Cache-Control", "no-store")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		c := &call{w: w, r: r, ctx: r.Context(), actor: caller.Name}
-		if err := h(c); err != nil {
-			details := a.problemOf(r, err)
-			if c.begun {
-				panic(http.ErrAbortHandler) // So that the caller does not take a part for the whole.
-			}
-			details.Write(w)
-		}
+		a.Errors.Run(&rest.Call{W: w, R: r, Actor: caller.Name}, h)
 	}
-}
-
-var statuses = map[refusal.Reason]int{
-	refusal.Invalid: http.StatusBadRequest, refusal.Forbidden: http.StatusForbidden, refusal.NotFound: http.StatusNotFound, refusal.Conflict: http.StatusConflict,
-	refusal.Outdated: http.StatusPreconditionFailed, refusal.TooLarge: http.StatusRequestEntityTooLarge, refusal.Unavailable: http.StatusServiceUnavailable,
-}
-
-func (a *API) problemOf(r *http.Request, err error) problem.Details {
-	if refused, is := errors.AsType[*refusal.Error](err); is {
-		return problem.Details{Status: statuses[refused.Reason], Detail: refused.Message}
-	}
-	if faults, is := errors.AsType[xacml.Faults](err); is {
-		return problem.Details{Status: http.StatusUnprocessableEntity, Detail: "the policies would not load, so nothing is changed", Faults: lines(faults)}
-	}
-	if r.Context().Err() == nil {
-		a.Log.Error("a request failed", "route", r.Pattern, "error", err)
-	}
-	switch {
-	case a.Store.IsFull(err):
-		return problem.Details{Status: http.StatusInsufficientStorage, Detail: "the store's disk is full, so nothing is changed"}
-	case errors.Is(err, audit.ErrDamaged):
-		return problem.Details{Status: http.StatusServiceUnavailable, Detail: err.Error()}
-	case errors.Is(err, store.ErrInDoubt):
-		return problem.Details{Status: http.StatusServiceUnavailable, Detail: store.ErrInDoubt.Error() + "; the log has the cause"}
-	}
-	return problem.Details{Status: http.StatusServiceUnavailable, Detail: "the store cannot be read or written, so nothing is changed; the log has the cause"}
-}
-
-func lines(faults xacml.Faults) (all []string) {
-	for _, fault := range faults[:min(len(faults), 200)] {
-		all = append(all, fault.Error())
-	}
-	return all
 }

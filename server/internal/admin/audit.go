@@ -10,28 +10,29 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
+	"riskgate/internal/rest"
 )
 
 var validKind = regexp.MustCompile(`^[a-z.-]*$`)
 
-func (a *API) records(c *call) error {
-	q := c.query("from", "before", "kind", "actor", "since", "newest", "limit")
+func (a *API) records(c *rest.Call) error {
+	q := c.Query("from", "before", "kind", "actor", "since", "newest", "limit")
 	filter := audit.Filter{
-		From: q.number("from", 0, math.MaxInt64), Before: q.number("before", 0, math.MaxInt64), Kind: q.Get("kind"), Actor: q.Get("actor"),
-		Newest: q.flag("newest"), Limit: int(q.number("limit", 0, math.MaxInt32)),
+		From: q.Number("from", 0, math.MaxInt64), Before: q.Number("before", 0, math.MaxInt64), Kind: q.Get("kind"), Actor: q.Get("actor"),
+		Newest: q.Flag("newest"), Limit: int(q.Number("limit", 0, math.MaxInt32)),
 	}
 	if q.Has("since") && filter.Since.UnmarshalText([]byte(q.Get("since"))) != nil {
-		q.fail("since: must be a time like %s", time.Unix(2e9, 0).UTC().Format(time.RFC3339))
+		q.Fail("since: must be a time like %s", time.Unix(2e9, 0).UTC().Format(time.RFC3339))
 	}
 	if !validKind.MatchString(filter.Kind) {
-		q.fail("kind: must be like policy.changed")
+		q.Fail("kind: must be like policy.changed")
 	}
-	if q.err != nil {
-		return q.err
+	if q.Err != nil {
+		return q.Err
 	}
-	c.w.Header().Set("Content-Type", "application/jsonl")
+	c.W.Header().Set("Content-Type", "application/jsonl")
 	out := bufio.NewWriter(c)
-	err := a.Audit.Records(c.ctx, filter, func(line string) error {
+	err := a.Audit.Records(c.Ctx, filter, func(line string) error {
 		_, err := io.WriteString(out, line+"\n")
 		return err
 	})
@@ -41,47 +42,47 @@ func (a *API) records(c *call) error {
 	return out.Flush()
 }
 
-func (a *API) checkpoint(c *call) error {
-	checkpoint, err := a.Audit.Checkpoint(c.ctx)
+func (a *API) checkpoint(c *rest.Call) error {
+	checkpoint, err := a.Audit.Checkpoint(c.Ctx)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, checkpoint)
+	return rest.Answer(c, http.StatusOK, checkpoint)
 }
 
-func (a *API) proof(c *call) error {
-	q := c.query("record", "size")
-	prove, n := a.Audit.ProveRecord, q.number("record", 0, math.MaxInt64)
+func (a *API) proof(c *rest.Call) error {
+	q := c.Query("record", "size")
+	prove, n := a.Audit.ProveRecord, q.Number("record", 0, math.MaxInt64)
 	if q.Has("size") {
-		prove, n = a.Audit.ProveGrowth, q.number("size", 0, math.MaxInt64)
+		prove, n = a.Audit.ProveGrowth, q.Number("size", 0, math.MaxInt64)
 	}
 	if len(q.Values) != 1 {
-		q.fail("give either record or size")
+		q.Fail("give either record or size")
 	}
-	if q.err != nil {
-		return q.err
+	if q.Err != nil {
+		return q.Err
 	}
-	proof, err := prove(c.ctx, n)
+	proof, err := prove(c.Ctx, n)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, proof)
+	return rest.Answer(c, http.StatusOK, proof)
 }
 
-func (a *API) verify(c *call) error {
-	asked, err := decodeSmall[adminapi.Verification](c)
+func (a *API) verify(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[adminapi.Verification](c)
 	if err != nil {
 		return err
 	}
 	select {
 	case a.verifying <- struct{}{}:
 		defer func() { <-a.verifying }()
-	case <-c.ctx.Done():
-		return c.ctx.Err()
+	case <-c.Ctx.Done():
+		return c.Ctx.Err()
 	}
-	report, err := a.Audit.Verify(c.ctx, asked.Checkpoint)
+	report, err := a.Audit.Verify(c.Ctx, asked.Checkpoint)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, report)
+	return rest.Answer(c, http.StatusOK, report)
 }

@@ -10,6 +10,7 @@ import (
 	"riskgate/internal/dryrun"
 	"riskgate/internal/pcm"
 	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
 )
 
 // target is what a write is about, and what its preconditions are checked against.
@@ -22,14 +23,14 @@ type target struct {
 var wholeFolder = target{"the folder", func(v *pcm.Version) string { return strconv.FormatInt(v.Number, 10) }}
 
 // change commits a plan, or makes a dry run of it.
-func (a *API) change(c *call, t target, message string, plan pcm.Plan) error {
-	q := c.query("message", "dry_run", "requests")
-	dry, requests := q.flag("dry_run"), q.number("requests", 1000, 10_000)
-	if q.err != nil {
-		return q.err
+func (a *API) change(c *rest.Call, t target, message string, plan pcm.Plan) error {
+	q := c.Query("message", "dry_run", "requests")
+	dry, requests := q.Flag("dry_run"), q.Number("requests", 1000, 10_000)
+	if q.Err != nil {
+		return q.Err
 	}
-	change := pcm.Change{Actor: c.actor, Message: cmp.Or(q.Get("message"), message), Plan: func(ctx context.Context, base *pcm.Version) ([]pcm.Edit, error) {
-		if err := c.precondition(t.name, t.tag(base)); err != nil {
+	change := pcm.Change{Actor: c.Actor, Message: cmp.Or(q.Get("message"), message), Plan: func(ctx context.Context, base *pcm.Version) ([]pcm.Edit, error) {
+		if err := precondition(c, t.name, t.tag(base)); err != nil {
 			return nil, err
 		}
 		return plan(ctx, base)
@@ -37,36 +38,36 @@ func (a *API) change(c *call, t target, message string, plan pcm.Plan) error {
 	if dry {
 		return a.dryRun(c, change, int(requests))
 	}
-	d, lapsed, err := a.Commit(c.ctx, change)
+	d, lapsed, err := a.Commit(c.Ctx, change)
 	if err != nil {
 		return err
 	}
 	status := http.StatusOK
 	if tag := t.tag(d.After); tag != "" {
-		if c.setTag(tag); t.tag(d.Before) == "" {
+		if setTag(c, tag); t.tag(d.Before) == "" {
 			status = http.StatusCreated
 		}
 	}
-	c.setRevision(d.After.Number)
-	a.Log.Info("changed the policies", "revision", d.After.Number, "by", c.actor, "edits", len(d.Edits))
-	return answer(c, status, adminapi.Outcome{Revision: d.After.Number, Edits: d.Edits, Warnings: lines(d.Warnings), Lapsed: lapsed})
+	setRevision(c, d.After.Number)
+	a.Errors.Log.Info("changed the policies", "revision", d.After.Number, "by", c.Actor, "edits", len(d.Edits))
+	return rest.Answer(c, status, adminapi.Outcome{Revision: d.After.Number, Edits: d.Edits, Warnings: rest.Lines(d.Warnings), Lapsed: lapsed})
 }
 
-func (a *API) dryRun(c *call, change pcm.Change, requests int) error {
-	d, err := a.Draft(c.ctx, change)
+func (a *API) dryRun(c *rest.Call, change pcm.Change, requests int) error {
+	d, err := a.Draft(c.Ctx, change)
 	if err != nil {
 		return err
 	}
-	report, err := dryrun.Run(c.ctx, d, a.Audit.Reader, requests)
+	report, err := dryrun.Run(c.Ctx, d, a.Audit.Reader, requests)
 	if err != nil {
 		return err
 	}
-	c.setRevision(d.Before.Number)
-	return answer(c, http.StatusOK, adminapi.Outcome{Revision: d.Before.Number, Edits: d.Edits, Warnings: lines(d.Warnings), DryRun: report})
+	setRevision(c, d.Before.Number)
+	return rest.Answer(c, http.StatusOK, adminapi.Outcome{Revision: d.Before.Number, Edits: d.Edits, Warnings: rest.Lines(d.Warnings), DryRun: report})
 }
 
-func (a *API) postChange(c *call) error {
-	change, err := decode[adminapi.Change](c, a.ChangeBytes, "max-change-bytes")
+func (a *API) postChange(c *rest.Call) error {
+	change, err := rest.Decode[adminapi.Change](c, a.ChangeBytes, "max-change-bytes")
 	if err != nil {
 		return err
 	}
@@ -94,8 +95,8 @@ func (a *API) postChange(c *call) error {
 	})
 }
 
-func (a *API) rollback(c *call) error {
-	to, err := decodeSmall[adminapi.Rollback](c)
+func (a *API) rollback(c *rest.Call) error {
+	to, err := rest.DecodeSmall[adminapi.Rollback](c)
 	if err != nil || to.Revision == nil {
 		return cmp.Or(err, refusal.New(refusal.Invalid, "revision: is required"))
 	}

@@ -7,40 +7,41 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/internal/adminapi"
+	"riskgate/internal/rest"
 )
 
-func (a *API) listGrants(c *call) error {
-	q := c.query("before", "limit", "expired")
-	limit, expired := q.number("limit", 100, 1000), q.flag("expired")
-	if q.err != nil {
-		return q.err
+func (a *API) listGrants(c *rest.Call) error {
+	q := c.Query("before", "limit", "expired")
+	limit, expired := q.Number("limit", 100, 1000), q.Flag("expired")
+	if q.Err != nil {
+		return q.Err
 	}
-	all, err := a.Grants.List(c.ctx, q.Get("before"), int(limit), expired)
+	all, err := a.Grants.List(c.Ctx, q.Get("before"), int(limit), expired)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, adminapi.Grants{Grants: all})
+	return rest.Answer(c, http.StatusOK, adminapi.Grants{Grants: all})
 }
 
-func (a *API) getGrant(c *call) error {
-	status, err := a.Grants.Get(c.ctx, chi.URLParam(c.r, "id"))
-	if err = cmp.Or(c.query().err, err); err != nil {
+func (a *API) getGrant(c *rest.Call) error {
+	status, err := a.Grants.Get(c.Ctx, chi.URLParam(c.R, "id"))
+	if err = cmp.Or(c.Query().Err, err); err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, status)
+	return rest.Answer(c, http.StatusOK, status)
 }
 
-func (a *API) revokeGrant(c *call) error {
-	if err := c.query().err; err != nil {
+func (a *API) revokeGrant(c *rest.Call) error {
+	if err := c.Query().Err; err != nil {
 		return err
 	}
-	status, err := a.Grants.Revoke(c.ctx, c.actor, chi.URLParam(c.r, "id"))
+	status, err := a.Grants.Revoke(c.Ctx, c.Actor, chi.URLParam(c.R, "id"))
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, status)
+	return rest.Answer(c, http.StatusOK, status)
 }
 
-func (a *API) listWebhooks(c *call) error {
-	return answer(c, http.StatusOK, adminapi.Webhooks{Origins: a.WebhookSecrets()})
+func (a *API) listWebhooks(c *rest.Call) error {
+	return rest.Answer(c, http.StatusOK, adminapi.Webhooks{Origins: a.WebhookSecrets()})
 }

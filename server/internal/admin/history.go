@@ -11,62 +11,63 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/pcm"
 	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
 	"riskgate/internal/store"
 )
 
-func (q *query) path() string {
-	if q.Has("path") && q.err == nil {
-		q.err = pcm.CheckPath(q.Get("path"))
+func pathIn(q *rest.Query) string {
+	if q.Has("path") && q.Err == nil {
+		q.Err = pcm.CheckPath(q.Get("path"))
 	}
 	return q.Get("path")
 }
 
-func (a *API) listRevisions(c *call) error {
-	q := c.query("before", "path", "limit")
-	before, limit, path := q.number("before", math.MaxInt64, math.MaxInt64), q.number("limit", 100, 1000), q.path()
-	if q.err != nil {
-		return q.err
+func (a *API) listRevisions(c *rest.Call) error {
+	q := c.Query("before", "path", "limit")
+	before, limit, path := q.Number("before", math.MaxInt64, math.MaxInt64), q.Number("limit", 100, 1000), pathIn(q)
+	if q.Err != nil {
+		return q.Err
 	}
-	revisions, err := a.Store.Revisions(c.ctx, before-1, path, int(limit))
+	revisions, err := a.Store.Revisions(c.Ctx, before-1, path, int(limit))
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, adminapi.History{Revisions: revisions})
+	return rest.Answer(c, http.StatusOK, adminapi.History{Revisions: revisions})
 }
 
-func (a *API) getRevision(c *call) error {
-	number, err := strconv.ParseInt(chi.URLParam(c.r, "number"), 10, 64)
+func (a *API) getRevision(c *rest.Call) error {
+	number, err := strconv.ParseInt(chi.URLParam(c.R, "number"), 10, 64)
 	if err != nil || number < 0 {
 		return refusal.New(refusal.Invalid, "a revision is named by its number")
 	}
-	if _, err = a.Resolve(c.ctx, number); err != nil {
+	if _, err = a.Resolve(c.Ctx, number); err != nil {
 		return err
 	}
 	var found struct {
 		store.Revision
 		Files []store.File `json:"files"`
 	}
-	if found.Revision, found.Files, err = a.Revision(c.ctx, number); err != nil {
+	if found.Revision, found.Files, err = a.Revision(c.Ctx, number); err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, found)
+	return rest.Answer(c, http.StatusOK, found)
 }
 
-func (a *API) diff(c *call) error {
-	q := c.query("from", "to", "path")
-	to, err := a.Resolve(c.ctx, q.number("to", pcm.Latest, math.MaxInt64))
-	from, path := q.number("from", max(to-1, 0), math.MaxInt64), q.path()
-	if q.err != nil {
-		return q.err
+func (a *API) diff(c *rest.Call) error {
+	q := c.Query("from", "to", "path")
+	to, err := a.Resolve(c.Ctx, q.Number("to", pcm.Latest, math.MaxInt64))
+	from, path := q.Number("from", max(to-1, 0), math.MaxInt64), pathIn(q)
+	if q.Err != nil {
+		return q.Err
 	}
 	if err == nil {
-		_, err = a.Resolve(c.ctx, from)
+		_, err = a.Resolve(c.Ctx, from)
 	}
 	if err != nil {
 		return err
 	}
-	c.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	return a.Diff(c.ctx, c, from, to, path)
+	c.W.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	return a.Diff(c.Ctx, c, from, to, path)
 }
 
 type replica struct {
@@ -77,8 +78,8 @@ type replica struct {
 	Joined   time.Time `json:"joined,omitzero"`
 }
 
-func (a *API) listReplicas(c *call) error {
-	listed, err := a.Store.Replicas(c.ctx)
+func (a *API) listReplicas(c *rest.Call) error {
+	listed, err := a.Store.Replicas(c.Ctx)
 	if err != nil {
 		return err
 	}
@@ -89,5 +90,5 @@ func (a *API) listReplicas(c *call) error {
 	for i, r := range listed {
 		all[i] = replica{r.Name, r.Revision, r.Lease.Seconds(), r.Folder, r.Joined}
 	}
-	return answer(c, http.StatusOK, map[string][]replica{"replicas": all})
+	return rest.Answer(c, http.StatusOK, map[string][]replica{"replicas": all})
 }

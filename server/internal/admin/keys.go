@@ -7,35 +7,36 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/keys"
+	"riskgate/internal/rest"
 )
 
-func (a *API) listKeys(c *call) error {
-	all, err := a.Store.Keys(c.ctx)
+func (a *API) listKeys(c *rest.Call) error {
+	all, err := a.Store.Keys(c.Ctx)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, adminapi.Keys{Keys: all})
+	return rest.Answer(c, http.StatusOK, adminapi.Keys{Keys: all})
 }
 
-func (a *API) createKey(c *call) error {
-	request, err := decodeSmall[keys.Request](c)
-	if err = cmp.Or(err, c.query().err); err != nil {
+func (a *API) createKey(c *rest.Call) error {
+	request, err := rest.DecodeSmall[keys.Request](c)
+	if err = cmp.Or(err, c.Query().Err); err != nil {
 		return err
 	}
-	made, err := a.Keys.Create(c.ctx, c.actor, request)
+	made, err := a.Keys.Create(c.Ctx, c.Actor, request)
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusCreated, made)
+	return rest.Answer(c, http.StatusCreated, made)
 }
 
-func (a *API) revokeKey(c *call) error {
-	if err := c.query().err; err != nil {
+func (a *API) revokeKey(c *rest.Call) error {
+	if err := c.Query().Err; err != nil {
 		return err
 	}
-	key, err := a.Keys.Revoke(c.ctx, c.actor, strings.TrimPrefix(c.r.URL.Path, "/v1/keys/"))
+	key, err := a.Keys.Revoke(c.Ctx, c.Actor, strings.TrimPrefix(c.R.URL.Path, "/v1/keys/"))
 	if err != nil {
 		return err
 	}
-	return answer(c, http.StatusOK, key)
+	return rest.Answer(c, http.StatusOK, key)
 }
