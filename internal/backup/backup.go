@@ -59,8 +59,8 @@ func Restore(ctx context.Context, s *store.Store, master vault.Source, from io.R
 	switch err := lines.Decode(&header); {
 	case err != nil || header.Format != format:
 		return header, errors.New("the file is not a Riskgate backup")
-	case header.Schema != store.Schema:
-		return header, fmt.Errorf("the backup has schema version %d, and this Riskgate reads %d; run a newer Riskgate", header.Schema, store.Schema)
+	case header.Schema > store.Schema: // Each schema so far only adds tables.
+		return header, fmt.Errorf("the backup has schema version %d, and this Riskgate reads up to %d; run a newer Riskgate", header.Schema, store.Schema)
 	}
 	v, err := vault.Open(ctx, s, master, false)
 	if err != nil {

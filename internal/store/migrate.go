@@ -13,7 +13,7 @@ import (
 var migrations embed.FS
 
 // Schema is the number of the last migration.
-const Schema = 1
+const Schema = 2
 
 const versionTable = "riskgate_schema"
 

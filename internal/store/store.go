@@ -95,8 +95,9 @@ type Tx struct {
 	// Before is the state at the start, and Now is the state so far.
 	Before, Now State
 	// Time is when the transaction had its turn.
-	Time    time.Time
-	dialect dialect
+	Time     time.Time
+	dialect  dialect
+	advanced bool
 }
 
 // AllowPauses lets the transaction be silent for longer than a frozen replica may.

@@ -33,6 +33,8 @@ var tables = []table{
 	{"history", []string{"number", "time"}, []string{"replica"}, []string{"counts"}},
 	{"audit_head", []string{"id", "pruned"}, []string{"checkpoint"}, nil},
 	{"audit_segments", []string{"first_index", "size", "time"}, []string{"kind", "records"}, []string{"signature", "hashes"}},
+	{"records", []string{"expires"}, []string{"kind", "id", "owner"}, []string{"sealed"}},
+	{"marks", []string{"value", "epoch", "expires"}, []string{"kind", "name"}, nil},
 }
 
 func (t table) columns() string {
@@ -51,10 +53,15 @@ func (r Row) places() []any {
 	return slices.Concat(places(r.Numbers), places(r.Texts), places(r.Bytes))
 }
 
-// Dump visits every row.
+// Dump visits every row, but for the records and marks that expire. A restore must not
+// bring back a session or a code that has since been ended or used.
 func (r Reader) Dump(ctx context.Context, visit func(Row) error) error {
 	for _, t := range tables {
-		rows, err := r.q.QueryContext(ctx, "SELECT "+t.columns()+" FROM "+t.name)
+		query := "SELECT " + t.columns() + " FROM " + t.name
+		if t.name == "records" || t.name == "marks" {
+			query += " WHERE expires = 0"
+		}
+		rows, err := r.q.QueryContext(ctx, query)
 		if err != nil {
 			return err
 		}
@@ -95,7 +102,10 @@ func (tx *Tx) Load(ctx context.Context, next func() (*Row, error)) error {
 	if err == nil {
 		tx.Now, err = tx.State(ctx)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return tx.PutMarks(ctx, Mark{MarkKey: Restored, Value: tx.Advance()})
 }
 
 func (tx *Tx) load(ctx context.Context, row Row) error {

@@ -48,6 +48,12 @@ type Cloud struct {
 	IdentityFederation bool
 }
 
+// App is an application.
+type App struct {
+	Name     string
+	Requires []string
+}
+
 // Catalog is the parts merged. It never changes; the zero value is empty.
 type Catalog struct {
 	// Cloud is this cloud's name, and Clouds are the others.
@@ -55,6 +61,7 @@ type Catalog struct {
 	Clouds map[string]Cloud
 	// Baseline is the path of the risk policy that always applies, or "".
 	Baseline string
+	Apps     map[string]*App
 
 	parts map[*Part]bool
 	// byType is keyed by type and then id, and byID the other way round. The trees
@@ -77,7 +84,7 @@ func key(first, second string) string { return first + "\x00" + second }
 func (c *Catalog) clone() *Catalog {
 	c.copying.Lock()
 	defer c.copying.Unlock()
-	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, Baseline: c.Baseline, parts: c.parts}
+	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, Baseline: c.Baseline, Apps: c.Apps, parts: c.parts}
 	next.entries, next.hidden, next.links, next.unguarded = *c.entries.Copy(), *c.hidden.Copy(), *c.links.Copy(), *c.unguarded.Copy()
 	for kind := range c.byType {
 		next.byType[kind], next.byID[kind] = *c.byType[kind].Copy(), *c.byID[kind].Copy()
@@ -89,6 +96,7 @@ func (c *Catalog) clone() *Catalog {
 func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	next := c.clone()
 	next.Cloud, next.Baseline, next.Clouds, next.parts = "", "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
+	next.Apps = map[string]*App{}
 	var faults xacml.Faults
 	twice := func(what string, at, first xacml.Position) {
 		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})
@@ -97,6 +105,7 @@ func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	for _, part := range parts {
 		next.parts[part], next.Cloud, next.Baseline = true, next.Cloud+part.cloud, next.Baseline+part.baseline
 		maps.Copy(next.Clouds, part.clouds)
+		maps.Copy(next.Apps, part.apps)
 		for _, entry := range part.single {
 			if first, repeated := seen[entry.what]; repeated {
 				twice(entry.what, entry.position, first)

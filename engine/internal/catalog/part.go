@@ -19,6 +19,7 @@ type Part struct {
 	single          []named
 	cloud, baseline string
 	clouds          map[string]Cloud
+	apps            map[string]*App
 }
 
 // Link is a path in the policy folder.
@@ -43,7 +44,7 @@ type partReader struct {
 // Parse reads one file.
 func Parse(file string, data []byte, maxDepth int) *Part {
 	reader, documents := yamlread.Parse(file, data, maxDepth)
-	r := &partReader{reader, &Part{clouds: map[string]Cloud{}}, map[[2]string]bool{}}
+	r := &partReader{reader, &Part{clouds: map[string]Cloud{}, apps: map[string]*App{}}, map[[2]string]bool{}}
 	for _, document := range documents {
 		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps"}, r.topLevel)
 	}
@@ -70,7 +71,6 @@ func (r *partReader) topLevel(key string, value *yamlread.Node) {
 		r.List(value, key, func(n *yamlread.Node) { r.entity(n, Resource) })
 	case "apps":
 		r.List(value, key, r.app)
-		r.inactive(value, key)
 	}
 }
 
@@ -127,13 +127,17 @@ func (r *partReader) cloud(n *yamlread.Node) {
 }
 
 func (r *partReader) app(n *yamlread.Node) {
+	app := &App{}
 	r.Fields(n, "an app", []string{"name", "requires", "routes"}, func(key string, value *yamlread.Node) {
 		switch key {
 		case "name":
-			r.once(n, "the app "+r.name(value, key))
+			app.Name = r.name(value, key)
+			r.part.apps[app.Name] = app
+			r.once(n, "the app "+app.Name)
 		case "requires":
-			r.Texts(value, key)
+			app.Requires = r.Texts(value, key)
 		case "routes":
+			r.inactive(value, key)
 			r.List(value, key, func(route *yamlread.Node) {
 				r.Fields(route, "a route", []string{"match", "resource", "action"}, func(key string, value *yamlread.Node) { r.name(value, key) })
 			})

@@ -1,0 +1,74 @@
+package accounts
+
+import (
+	"context"
+	"crypto/rand"
+	"time"
+
+	"riskgate/internal/factor"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// stepTime is how long someone has to take the next step of a sign-in or an enrolment.
+const stepTime = 10 * time.Minute
+
+// login is a program's sign-in that still lacks a factor.
+type login struct {
+	ID, User, Stamp, App string
+	Proved               factor.Proved
+	Until                time.Time
+}
+
+// Login is a program's request for a token.
+type Login struct {
+	User, App string
+	// Ticket, in place of those two, goes on from an earlier answer.
+	Ticket string
+	Proofs map[string]string
+	From   Source
+}
+
+// LoggedIn is a token, or else the factors that are still needed and the ticket to send them with.
+type LoggedIn struct {
+	Claims *tokens.Claims
+	Needs  []string
+	Ticket string
+}
+
+// Login signs a program in.
+func (a *Accounts) Login(ctx context.Context, asked Login) (out LoggedIn, err error) {
+	state := &login{User: Typed(asked.User), App: asked.App, Until: time.Now().Add(stepTime)}
+	if asked.Ticket != "" {
+		if state = a.logins.Open(asked.Ticket); state == nil {
+			return out, ErrEnded
+		}
+		if len(asked.Proofs) == 0 || asked.User != "" && Typed(asked.User) != state.User || asked.App != "" && asked.App != state.App {
+			return out, refusal.New(refusal.Invalid, "sign_in needs a proof beside it, and the username and app that it began with, if any")
+		}
+	}
+	audience := tokens.Audience{App: state.App}
+	app, err := audience.In(a.Tokens.Control.Current())
+	if err != nil {
+		return out, err
+	}
+	asked.From.App = app.Name
+	err = a.Prove(ctx, Attempt{User: state.User, Proofs: asked.Proofs, Known: asked.Ticket != "", From: asked.From}, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
+		if asked.Ticket != "" {
+			if first, err := a.Tokens.Sealer.Spend(ctx, tx, state.Until, "login", state.ID); err != nil {
+				return err
+			} else if !first || state.Stamp != user.Stamp {
+				return ErrEnded
+			}
+		}
+		proved = state.Proved.With(proved)
+		if out.Needs = proved.Lacks(app.Requires); len(out.Needs) > 0 {
+			out.Ticket = a.logins.Seal(login{rand.Text(), user.Name, user.Stamp, app.Name, proved, state.Until}, state.Until)
+			return nil
+		}
+		out.Claims, err = a.Tokens.Issue(ctx, tx, user.Grant(audience, proved))
+		return err
+	})
+	return out, err
+}

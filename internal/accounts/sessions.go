@@ -1,0 +1,105 @@
+package accounts
+
+import (
+	"context"
+	"crypto/rand"
+	"strings"
+	"time"
+
+	"riskgate/internal/cache"
+	"riskgate/internal/factor"
+	"riskgate/internal/records"
+	"riskgate/internal/secrets"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// Session is a browser's sign-in.
+type Session struct {
+	tokens.Lineage
+	// Hash is that of the cookie, which changes with every proof. So a copy of an earlier cookie gains nothing by a step up.
+	Hash    string        `json:"hash"`
+	Proved  factor.Proved `json:"factors"`
+	Expires time.Time     `json:"expires"`
+}
+
+// Session gives the session of a cookie, or nil.
+func (a *Accounts) Session(ctx context.Context, cookie string) (found *Session, err error) {
+	if id, _, valid := strings.Cut(cookie, "."); valid {
+		found, err = a.sessions.Get(ctx, a.store.Reader, id)
+	}
+	if found != nil && (found.Hash != cache.Hash(cookie) || a.Tokens.Revoked(&found.Lineage)) {
+		found = nil
+	}
+	return found, err
+}
+
+// Confirm gives the user of a session that has not ended, or else ErrEnded.
+func (a *Accounts) Confirm(ctx context.Context, tx *store.Tx, session string) (*User, error) {
+	s, err := a.sessions.Get(ctx, tx.Reader, session)
+	if err != nil {
+		return nil, err
+	}
+	if s == nil {
+		return nil, ErrEnded
+	}
+	if err := tokens.Confirm(ctx, tx, &s.Lineage); err != nil {
+		return nil, err
+	}
+	return a.Active(ctx, tx.Reader, s.Subject)
+}
+
+// SignIn proves factors for a browser, which may have a session, and gives its new cookie.
+func (a *Accounts) SignIn(ctx context.Context, earlier *Session, at Attempt) (cookie string, err error) {
+	at.Known = earlier != nil && earlier.Subject == at.User
+	err = a.Prove(ctx, at, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
+		cookie, err = a.extend(ctx, tx, earlier, user, proved)
+		return err
+	})
+	return cookie, err
+}
+
+// extend adds proofs to the user's session, or begins one. Another user's session ends.
+func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, user *User, proved factor.Proved) (cookie string, err error) {
+	s := &Session{
+		Lineage: tokens.Lineage{Subject: user.Name, Session: strings.ToLower(rand.Text()), Upstream: user.Origin.Upstream, Epoch: tx.Now.Epoch},
+		Expires: tx.Time.Add(a.SessionLife),
+	}
+	if earlier != nil && earlier.Subject != user.Name {
+		err = a.end(ctx, tx, user.Name, earlier.Lineage, Source{Via: "another user's sign-in"})
+	} else if earlier != nil {
+		if s, err = a.sessions.Get(ctx, tx.Reader, earlier.Session); err == nil && (s == nil || s.Hash != earlier.Hash) {
+			err = ErrEnded
+		}
+	}
+	if err != nil {
+		return "", err
+	}
+	cookie = s.Session + "." + secrets.New()
+	s.Hash, s.Proved = cache.Hash(cookie), s.Proved.With(proved)
+	return cookie, a.sessions.Put(ctx, tx, records.Key{ID: s.Session, Owner: s.Subject, Expires: s.Expires}, s)
+}
+
+// SignOut ends a session, and every token that came of it.
+func (a *Accounts) SignOut(ctx context.Context, s *Session, from Source) error {
+	return a.update(ctx, func(tx *store.Tx) error { return a.end(ctx, tx, s.Subject, s.Lineage, from) })
+}
+
+func (a *Accounts) end(ctx context.Context, tx *store.Tx, by string, l tokens.Lineage, from Source) error {
+	if err := a.sessions.Delete(ctx, tx, l.Session); err != nil {
+		return err
+	}
+	if err := a.Tokens.EndSession(ctx, tx, l.Subject, l.Session); err != nil {
+		return err
+	}
+	return a.log(ctx, tx, "signin.ended", tokens.Actor(by), event{User: l.Subject, Source: from, Note: "session " + l.Session})
+}
+
+// endAll ends a user's sessions and tokens, and whatever they have begun. The caller stores the user.
+func (a *Accounts) endAll(ctx context.Context, tx *store.Tx, actor string, user *User, reason string) error {
+	user.Stamp = rand.Text()
+	if err := a.sessions.DeleteOwned(ctx, tx, user.Name); err != nil {
+		return err
+	}
+	return a.Tokens.Revoke(ctx, tx, actor, tokens.Revocation{By: tokens.ByUser, Name: user.Name, Reason: reason})
+}

@@ -1,0 +1,106 @@
+package accounts
+
+import (
+	"context"
+	"net/netip"
+	"time"
+
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+)
+
+// bucket allows a burst of failures, and then one more in each period. What is
+// stored is the time at which it is full again.
+type bucket struct {
+	id, owner string
+	burst     time.Duration
+	period    time.Duration
+}
+
+// network takes IPv6 by its /64, which one client can fill with addresses.
+func network(address netip.Addr) string {
+	if prefix, err := address.Prefix(64); err == nil && address.Is6() {
+		return prefix.String()
+	}
+	return address.String()
+}
+
+// Names are stored only as keyed hashes, since one may be a password typed in the wrong field.
+func (a *Accounts) ownerOf(name string) string { return a.Tokens.Sealer.Digest("throttled user", name) }
+
+func (a *Accounts) addressBucket(purpose string, from Source, burst, period time.Duration) bucket {
+	return bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, network(from.Address)), burst: burst, period: period}
+}
+
+// bucketsOf gives the limits on an attempt, the narrowest first. The first two fill at
+// the same rate, so that one address cannot lock a user out at the others. Each
+// factor has its own, so that a right password buys no more guesses at a code.
+func (a *Accounts) bucketsOf(name, factorName string, from Source) []bucket {
+	digest, owner := a.Tokens.Sealer.Digest, a.ownerOf(name)
+	return []bucket{
+		{digest("throttle", "pair", name, factorName, network(from.Address)), owner, 5, 5 * time.Minute},
+		{digest("throttle", "account", name, factorName), owner, 20, 5 * time.Minute},
+		a.addressBucket("sign-in", from, 100, 6*time.Second),
+	}
+}
+
+func (a *Accounts) fullAt(ctx context.Context, r store.Reader, b bucket, now time.Time) (time.Time, error) {
+	at, err := a.buckets.Get(ctx, r, b.id)
+	if at == nil || at.Before(now) {
+		return now, err
+	}
+	return *at, nil
+}
+
+// admit refuses where any bucket is empty.
+func (a *Accounts) admit(ctx context.Context, r store.Reader, buckets ...bucket) error {
+	now, wait := time.Now(), time.Duration(0)
+	for _, b := range buckets {
+		full, err := a.fullAt(ctx, r, b, now)
+		if err != nil {
+			return err
+		}
+		wait = max(wait, full.Sub(now)-(b.burst-1)*b.period)
+	}
+	if wait == 0 {
+		return nil
+	}
+	return &refusal.Error{Reason: refusal.Throttled, RetryAfter: wait, Message: "there have been too many attempts; try again in " + (wait.Truncate(time.Second) + time.Second).String()}
+}
+
+func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) error {
+	for _, b := range buckets {
+		full, err := a.fullAt(ctx, tx.Reader, b, tx.Time)
+		if err != nil {
+			return err
+		}
+		full = full.Add(b.period)
+		if err := a.buckets.Put(ctx, tx, records.Key{ID: b.id, Owner: b.owner, Expires: full}, &full); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Refused logs a failure that anyone can cause, such as a client's wrong secret.
+// Past a limit for each address it logs no more, so that a flood cannot fill the disk.
+func (a *Accounts) Refused(ctx context.Context, from Source, cause string) error {
+	b := a.addressBucket("refusals", from, 100, 6*time.Second)
+	err := a.admit(ctx, a.store.Reader, b)
+	if err == nil {
+		err = a.update(ctx, func(tx *store.Tx) error {
+			if err := a.admit(ctx, tx.Reader, b); err != nil {
+				return err
+			}
+			if err := a.charge(ctx, tx, b); err != nil {
+				return err
+			}
+			return a.log(ctx, tx, "signin.failed", anonymous, event{Source: from, Note: cause})
+		})
+	}
+	if refusal.Is(err, refusal.Throttled) {
+		return nil
+	}
+	return err
+}

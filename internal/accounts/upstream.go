@@ -1,0 +1,63 @@
+package accounts
+
+import (
+	"context"
+	"regexp"
+	"time"
+
+	"riskgate/internal/factor"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// Vouched is an upstream provider's word that one of its users signed in.
+type Vouched struct {
+	Origin
+	Subject string
+	// At is the zero time where the provider did not say.
+	At   time.Time
+	From Source
+	// Holds checks, under the store's lock, that the word can still be taken.
+	Holds func(*store.Tx) error
+}
+
+var outsideSubject = regexp.MustCompile(`^[!-~]{1,255}$`)
+
+// Admit signs in the user upstream:subject, who is made on first sight, and gives the browser's new cookie.
+// The name comes of nothing that the user can choose, and no local name has a colon.
+func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cookie string, err error) {
+	if !outsideSubject.MatchString(v.Subject) {
+		return "", refusal.New(refusal.Unproved, "the provider's subject is not 1 to 255 visible ASCII characters")
+	}
+	name := v.Upstream + ":" + v.Subject
+	err = a.update(ctx, func(tx *store.Tx) error {
+		if err := v.Holds(tx); err != nil {
+			return err
+		}
+		user, err := a.users.Get(ctx, tx.Reader, name)
+		switch {
+		case err != nil:
+			return err
+		case user == nil:
+			user = newUser(name, tx.Time)
+		case user.Disabled:
+			return refusal.New(refusal.Unproved, "the account %s is disabled", name)
+		case user.Origin.Issuer != v.Issuer:
+			return refusal.New(refusal.Unproved, "the account %s belongs to an earlier provider of that name; an administrator can delete it", name)
+		}
+		user.Origin = v.Origin
+		proved := factor.Proved{}
+		for _, name := range v.Proves {
+			proved[name] = factor.Proof{At: v.At, Revision: tx.Now.Revision}
+		}
+		if err := a.put(ctx, tx, user); err != nil {
+			return err
+		}
+		if cookie, err = a.extend(ctx, tx, earlier, user, proved); err != nil {
+			return err
+		}
+		return a.log(ctx, tx, "signin.succeeded", tokens.Actor(name), event{User: name, Factors: v.Proves, Source: v.From})
+	})
+	return cookie, err
+}

@@ -1,0 +1,86 @@
+package tokens
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"riskgate/internal/refusal"
+	"riskgate/internal/signing"
+	"riskgate/internal/store"
+)
+
+// Why a token is refused. Each is an Unproved refusal.
+var (
+	ErrInvalid = refusal.New(refusal.Unproved, "%v", signing.ErrInvalid)
+	ErrExpired = refusal.New(refusal.Unproved, "the token has expired")
+	ErrRevoked = refusal.New(refusal.Unproved, "the token was revoked or replaced")
+)
+
+type verified struct {
+	claims *Claims
+	keyID  string
+}
+
+// Check gives the claims of a token that is neither expired nor revoked. It reads only memory, so the
+// replica must hold its lease. The claim iss is not compared: replicas may differ in it, and only they have the key.
+func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims, error) {
+	v, seen := i.verified.Get(text)
+	if !seen {
+		var err error
+		if v.claims, v.keyID, err = signing.Parse[Claims](ctx, i.Keys, accessType, text); errors.Is(err, signing.ErrInvalid) {
+			return nil, ErrInvalid
+		} else if err != nil {
+			return nil, err
+		}
+		i.verified.Add(strings.Clone(text), v)
+	}
+	switch key, err := i.Keys.Public(ctx, v.keyID, now); {
+	case err != nil:
+		return nil, err
+	case key == nil:
+		return nil, ErrInvalid
+	case now.Unix() >= v.claims.Expires:
+		return nil, ErrExpired
+	case i.Revoked(&v.claims.Lineage):
+		return nil, ErrRevoked
+	}
+	return v.claims, nil
+}
+
+// Revoked goes by this replica's marks.
+func (i *Issuer) Revoked(l *Lineage) bool { return i.Board.Highest(l.marks()...) > l.Epoch }
+
+// Confirm is Revoked under the store's lock, where it also sees what is not yet acknowledged.
+func Confirm(ctx context.Context, tx *store.Tx, l *Lineage) error {
+	for _, key := range l.marks() {
+		if key.Name == "" && key != store.Restored {
+			continue
+		}
+		if epoch, err := tx.Mark(ctx, key); err != nil {
+			return err
+		} else if epoch > l.Epoch {
+			return ErrRevoked
+		}
+	}
+	return nil
+}
+
+// Live gives a page of the tokens that Check would take, and where the next page starts.
+func (i *Issuer) Live(ctx context.Context, page store.Page) (live []*Claims, next string, err error) {
+	all, err := i.issued.List(ctx, i.Board.Store.Reader, page)
+	if err != nil {
+		return nil, "", err
+	}
+	live = []*Claims{}
+	for _, c := range all {
+		if !i.Revoked(&c.Lineage) {
+			live = append(live, c)
+		}
+		if len(all) == page.Limit {
+			next = c.ID
+		}
+	}
+	return live, next, nil
+}

@@ -1,0 +1,146 @@
+package tokens
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"strings"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"riskgate/engine"
+	"riskgate/internal/audit"
+	"riskgate/internal/factor"
+	"riskgate/internal/marks"
+	"riskgate/internal/pcm"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/signing"
+	"riskgate/internal/store"
+)
+
+// LongestLife bounds an access token's, and so how long its revocation must be kept.
+const LongestLife = signing.Overlap
+
+const accessType = "at+jwt"
+
+// Parts are what an Issuer works with.
+type Parts struct {
+	// URL is the identity provider's, with no slash at the end.
+	URL     string
+	Board   *marks.Board
+	Sealer  *records.Sealer
+	Control *pcm.Control
+	// Life is that of an access token, and RefreshLife that of a family of refresh tokens.
+	Life, RefreshLife time.Duration
+}
+
+// Issuer is the tokens of a store.
+type Issuer struct {
+	Parts
+	Keys      *signing.Ring
+	issued    records.Kind[Claims]
+	families  records.Kind[family]
+	refreshes records.Tickets[refresh]
+	// verified spares a token's later requests the check of its signature.
+	verified *lru.Cache[string, verified]
+}
+
+// New gives an Issuer.
+func New(p Parts) *Issuer {
+	seen, _ := lru.New[string, verified](20_000) // The size is valid.
+	return &Issuer{
+		Parts: p, Keys: signing.New(signing.Tokens, p.Sealer, p.Board, p.Control.Audit), issued: records.KindOf[Claims](p.Sealer, "token"),
+		families: records.KindOf[family](p.Sealer, "refresh family"), refreshes: records.TicketsOf[refresh](p.Sealer, "refreshing"), verified: seen,
+	}
+}
+
+// Audience is the app that a token is for.
+type Audience struct {
+	App string `json:"app"`
+	// Unlisted allows an app that the catalog lacks, for a client that only signs users in.
+	Unlisted bool `json:"unlisted,omitzero"`
+}
+
+// In gives the app as a version of the catalog has it. One that has gone from
+// there is refused, since its required factors would have gone with it.
+func (a Audience) In(version *pcm.Version) (*engine.App, error) {
+	app := version.Snapshot.App(a.App)
+	if app == nil && !a.Unlisted {
+		return nil, refusal.New(refusal.Invalid, "the catalog lists no app %.64q", a.App)
+	}
+	return cmp.Or(app, &engine.App{Name: a.App}), nil
+}
+
+// Grant is what a token is issued for.
+type Grant struct {
+	// Lineage's ID is set only where the token replaces another. Its App and Epoch are ignored.
+	Lineage
+	Audience   Audience            `json:"audience"`
+	Scope      string              `json:"scope,omitempty"`
+	Proved     factor.Proved       `json:"factors"`
+	Attributes map[string][]string `json:"attributes,omitempty"`
+	// Until, if set, is when the token expires.
+	Until time.Time `json:"-"`
+}
+
+// Actor gives a subject's name in the audit log. No key's name has a colon.
+func Actor(subject string) string {
+	entityType, id := (&Lineage{Subject: subject}).Entity()
+	return entityType + ":" + id
+}
+
+type issuedRecord struct {
+	Lineage
+	Factors  []string  `json:"factors"`
+	Revision int64     `json:"revision"`
+	Expires  time.Time `json:"expires"`
+}
+
+// Issue records a token, which Sign then writes out. The caller has checked, in
+// the same transaction, that whatever the grant rests on still holds.
+func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, error) {
+	version := i.Control.Current()
+	app, err := g.Audience.In(version)
+	if err != nil {
+		return nil, err
+	}
+	if lacking := g.Proved.Lacks(app.Requires); len(lacking) > 0 {
+		return nil, refusal.New(refusal.Unproved, "the app %s requires %s", app.Name, strings.Join(lacking, " and "))
+	}
+	names := g.Proved.Names()
+	c := &Claims{
+		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: cmp.Or(g.Until, tx.Time.Add(i.Life)).Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
+		Scope: g.Scope, ACR: ACR(names), Methods: factor.Methods(names), Proved: g.Proved, Attributes: g.Attributes,
+	}
+	c.ID, c.App, c.Epoch = cmp.Or(g.ID, strings.ToLower(rand.Text())), app.Name, tx.Now.Epoch
+	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}
+	revisions, err := tx.Revisions(ctx, c.RAP.Revision, "", 1)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range revisions {
+		c.RAP.IssuedAt = r.Time.Unix()
+	}
+	if err := i.issued.Put(ctx, tx, records.Key{ID: c.ID, Owner: c.Subject, Expires: c.Expiry()}, c); err != nil {
+		return nil, err
+	}
+	return c, audit.Write(ctx, i.Control.Audit, tx, "token.issued", Actor(c.Subject), issuedRecord{c.Lineage, names, c.RAP.Revision, c.Expiry().UTC()})
+}
+
+// Response is a token as OAuth hands it over.
+type Response struct {
+	AccessToken  string `json:"access_token"`
+	TokenType    string `json:"token_type"`
+	ExpiresIn    int64  `json:"expires_in"`
+	Scope        string `json:"scope,omitempty"`
+	RefreshToken string `json:"refresh_token,omitempty"`
+	IDToken      string `json:"id_token,omitempty"`
+}
+
+// Sign writes out a token whose transaction has committed.
+func (i *Issuer) Sign(ctx context.Context, c *Claims) (Response, error) {
+	text, err := signing.Sign(ctx, i.Keys, accessType, c)
+	return Response{AccessToken: text, TokenType: "Bearer", ExpiresIn: c.Expires - c.IssuedAt, Scope: c.Scope}, err
+}
