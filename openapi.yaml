@@ -13,6 +13,12 @@ tags:
   - {name: Policies, description: "The stored policy folder. A write is answered once no replica decides on an older revision."}
   - {name: Risk, description: "Grants, which are Permits by risk, and webhooks."}
   - {name: Audit, description: The audit log.}
+  - {name: Users, description: "The identity provider's users, for administrators."}
+  - {name: Parties, description: "Its clients, service providers, upstream providers and signing keys."}
+  - {name: Sign-in, description: "What users and their programs call. These routes need no key."}
+  - {name: Pages, description: Pages for browsers.}
+  - {name: OIDC, description: The OpenID Connect provider.}
+  - {name: SAML, description: The SAML 2.0 identity provider.}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -632,6 +638,631 @@ paths:
           description: An OpenAPI document.
           content:
             application/yaml: {schema: {type: object}}
+  /v1/users:
+    get:
+      tags: [Users]
+      operationId: listUsers
+      summary: List users in order of name
+      security: [{bearer: []}]
+      parameters:
+        - {name: after, in: query, schema: {type: string}, description: "Only those after this name."}
+        - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 1000."}
+      responses:
+        "200":
+          description: A page; an empty one is the last.
+          content:
+            application/json: {schema: {type: object, required: [users], properties: {users: {type: array, items: {$ref: "#/components/schemas/User"}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/users/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Users]
+      operationId: getUser
+      summary: Read a user
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The user.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/User"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    put:
+      tags: [Users]
+      operationId: putUser
+      summary: Make or change a user
+      description: "What the body leaves out stays. A new password, or disabling, ends the user's sessions and tokens."
+      security: [{bearer: []}]
+      parameters:
+        - {name: If-Match, in: header, schema: {type: string}, description: "* refuses to make a user."}
+        - {name: If-None-Match, in: header, schema: {type: string}, description: "* refuses to change one."}
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {password: {type: string, minLength: 8}, disabled: {type: boolean}}}}
+      responses:
+        "200":
+          description: The user is changed.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/User"}}
+        "201":
+          description: The user is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/User"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Users]
+      operationId: deleteUser
+      summary: Remove a user
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is done on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/users/{name}/factors/{factor}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+      - {name: factor, in: path, required: true, schema: {type: string}}
+    delete:
+      tags: [Users]
+      operationId: removeFactor
+      summary: Erase a credential, and end the user's sessions and tokens
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is done on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/users/{name}/factors/{factor}/invitation:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+      - {name: factor, in: path, required: true, schema: {type: string}}
+    post:
+      tags: [Users]
+      operationId: invite
+      summary: Let its holder enrol or replace a factor, once
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: It replaces any earlier one.
+          content:
+            application/json: {schema: {type: object, required: [invitation, url, expires], properties: {invitation: {type: string}, url: {type: string}, expires: {type: string, format: date-time}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/clients:
+    get:
+      tags: [Parties]
+      operationId: listClients
+      summary: List the clients
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: They are without their secrets.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Client"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/clients/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Parties]
+      operationId: getClient
+      summary: Read a client
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: It is without its secret.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Client"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    put:
+      tags: [Parties]
+      operationId: putClient
+      summary: Register it, or replace its settings
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Client"}}
+      responses:
+        "200":
+          description: It is replaced.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Client"}}
+        "201":
+          description: It is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Client"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Parties]
+      operationId: deleteClient
+      summary: Remove it, and end its tokens
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is done on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/service-providers:
+    get:
+      tags: [Parties]
+      operationId: listServiceProviders
+      summary: List the service providers
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: They are without their secrets.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/ServiceProvider"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/service-providers/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Parties]
+      operationId: getServiceProvider
+      summary: Read a service provider
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: It is without its secret.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ServiceProvider"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    put:
+      tags: [Parties]
+      operationId: putServiceProvider
+      summary: Register it, or replace its settings
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/ServiceProvider"}}
+      responses:
+        "200":
+          description: It is replaced.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ServiceProvider"}}
+        "201":
+          description: It is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ServiceProvider"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Parties]
+      operationId: deleteServiceProvider
+      summary: Remove it, and end its tokens
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is done on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/upstreams:
+    get:
+      tags: [Parties]
+      operationId: listUpstreams
+      summary: List the upstream providers
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: They are without their secrets.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Upstream"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/upstreams/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Parties]
+      operationId: getUpstream
+      summary: Read an upstream provider
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: It is without its secret.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Upstream"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    put:
+      tags: [Parties]
+      operationId: putUpstream
+      summary: Register it, or replace its settings
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Upstream"}}
+      responses:
+        "200":
+          description: It is replaced.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Upstream"}}
+        "201":
+          description: It is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Upstream"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Parties]
+      operationId: deleteUpstream
+      summary: Remove it, and end its tokens
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is done on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/signing-keys/{use}:
+    parameters:
+      - {name: use, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Parties]
+      operationId: listSigningKeys
+      summary: List the published keys of tokens or of saml
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: Oldest first.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/SigningKey"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+    post:
+      tags: [Parties]
+      operationId: rotateSigningKey
+      summary: Make a new key
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {after_seconds: {type: integer}, withdraw: {type: boolean}}}}
+      responses:
+        "200":
+          description: The published keys.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/SigningKey"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/login:
+    post:
+      tags: [Sign-in]
+      operationId: login
+      summary: Sign a program in
+      description: "The body has username, password, app, and the proofs of any other factors. Where the app requires more, the answer is 401 with needs and sign_in; send sign_in with the next proof."
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Proofs"}}
+      responses:
+        "200":
+          description: The token.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Token"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/register:
+    post:
+      tags: [Sign-in]
+      operationId: register
+      summary: Make an account, under --registration
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [username, password], properties: {username: {type: string}, password: {type: string}}}}
+      responses:
+        "201":
+          description: The name has a random ending.
+          content:
+            application/json: {schema: {type: object, required: [username], properties: {username: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/enrolments:
+    post:
+      tags: [Sign-in]
+      operationId: beginEnrolment
+      summary: Begin to enrol or replace a factor
+      description: "The body has an invitation, or else factor, username and a proof of every factor that the user has."
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Proofs"}}
+      responses:
+        "200":
+          description: The enrolment holds for ten minutes.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Enrolment"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/enrolments/finish:
+    post:
+      tags: [Sign-in]
+      operationId: finishEnrolment
+      summary: Finish it with the new password or a first code
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [enrolment, proof], properties: {enrolment: {type: string}, proof: {type: string}}}}
+      responses:
+        "200":
+          description: The factor is enrolled.
+          content:
+            application/json: {schema: {type: object, properties: {recovery_codes: {type: array, items: {type: string}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/identity-tokens/redeem:
+    post:
+      tags: [Sign-in]
+      operationId: redeemIdentityToken
+      summary: Match an identity token with its assertion, once
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {identity_token: {type: string}, username: {type: string}, identity_time: {type: integer}, identity_hash: {type: string}}}}
+      responses:
+        "204": {description: They match.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /signin:
+    get:
+      tags: [Pages]
+      operationId: signInPage
+      summary: Ask for the next factor, or finish a sign-in
+      parameters:
+        - {name: flow, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: signIn
+      summary: Prove a factor
+      parameters:
+        - {name: flow, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /signin/upstream/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Pages]
+      operationId: upstreamReturn
+      summary: The redirect URI to register at an upstream provider
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /signin/identity-token:
+    get:
+      tags: [Pages]
+      operationId: fetchIdentityToken
+      summary: Have the browser post an assertion's identity token
+      parameters:
+        - {name: hash, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /account:
+    get:
+      tags: [Pages]
+      operationId: accountPage
+      summary: The user's factors
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /account/enrol:
+    get:
+      tags: [Pages]
+      operationId: enrolPage
+      summary: Begin an enrolment
+      parameters:
+        - {name: factor, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: enrol
+      summary: Finish it
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /account/signout:
+    post:
+      tags: [Pages]
+      operationId: signOut
+      summary: Sign out
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /invitation:
+    get:
+      tags: [Pages]
+      operationId: invitationPage
+      summary: Begin the enrolment that an invitation is for
+      parameters:
+        - {name: code, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /register:
+    get:
+      tags: [Pages]
+      operationId: registerPage
+      summary: The registration form
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: registerByForm
+      summary: Make an account
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /assets/{file}:
+    parameters:
+      - {name: file, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Pages]
+      operationId: asset
+      summary: The pages' style sheet and scripts
+      responses:
+        "200": {description: The file.}
+        "404": {description: There is none of that name.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /.well-known/openid-configuration:
+    get:
+      tags: [OIDC]
+      operationId: oidcDiscovery
+      summary: Discovery
+      responses:
+        "200":
+          description: The provider's metadata.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+  /oidc/jwks:
+    get:
+      tags: [OIDC]
+      operationId: oidcKeys
+      summary: The keys of ID tokens and access tokens
+      responses:
+        "200":
+          description: A JWK set.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+  /oidc/authorize:
+    get:
+      tags: [OIDC]
+      operationId: authorize
+      summary: Begin a sign-in
+      description: "response_type=code, client_id, redirect_uri, scope, code_challenge and code_challenge_method=S256; optionally state, nonce, prompt, max_age, acr_values, login_hint and id_token_hint."
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [OIDC]
+      operationId: authorizeByForm
+      summary: Begin a sign-in
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "response_type=code, client_id, redirect_uri, scope, code_challenge and code_challenge_method=S256; optionally state, nonce, prompt, max_age, acr_values, login_hint and id_token_hint."}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /oidc/token:
+    post:
+      tags: [OIDC]
+      operationId: oidcToken
+      summary: Give tokens for a grant
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "grant_type is authorization_code, refresh_token or client_credentials, as in RFC 6749."}}
+      responses:
+        "200":
+          description: The tokens.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Token"}}
+        default: {$ref: "#/components/responses/OAuthError"}
+    options:
+      tags: [OIDC]
+      operationId: oidcTokenPreflight
+      summary: A CORS preflight, which only a registered origin passes
+      responses:
+        "204": {description: The answer is in the headers.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /oidc/userinfo:
+    get:
+      tags: [OIDC]
+      operationId: userinfo
+      summary: Describe an access token's user
+      responses:
+        "200":
+          description: Claims.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+    post:
+      tags: [OIDC]
+      operationId: userinfoByForm
+      summary: Describe an access token's user
+      responses:
+        "200":
+          description: Claims.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+    options:
+      tags: [OIDC]
+      operationId: userinfoPreflight
+      summary: A CORS preflight, which only a registered origin passes
+      responses:
+        "204": {description: The answer is in the headers.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /oidc/introspect:
+    post:
+      tags: [OIDC]
+      operationId: introspect
+      summary: Whether a token holds (RFC 7662)
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "token, with the client's credentials."}}
+      responses:
+        "200":
+          description: Its claims, if it is active.
+          content:
+            application/json: {schema: {type: object, required: [active], properties: {active: {type: boolean}}}}
+        default: {$ref: "#/components/responses/OAuthError"}
+  /oidc/revoke:
+    post:
+      tags: [OIDC]
+      operationId: oidcRevoke
+      summary: Revoke a token (RFC 7009)
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "token, with the client's credentials."}}
+      responses:
+        "200":
+          description: It holds on no replica.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+    options:
+      tags: [OIDC]
+      operationId: oidcRevokePreflight
+      summary: A CORS preflight, which only a registered origin passes
+      responses:
+        "204": {description: The answer is in the headers.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /oidc/logout:
+    get:
+      tags: [OIDC]
+      operationId: logout
+      summary: Sign out
+      description: "Optionally id_token_hint, client_id, post_logout_redirect_uri and state."
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [OIDC]
+      operationId: logoutByForm
+      summary: Sign out
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "Optionally id_token_hint, client_id, post_logout_redirect_uri and state."}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /saml/metadata:
+    get:
+      tags: [SAML]
+      operationId: samlMetadata
+      summary: The identity provider's metadata, whose URL is its entity ID
+      responses:
+        "200":
+          description: An EntityDescriptor.
+          content:
+            application/samlmetadata+xml: {schema: {$ref: "#/components/schemas/XML"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /saml/sso:
+    get:
+      tags: [SAML]
+      operationId: samlRedirect
+      summary: Begin a sign-in by the HTTP-Redirect binding
+      parameters:
+        - {name: SAMLRequest, in: query, schema: {type: string}}
+        - {name: RelayState, in: query, schema: {type: string}}
+        - {name: SigAlg, in: query, schema: {type: string}}
+        - {name: Signature, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [SAML]
+      operationId: samlPost
+      summary: Begin a sign-in by the HTTP-POST binding
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "SAMLRequest and RelayState."}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -643,10 +1274,17 @@ components:
     DryRun: {name: dry_run, in: query, schema: {type: boolean}, description: "Change nothing, and list the decisions that would flip."}
     Requests: {name: requests, in: query, schema: {type: integer, default: 1000, maximum: 10000}, description: How many logged decisions a dry run tries.}
   responses:
+    Page: {description: "A page of HTML, or a redirect."}
+    OAuthError:
+      description: "An error of RFC 6749, or a problem where the replica has no lease."
+      content:
+        application/json: {schema: {type: object, required: [error], properties: {error: {type: string}, error_description: {type: string}}}}
+        application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}
     Refusal:
       description: >
         400 for bad input, 401 and 403 for credentials, 404, 409 where a folder rules or a name is taken, 412 for a
-        precondition, 413, 422 with faults for policies that would not load, 503 where the store fails, and 507 where its disk is full.
+        precondition, 413, 422 with faults for policies that would not load, 429 after too many attempts,
+        503 where the store fails, and 507 where its disk is full.
       content:
         application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}
     Outcome:
@@ -837,6 +1475,8 @@ components:
         title: {type: string}
         status: {type: integer}
         detail: {type: string}
+        needs: {type: array, items: {type: string}, description: The factors that are still to be proved.}
+        sign_in: {type: string, description: Goes on with the sign-in that needs them.}
         faults: {$ref: "#/components/schemas/Texts"}
     Texts: {type: array, items: {type: string}}
     Files:
@@ -1141,3 +1781,87 @@ components:
         properties:
           Id: {type: string}
           Version: {type: string}
+    User:
+      type: object
+      required: [name, created, disabled, factors]
+      additionalProperties: false
+      properties:
+        name: {type: string}
+        created: {type: string, format: date-time}
+        disabled: {type: boolean}
+        upstream: {type: string}
+        factors: {type: object, description: When each was enrolled., additionalProperties: {type: string, format: date-time}}
+    Proofs:
+      type: object
+      description: Any name that the route does not describe is that of a factor, with its proof.
+      additionalProperties: {type: string}
+    Token:
+      type: object
+      required: [access_token, token_type, expires_in]
+      additionalProperties: false
+      properties:
+        access_token: {type: string}
+        token_type: {type: string, enum: [Bearer]}
+        expires_in: {type: integer}
+        scope: {type: string}
+        refresh_token: {type: string}
+        id_token: {type: string}
+    Enrolment:
+      type: object
+      required: [username, factor, enrolment]
+      additionalProperties: false
+      properties:
+        username: {type: string}
+        factor: {type: string}
+        enrolment: {type: string}
+        secret: {type: string, description: "A TOTP key, in base32."}
+        uri: {type: string}
+        qr_png: {type: string, format: byte}
+    Client:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string}
+        app: {type: string, description: "The catalog's app whose factors a sign-in must prove. By default the one of the same name, if there is one."}
+        attributes: {type: array, items: {type: string}, description: The attributes of the user that it is told.}
+        identity_token_url: {type: string, description: Binds each assertion to an identity token that is posted there.}
+        redirect_uris: {type: array, items: {type: string}}
+        post_logout_redirect_uris: {type: array, items: {type: string}}
+        public: {type: boolean}
+        grant_types: {type: array, items: {type: string, enum: [authorization_code, refresh_token, client_credentials]}, description: By default the first two.}
+        scopes: {type: array, items: {type: string}}
+        origins: {type: array, items: {type: string}}
+        new_secret: {type: boolean, writeOnly: true}
+        client_secret: {type: string, readOnly: true, description: Only in the answer that makes it.}
+    ServiceProvider:
+      type: object
+      required: [metadata]
+      additionalProperties: false
+      properties:
+        name: {type: string}
+        app: {type: string, description: "The catalog's app whose factors a sign-in must prove. By default the one of the same name, if there is one."}
+        attributes: {type: array, items: {type: string}, description: The attributes of the user that it is told.}
+        identity_token_url: {type: string, description: Binds each assertion to an identity token that is posted there.}
+        metadata: {type: string, description: Its EntityDescriptor.}
+        entity_id: {type: string, readOnly: true}
+    Upstream:
+      type: object
+      required: [issuer, client_id]
+      additionalProperties: false
+      properties:
+        name: {type: string}
+        label: {type: string}
+        issuer: {type: string}
+        client_id: {type: string}
+        client_secret: {type: string, writeOnly: true, description: "Left out, it stays while issuer and client_id do."}
+        scopes: {type: array, items: {type: string}}
+        attributes: {type: object, additionalProperties: {type: string}, description: The claim that gives each attribute.}
+        proves: {type: array, items: {type: string}, description: The factors that a sign-in there counts as.}
+    SigningKey:
+      type: object
+      required: [kid, signs_from]
+      additionalProperties: false
+      properties:
+        kid: {type: string}
+        signs_from: {type: string, format: date-time}
+        published_until: {type: string, format: date-time}

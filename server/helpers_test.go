@@ -24,11 +24,14 @@ const (
 	hospital   = "../examples/hospital"
 )
 
+// The OIDC library logs to the default logger.
+func init() { slog.SetDefault(slog.New(slog.DiscardHandler)) }
+
 var description = sync.OnceValues(func() (*openapi3.T, routers.Router) {
 	for _, name := range []string{"application/xacml+json", "application/json-home"} {
 		openapi3filter.RegisterBodyDecoder(name, openapi3filter.JSONBodyDecoder)
 	}
-	for _, name := range []string{"application/xacml+xml", "application/xml", "text/xml", "application/home+xml", "application/jsonl"} {
+	for _, name := range []string{"application/xacml+xml", "application/xml", "text/xml", "application/home+xml", "application/jsonl", "application/samlmetadata+xml"} {
 		openapi3filter.RegisterBodyDecoder(name, openapi3filter.PlainBodyDecoder)
 	}
 	document, err := openapi3.NewLoader().LoadFromData([]byte(riskgate.OpenAPI()))

@@ -12,6 +12,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -90,7 +91,10 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 	tokens := map[string]string{"": "", "pep": s.newKey(`{"name":"p","role":"pep"}`), "auditor": s.newKey(`{"name":"a","role":"auditor"}`)}
 	document, _ := description()
 	for path, item := range document.Paths.Map() {
-		for method := range item.Operations() {
+		for method, operation := range item.Operations() {
+			if slices.Contains([]string{"Sign-in", "Pages", "OIDC", "SAML"}, operation.Tags[0]) {
+				continue // These are for users, who have no key.
+			}
 			decides, stored := path == "/pdp" || strings.HasPrefix(path, "/access/"), strings.HasPrefix(path, "/v1/")
 			for role, token := range tokens {
 				allowed := !decides && !stored || role == "pep" && (decides || method == "GET" && path == "/v1/grants/{id}") ||

@@ -10,11 +10,13 @@ import (
 
 	"riskgate"
 	"riskgate/api"
+	"riskgate/idp"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
 	"riskgate/internal/keys"
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
+	"riskgate/internal/signing"
 	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
@@ -100,8 +102,10 @@ func (s *Server) routes() *chi.Mux {
 	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
 	stored := &admin.API{
 		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Errors: s.errors(), ChangeBytes: s.settings.MaxChangeBytes,
+		Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
 	}
 	stored.Route(router.With(s.telemetry.Trace))
+	idp.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.samlKeys)
 	return router
 }
 

@@ -20,6 +20,8 @@ import (
 	"riskgate/internal/grants"
 	"riskgate/internal/history"
 	"riskgate/internal/pcm"
+	"riskgate/internal/signin"
+	"riskgate/internal/signing"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/telemetry"
 )
@@ -46,6 +48,8 @@ type Server struct {
 	grants      *grants.Book
 	history     *history.History
 	webhookRoot string
+	desk        *signin.Desk
+	samlKeys    *signing.Ring
 	// closers are run last first.
 	closers  []func() error
 	tls      *tls.Config
@@ -111,6 +115,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	tasks.Go(func() { s.control.Replica.Run(background, s.control.Cache.Hints()) })
 	tasks.Go(func() { s.grants.Run(background) })
 	tasks.Go(func() { s.history.Run(background, s.control.Replica.Sole) })
+	tasks.Go(func() { s.tidy(background) })
 	if s.folder != nil {
 		tasks.Go(func() { s.followFolder(background, &tasks) })
 	}

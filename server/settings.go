@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
+	"riskgate/internal/forwarded"
+	"riskgate/internal/tokens"
 )
 
 // Settings configures a Server. Start from DefaultSettings.
@@ -17,7 +20,7 @@ type Settings struct {
 	// Listen is the host and port to serve on.
 	Listen string
 	// PublicURL is the address that callers reach the server at, where a proxy
-	// stands between. Discovery documents name it.
+	// stands between. Discovery documents name it, and it is the identity provider's issuer.
 	PublicURL string
 	// Policies is a policy folder or file. Changes to it become revisions as they
 	// come. If it is empty, the stored policies are changed through the API.
@@ -42,6 +45,18 @@ type Settings struct {
 
 	// GrantTime is the longest that a Permit by risk lasts.
 	GrantTime time.Duration
+
+	// TokenTime, SessionTime and RefreshTime are how long an access token, a browser's
+	// sign-in and a family of refresh tokens last.
+	TokenTime, SessionTime, RefreshTime time.Duration
+	// SigningKeyTime is the age at which the key of the tokens is rotated. Zero is never.
+	SigningKeyTime time.Duration
+	// Registration lets anyone make an account, which has no attributes.
+	Registration bool
+	// SelfEnrolment lets a password alone enrol a first second factor.
+	SelfEnrolment bool
+	// TrustedProxies are the addresses and prefixes whose forwarded headers are believed.
+	TrustedProxies []string
 
 	// DecisionLog is "off", "denials" or "all".
 	DecisionLog string
@@ -76,6 +91,7 @@ func DefaultSettings() Settings {
 	return Settings{
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
 		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
+		TokenTime: 15 * time.Minute, SessionTime: 12 * time.Hour, RefreshTime: 30 * 24 * time.Hour, SigningKeyTime: 90 * 24 * time.Hour, TrustedProxies: forwarded.Loopback(),
 	}
 }
 
@@ -109,7 +125,7 @@ func (s *Settings) validate() error {
 	if s.TLSClientCA != "" && s.TLSCert == "" {
 		faults = append(faults, errors.New("--tls-client-ca needs --tls-cert and --tls-key"))
 	}
-	return errors.Join(append(faults, s.validateState()...)...)
+	return errors.Join(slices.Concat(faults, s.validateState(), s.validateIdentity())...)
 }
 
 func (s *Settings) validateState() (faults []error) {
@@ -126,4 +142,18 @@ func (s *Settings) validateState() (faults []error) {
 		faults = append(faults, errors.New("--audit-retention must not be negative, and --max-change-bytes must be positive"))
 	}
 	return append(faults, decisionlog.Mode(s.DecisionLog).Check())
+}
+
+func (s *Settings) validateIdentity() (faults []error) {
+	if s.TokenTime < time.Second || s.TokenTime > tokens.LongestLife {
+		faults = append(faults, errors.New("--token-time must be from 1s to 24h"))
+	}
+	if s.SessionTime < time.Second || s.RefreshTime < time.Second {
+		faults = append(faults, errors.New("--session-time and --refresh-time must be at least 1s"))
+	}
+	if s.SigningKeyTime != 0 && s.SigningKeyTime < 24*time.Hour {
+		faults = append(faults, errors.New("--signing-key-time must be at least 24h, or 0 for never"))
+	}
+	_, err := forwarded.Parse(s.TrustedProxies)
+	return append(faults, err)
 }

@@ -12,6 +12,7 @@ import (
 	"riskgate/internal/cache"
 	"riskgate/internal/decisionlog"
 	"riskgate/internal/keys"
+	"riskgate/internal/marks"
 	"riskgate/internal/pcm"
 	"riskgate/internal/replica"
 	"riskgate/internal/secrets"
@@ -63,9 +64,13 @@ func (s *Server) openState(ctx context.Context) error {
 		defer cancel()
 		return parts.Replica.Leave(ctx)
 	})
-	// The keys follow first, so that a revocation gets through even where a policy does not load.
+	// The keys and the marks follow first, so that a revocation gets through even where a policy does not load.
 	ring := keys.New(parts.Store, parts.Audit, parts.Cache, parts.Replica)
+	board := marks.New(parts.Store, parts.Cache, parts.Replica)
 	s.control = pcm.New(parts)
+	if err := s.openIdentity(ctx, board, sealed); err != nil {
+		return err
+	}
 	if mode := decisionlog.Mode(settings.DecisionLog); mode != decisionlog.Off {
 		s.decisions = decisionlog.New(mode, settings.DecisionLogMask, parts.Store, parts.Audit, s.log)
 	}

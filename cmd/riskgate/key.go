@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
 	"time"
@@ -14,7 +13,8 @@ import (
 )
 
 func keyCommand() *cobra.Command {
-	return group("key", "Make, list and revoke a service's keys", keyCreateCommand(), keyListCommand(), keyRevokeCommand())
+	return group("key", "Make, list and revoke a service's keys", keyCreateCommand(), keyListCommand(),
+		deleteCommand("revoke NAME", "End a key on every replica", 1, func(args []string) string { return "/v1/keys/" + url.PathEscape(args[0]) }))
 }
 
 func keyCreateCommand() *cobra.Command {
@@ -53,12 +53,5 @@ func keyListCommand() *cobra.Command {
 			fmt.Fprintf(out, "%s\t%s\t%s\t%s\n", k.Name, k.Role, state, k.Certificate)
 		}
 		return out.Flush()
-	})
-}
-
-func keyRevokeCommand() *cobra.Command {
-	command := &cobra.Command{Use: "revoke NAME", Short: "End a key on every replica", Args: arguments(1, 1)}
-	return remote(command, func(client *adminapi.Client, args []string) error {
-		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodDelete, Path: "/v1/keys/" + url.PathEscape(args[0])}, io.Discard)
 	})
 }

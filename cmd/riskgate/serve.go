@@ -33,6 +33,8 @@ func serveCommand() *cobra.Command {
 			master := masterKey(s.Data)
 			s.MasterKey, s.OldMasterKey = master.Key, master.OldKey
 			tuneCollector()
+			// The OIDC library writes each route and each refusal there, with the addresses that it redirects to.
+			slog.SetDefault(slog.New(slog.DiscardHandler))
 			service, err := server.New(command.Context(), s, log)
 			if err != nil {
 				return err
@@ -53,6 +55,13 @@ func serveCommand() *cobra.Command {
 	flags.DurationVar(&s.Lease, "lease", s.Lease, "how long a replica may decide after it last read the database")
 	flags.StringVar(&s.OnLostLease, "on-lost-lease", s.OnLostLease, "deny, or serve on with policies that may be withdrawn")
 	flags.DurationVar(&s.GrantTime, "grant-time", s.GrantTime, "longest that a Permit by risk lasts")
+	flags.DurationVar(&s.TokenTime, "token-time", s.TokenTime, "how long an access token lasts")
+	flags.DurationVar(&s.SessionTime, "session-time", s.SessionTime, "how long a browser stays signed in")
+	flags.DurationVar(&s.RefreshTime, "refresh-time", s.RefreshTime, "how long a sign-in can be kept up by refresh tokens")
+	flags.DurationVar(&s.SigningKeyTime, "signing-key-time", s.SigningKeyTime, "age at which the key of the tokens is rotated; 0 is never")
+	flags.BoolVar(&s.Registration, "registration", s.Registration, "let anyone make an account, which has no attributes")
+	flags.BoolVar(&s.SelfEnrolment, "self-enrolment", s.SelfEnrolment, "let a password alone enrol a first second factor, with no invitation")
+	flags.StringSliceVar(&s.TrustedProxies, "trusted-proxy", s.TrustedProxies, "`address` or prefix whose forwarded headers are believed, or none")
 	flags.StringVar(&s.DecisionLog, "decision-log", s.DecisionLog, "decisions to put in the audit log: off, denials or all")
 	flags.StringSliceVar(&s.DecisionLogMask, "decision-log-mask", s.DecisionLogMask, "leave out the values of attributes whose id holds this `word`")
 	flags.DurationVar(&s.AuditRetention, "audit-retention", s.AuditRetention, "how long to keep audit records, such as 2160h (default: for good)")

@@ -75,6 +75,15 @@ func (a *Accounts) offer(e enrolment) (Enrolment, error) {
 
 var errEnrolmentEnded = refusal.New(refusal.Unproved, "the enrolment is finished or has expired, or the account has changed since; begin again")
 
+// Resume says what an enrolment is for, without its offer.
+func (a *Accounts) Resume(ticket string) (Enrolment, error) {
+	e := a.enrolments.Open(ticket)
+	if e == nil {
+		return Enrolment{}, errEnrolmentEnded
+	}
+	return Enrolment{User: e.User, Factor: e.Factor, Ticket: ticket}, nil
+}
+
 func (a *Accounts) enrolling(ctx context.Context, r store.Reader, e *enrolment) (*User, error) {
 	if e == nil {
 		return nil, errEnrolmentEnded

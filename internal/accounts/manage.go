@@ -63,6 +63,8 @@ func (a *Accounts) List(ctx context.Context, after string, limit int) ([]Summary
 type Change struct {
 	Password *string `json:"password,omitzero"`
 	Disabled *bool   `json:"disabled,omitzero"`
+	// MustExist and MustBeNew are preconditions.
+	MustExist, MustBeNew bool `json:"-"`
 }
 
 // Put makes or changes a user. A new password, or disabling, ends their sessions and tokens.
@@ -74,12 +76,9 @@ func (a *Accounts) Put(ctx context.Context, actor, name string, change Change) (
 		}
 	}
 	err = a.administer(ctx, actor, func(tx *store.Tx) error {
-		user, err := a.users.Get(ctx, tx.Reader, name)
-		if created = user == nil; err == nil && created {
-			if user, err = newUser(name, tx.Time), checkName(name); err == nil {
-				err = a.log(ctx, tx, "user.created", actor, event{User: name})
-			}
-		}
+		var user *User
+		var err error
+		user, created, err = a.findOrMake(ctx, tx, actor, name, change)
 		if err == nil && change.Disabled != nil && *change.Disabled != user.Disabled {
 			err = a.toggle(ctx, tx, actor, user)
 		}
@@ -93,6 +92,23 @@ func (a *Accounts) Put(ctx context.Context, actor, name string, change Change) (
 		return a.put(ctx, tx, user)
 	})
 	return s, created, err
+}
+
+func (a *Accounts) findOrMake(ctx context.Context, tx *store.Tx, actor, name string, change Change) (user *User, created bool, err error) {
+	switch user, err = a.users.Get(ctx, tx.Reader, name); {
+	case err != nil:
+		return nil, false, err
+	case user == nil && change.MustExist:
+		return nil, false, refusal.New(refusal.Outdated, "there is no user %.80q", name)
+	case user != nil && change.MustBeNew:
+		return nil, false, refusal.New(refusal.Outdated, "there is already a user %.80q", name)
+	case user != nil:
+		return user, false, nil
+	}
+	if err := checkName(name); err != nil {
+		return nil, false, err
+	}
+	return newUser(name, tx.Time), true, a.log(ctx, tx, "user.created", actor, event{User: name})
 }
 
 // administer also waits for the replicas where change makes no mark. It may be the

@@ -71,13 +71,22 @@ type Call struct {
 	Method, Path string
 	Query        url.Values
 	IfMatch      string
-	Body         []byte
+	// IfPresent and IfAbsent say that what is at the path must exist, or must not.
+	IfPresent, IfAbsent bool
+	Body                []byte
 }
 
 // Post gives a call with a body of JSON.
 func Post[Body any](path string, body Body) Call {
 	encoded, _ := json.Marshal(body) // The wire types always encode.
 	return Call{Method: http.MethodPost, Path: path, Query: url.Values{}, Body: encoded}
+}
+
+// Put is Post with the method PUT.
+func Put[Body any](path string, body Body) Call {
+	call := Post(path, body)
+	call.Method = http.MethodPut
+	return call
 }
 
 // Ask makes a call, and reads its answer.
@@ -101,6 +110,11 @@ func (c *Client) Copy(ctx context.Context, call Call, to io.Writer) error {
 	}
 	if call.IfMatch != "" {
 		request.Header.Set("If-Match", `"`+call.IfMatch+`"`)
+	}
+	for header, asked := range map[string]bool{"If-Match": call.IfPresent, "If-None-Match": call.IfAbsent} {
+		if asked {
+			request.Header.Set(header, "*")
+		}
 	}
 	response, err := c.http.Do(request)
 	if err != nil {

@@ -2,6 +2,7 @@
 package adminapi
 
 import (
+	"riskgate/internal/accounts"
 	"riskgate/internal/dryrun"
 	"riskgate/internal/grants"
 	"riskgate/internal/store"
@@ -79,4 +80,15 @@ type Webhooks struct {
 type Origin struct {
 	Origin string `json:"origin"`
 	Secret string `json:"secret"`
+}
+
+// Users is a page of users, in order of name.
+type Users struct {
+	Users []accounts.Summary `json:"users"`
+}
+
+// Items is a list, with where its next page starts if there is one.
+type Items[T any] struct {
+	Items []T    `json:"items"`
+	Next  string `json:"next,omitempty"`
 }

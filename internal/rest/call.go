@@ -40,6 +40,14 @@ func Answer[T any](c *Call, status int, body T) error {
 	return nil
 }
 
+// OK is Answer with status 200, unless there is an error.
+func OK[T any](c *Call, body T, err error) error {
+	if err != nil {
+		return err
+	}
+	return Answer(c, http.StatusOK, body)
+}
+
 // WriteJSON is Answer outside a Call.
 func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
 	w.Header().Set("Content-Type", "application/json")

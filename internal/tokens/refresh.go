@@ -61,7 +61,7 @@ func (i *Issuer) GrantOf(ctx context.Context, token, client string) (g Grant, la
 
 // Refresh trades a refresh token for the next, and for the access token of its
 // grant as amend leaves it. A token that comes twice has been copied, so its family ends.
-func (i *Issuer) Refresh(ctx context.Context, token, client string, amend func(*Grant) error) (c *Claims, next string, err error) {
+func (i *Issuer) Refresh(ctx context.Context, token, client string, amend func(*store.Tx, *Grant) error) (c *Claims, next string, err error) {
 	if _, _, err := i.GrantOf(ctx, token, client); err != nil {
 		return nil, "", err
 	}
@@ -77,7 +77,7 @@ func (i *Issuer) Refresh(ctx context.Context, token, client string, amend func(*
 		if err := Confirm(ctx, tx, &g.Lineage); err != nil {
 			return err
 		}
-		if err := amend(&g); err != nil {
+		if err := amend(tx, &g); err != nil {
 			return err
 		}
 		if c, err = i.Issue(ctx, tx, g); err == nil {

@@ -7,20 +7,27 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"riskgate/internal/accounts"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/grants"
 	"riskgate/internal/keys"
+	"riskgate/internal/parties"
 	"riskgate/internal/pcm"
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
+	"riskgate/internal/signing"
 	"riskgate/server/internal/access"
 )
 
 // API serves the routes.
 type API struct {
 	*pcm.Control
-	Keys   *keys.Ring
-	Grants *grants.Book
+	Keys     *keys.Ring
+	Grants   *grants.Book
+	Accounts *accounts.Accounts
+	Parties  *parties.Parties
+	// SigningKeys are by their use.
+	SigningKeys map[string]*signing.Ring
 	// WebhookSecrets lists the origins that may be called.
 	WebhookSecrets func() []adminapi.Origin
 	Guard          *access.Guard
@@ -57,6 +64,18 @@ func (a *API) Route(router chi.Router) {
 	router.Get("/v1/keys", read(a.listKeys))
 	router.Post("/v1/keys", write(a.createKey))
 	router.Delete("/v1/keys/{name}", write(a.revokeKey))
+
+	router.Get("/v1/users", read(a.listUsers))
+	router.Get("/v1/users/{name}", read(plain(a.getUser)))
+	router.Put("/v1/users/{name}", write(plain(a.putUser)))
+	router.Delete("/v1/users/{name}", write(plain(a.deleteUser)))
+	router.Delete("/v1/users/{name}/factors/{factor}", write(plain(a.removeFactor)))
+	router.Post("/v1/users/{name}/factors/{factor}/invitation", write(plain(a.invite)))
+	routeParties(a, router, "/v1/clients", a.Parties.Clients)
+	routeParties(a, router, "/v1/service-providers", a.Parties.ServiceProviders)
+	routeParties(a, router, "/v1/upstreams", a.Parties.Upstreams)
+	router.Get("/v1/signing-keys/{use}", read(plain(a.listSigningKeys)))
+	router.Post("/v1/signing-keys/{use}", write(plain(a.rotateSigningKey)))
 
 	router.Get("/v1/grants", read(a.listGrants))
 	// An id cannot be guessed, so a PEP can ask only about grants that it was told of.

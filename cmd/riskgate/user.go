@@ -1,0 +1,112 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/factor"
+)
+
+func userCommand() *cobra.Command {
+	return group("user", "Manage the users of a service's identity provider", userAddCommand(), userListCommand(), userPasswordCommand(), userInviteCommand(),
+		userSwitchCommand("disable", "Refuse a user, and end their sessions and tokens", true), userSwitchCommand("enable", "Let a disabled user sign in again", false),
+		deleteCommand("delete NAME", "Remove a user", 1, func(args []string) string { return userPath(args[0]) }),
+		deleteCommand("remove-factor NAME FACTOR", "Erase one of a user's credentials", 2, factorPath))
+}
+
+func userPath(name string) string { return "/v1/users/" + url.PathEscape(name) }
+
+func factorPath(args []string) string {
+	return userPath(args[0]) + "/factors/" + url.PathEscape(args[1])
+}
+
+func deleteCommand(use, short string, count int, path func(args []string) string) *cobra.Command {
+	command := &cobra.Command{Use: use, Short: short, Args: arguments(count, count)}
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodDelete, Path: path(args)}, io.Discard)
+	})
+}
+
+// changeUser refuses a user who does not exist, or one who does, so that a slip neither makes nor resets an account.
+func changeUser(command *cobra.Command, client *adminapi.Client, name string, exists bool, change accounts.Change) error {
+	call := adminapi.Put(userPath(name), change)
+	call.IfPresent, call.IfAbsent = exists, !exists
+	return client.Copy(command.Context(), call, io.Discard)
+}
+
+func userAddCommand() *cobra.Command {
+	command := &cobra.Command{Use: "add NAME", Short: "Make a user, with a password that is asked for or read from standard input", Args: arguments(1, 1)}
+	invited := command.Flags().Bool("invite", false, "print a link at which the user chooses the password instead")
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		if !*invited {
+			return setPassword(command, client, args[0], false)
+		}
+		if err := changeUser(command, client, args[0], false, accounts.Change{}); err != nil {
+			return err
+		}
+		return invite(command, client, []string{args[0], factor.Password})
+	})
+}
+
+func userPasswordCommand() *cobra.Command {
+	command := &cobra.Command{Use: "password NAME", Short: "Reset a user's password, and end their sessions and tokens", Args: arguments(1, 1)}
+	return remote(command, func(client *adminapi.Client, args []string) error { return setPassword(command, client, args[0], true) })
+}
+
+func setPassword(command *cobra.Command, client *adminapi.Client, name string, exists bool) error {
+	password, err := readSecret(command, "password")
+	if err != nil {
+		return err
+	}
+	return changeUser(command, client, name, exists, accounts.Change{Password: &password})
+}
+
+func userInviteCommand() *cobra.Command {
+	command := &cobra.Command{Use: "invite NAME FACTOR", Short: "Print a link at which a user enrols or replaces a factor, once", Args: arguments(2, 2)}
+	return remote(command, func(client *adminapi.Client, args []string) error { return invite(command, client, args) })
+}
+
+func invite(command *cobra.Command, client *adminapi.Client, args []string) error {
+	made, err := adminapi.Ask[accounts.Invitation](command.Context(), client, adminapi.Call{Method: http.MethodPost, Path: factorPath(args) + "/invitation"})
+	if err == nil {
+		_, err = fmt.Fprintln(command.OutOrStdout(), made.URL)
+	}
+	return err
+}
+
+func userSwitchCommand(name, short string, disabled bool) *cobra.Command {
+	command := &cobra.Command{Use: name + " NAME", Short: short, Args: arguments(1, 1)}
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		return changeUser(command, client, args[0], true, accounts.Change{Disabled: &disabled})
+	})
+}
+
+func userListCommand() *cobra.Command {
+	command := &cobra.Command{Use: "list", Short: "List the users and their factors", Args: cobra.NoArgs}
+	return remote(command, func(client *adminapi.Client, _ []string) error {
+		out, call := table(command), adminapi.Call{Method: http.MethodGet, Path: "/v1/users", Query: url.Values{"limit": {"1000"}}}
+		for {
+			page, err := adminapi.Ask[adminapi.Users](command.Context(), client, call)
+			if err != nil {
+				return err
+			}
+			if len(page.Users) == 0 {
+				return out.Flush()
+			}
+			for _, u := range page.Users {
+				state := map[bool]string{false: "enabled", true: "disabled"}[u.Disabled]
+				fmt.Fprintf(out, "%s\t%s\t%s\n", u.Name, state, strings.Join(factor.Sorted(slices.Collect(maps.Keys(u.Factors))), " "))
+				call.Query.Set("after", u.Name)
+			}
+		}
+	})
+}

@@ -1,0 +1,27 @@
+// Package idp is the identity provider's routes: sign-in and account pages,
+// /v1/login, OpenID Connect and SAML 2.0. Package server mounts them; the users,
+// tokens and keys behind them are shared with the gate and the admin API.
+package idp
+
+import (
+	"github.com/go-chi/chi/v5"
+
+	"riskgate/idp/internal/binding"
+	"riskgate/idp/internal/oauth"
+	"riskgate/idp/internal/samlidp"
+	"riskgate/idp/internal/selfservice"
+	"riskgate/internal/pages"
+	"riskgate/internal/signin"
+	"riskgate/internal/signing"
+)
+
+// Route adds the routes. It is for package server, and its arguments are not a promise to other programs.
+func Route(router chi.Router, desk *signin.Desk, samlKeys *signing.Ring) {
+	binder := binding.New(desk)
+	router.Get("/assets/{file}", pages.Assets)
+	desk.Route(router)
+	binder.Route(router)
+	selfservice.New(desk).Route(router)
+	oauth.New(desk, binder).Route(router)
+	samlidp.New(desk, samlKeys, binder).Route(router)
+}

@@ -1,0 +1,125 @@
+// Package binding ties an assertion to an identity token that only the user's
+// browser can fetch, so that an assertion alone lets nobody in.
+package binding
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"riskgate/api"
+	"riskgate/internal/accounts"
+	"riskgate/internal/audit"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/secrets"
+	"riskgate/internal/signin"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// window runs from the sign-in to the match.
+const window = 2 * time.Minute
+
+// Binder keeps the identity tokens, by their hashes.
+type Binder struct {
+	desk *signin.Desk
+	kept records.Kind[kept]
+}
+
+type kept struct {
+	// Token is erased when the browser has fetched it.
+	Token, Session, URL string
+	Until               time.Time
+}
+
+// New gives a Binder.
+func New(desk *signin.Desk) *Binder {
+	return &Binder{desk, records.KindOf[kept](desk.Accounts.Tokens.Sealer, "identity token")}
+}
+
+// Bind makes an identity token, which is to be posted to a URL, and gives the hash for the assertion.
+func (b *Binder) Bind(ctx context.Context, tx *store.Tx, session *accounts.Session, url string, requested time.Time) (hash string, err error) {
+	k := &kept{secrets.New(), session.Session, url, tx.Time.Add(window)}
+	hash = api.IdentityHash(k.Token, session.Subject, requested)
+	return hash, b.kept.Put(ctx, tx, records.Key{ID: hash, Expires: k.Until}, k)
+}
+
+// Route adds the routes.
+func (b *Binder) Route(router chi.Router) {
+	router.Get(signin.Path+"/identity-token", b.desk.Serve(b.fetch))
+	router.Post("/v1/identity-tokens/redeem", b.desk.Errors.Serve(b.redeem))
+}
+
+var errNoMatch = refusal.New(refusal.Unproved, "the identity token does not match the assertion, is used or has expired")
+
+// change edits a record whose session still stands. It looks first, so that a stranger causes no write.
+func (b *Binder) change(r *http.Request, hash string, fits func(*kept) bool, edit func(*store.Tx, *kept) error) error {
+	ctx := r.Context()
+	find := func(in store.Reader) (*kept, error) {
+		k, err := b.kept.Get(ctx, in, hash)
+		if err == nil && (k == nil || !fits(k)) {
+			err = errNoMatch
+		}
+		return k, err
+	}
+	_, err := find(b.desk.Store.Reader)
+	if err == nil {
+		_, err = b.desk.Store.Update(ctx, func(tx *store.Tx) error {
+			k, err := find(tx.Reader)
+			if err != nil {
+				return err
+			}
+			if _, err := b.desk.Accounts.Confirm(ctx, tx, k.Session); err != nil {
+				return err
+			}
+			return edit(tx, k)
+		})
+	}
+	if refusal.Is(err, refusal.Unproved) {
+		err = cmp.Or(b.desk.Accounts.Refused(ctx, b.desk.Source(r, "identity token", ""), err.Error()), err)
+	}
+	return err
+}
+
+func (b *Binder) fetch(w http.ResponseWriter, r *http.Request) error {
+	session, _, err := b.desk.Session(r)
+	if err != nil {
+		return err
+	}
+	var fetched kept
+	hash := r.URL.Query().Get("hash")
+	err = b.change(r, hash, func(k *kept) bool { return session != nil && k.Session == session.Session && k.Token != "" }, func(tx *store.Tx, k *kept) error {
+		fetched, k.Token = *k, ""
+		return b.kept.Put(r.Context(), tx, records.Key{ID: hash, Expires: k.Until}, k)
+	})
+	if err != nil {
+		return err
+	}
+	return b.desk.Post(w, r, fetched.URL, map[string]string{"identity_token": fetched.Token, "identity_hash": hash})
+}
+
+type redemption struct {
+	Token string `json:"identity_token"`
+	User  string `json:"username"`
+	Time  int64  `json:"identity_time"`
+	Hash  string `json:"identity_hash"`
+}
+
+func (b *Binder) redeem(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[redemption](c)
+	if err != nil {
+		return err
+	}
+	matches := api.IdentityHash(asked.Token, asked.User, time.Unix(asked.Time, 0)) == asked.Hash
+	return c.Done(b.change(c.R, asked.Hash, func(*kept) bool { return matches }, func(tx *store.Tx, k *kept) error {
+		if err := b.kept.Delete(c.Ctx, tx, asked.Hash); err != nil {
+			return err
+		}
+		return audit.Write(c.Ctx, b.desk.Accounts.Tokens.Control.Audit, tx, "signin.matched", tokens.Actor(asked.User), map[string]string{"sid": k.Session})
+	}))
+}

@@ -1,0 +1,147 @@
+package oauth
+
+import (
+	"context"
+	"crypto/rand"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zitadel/oidc/v3/pkg/oidc"
+	"github.com/zitadel/oidc/v3/pkg/op"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/cache"
+	"riskgate/internal/pages"
+	"riskgate/internal/parties"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/secrets"
+	"riskgate/internal/signin"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// A code is kept for longer than it holds, so that a late replay still ends its tokens.
+const codeTime, codeKept = time.Minute, time.Hour
+
+// code is an authorization code, stored by its hash.
+type code struct {
+	Grant    tokens.Grant
+	Request  request
+	ACR      string
+	Identity string
+	Made     time.Time
+	Used     bool
+}
+
+func (p *Provider) keep(ctx context.Context, tx *store.Tx, text string, c *code) error {
+	return p.codes.Put(ctx, tx, records.Key{ID: cache.Hash(text), Expires: c.Made.Add(codeKept)}, c)
+}
+
+// Finish implements signin.Protocol.
+func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Done, asked request) error {
+	ctx, text := r.Context(), secrets.New()
+	c, err := p.registeredAt(ctx, asked.Client, asked.Redirect)
+	switch {
+	case err != nil:
+		return err
+	case c.Audience() != done.Audience:
+		return refusal.New(refusal.Conflict, "the application has been changed since; go back to it and start again")
+	case asked.Subject != "" && asked.Subject != done.User.Name:
+		return p.Refuse(w, r, signin.NotPassive, asked)
+	}
+	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) (err error) {
+		made := &code{Grant: user.Grant(done.Audience, done.Proved), Request: asked, Made: tx.Time}
+		g := &made.Grant
+		g.App, g.Client, g.Session, g.Family, g.Epoch, g.Scope = done.Audience.App, c.Name, done.Session.Session, strings.ToLower(rand.Text()), tx.Now.Epoch, asked.Scope
+		if asked.ACRs != nil {
+			made.ACR = asked.ACRs[done.Choice]
+		}
+		if c.IdentityTokenURL != "" {
+			if made.Identity, err = p.binder.Bind(ctx, tx, done.Session, c.IdentityTokenURL, time.Unix(asked.Time, 0)); err != nil {
+				return err
+			}
+		}
+		return p.keep(ctx, tx, text, made)
+	})
+	if err != nil {
+		return err
+	}
+	return pages.Redirect(w, pages.WithQuery(asked.Redirect, "code", text, "state", asked.State))
+}
+
+var (
+	validVerifier = regexp.MustCompile(`^[\w.~-]{43,128}$`)
+	errCode       = refusal.New(refusal.Unproved, "the code is unknown, expired or used, or does not go with this client, redirect_uri and code_verifier")
+)
+
+func (p *Provider) findCode(ctx context.Context, in store.Reader, c *parties.Client, asked *oidc.AccessTokenRequest) (*code, error) {
+	found, err := p.codes.Get(ctx, in, cache.Hash(asked.Code))
+	switch {
+	case err != nil:
+		return nil, err
+	case found == nil || found.Grant.Client != c.Name:
+		return nil, errCode
+	case found.Used:
+		return found, nil
+	case time.Since(found.Made) > codeTime || found.Request.Redirect != asked.RedirectURI:
+		return nil, errCode
+	case !validVerifier.MatchString(asked.CodeVerifier) || oidc.NewSHACodeChallenge(asked.CodeVerifier) != found.Request.Challenge:
+		return nil, errCode
+	}
+	return found, nil
+}
+
+// CodeExchange implements op.Server.
+func (p *Provider) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.AccessTokenRequest]) (*op.Response, error) {
+	c := clientOf(r)
+	var claims *tokens.Claims
+	var refresh string
+	found, err := p.findCode(ctx, p.desk.Store.Reader, c, r.Data)
+	if err == nil {
+		err = p.issuer.Board.Update(ctx, func(tx *store.Tx) (err error) {
+			if found, err = p.findCode(ctx, tx.Reader, c, r.Data); err == nil && found.Used {
+				return p.endReplayed(ctx, tx, r.Data.Code, found)
+			} else if err == nil {
+				claims, refresh, err = p.redeem(ctx, tx, c, r.Data.Code, found)
+			}
+			return err
+		})
+	}
+	if err == nil && claims == nil {
+		err = errCode
+	}
+	if err != nil {
+		return nil, p.refuseGrant(ctx, c, err)
+	}
+	return p.respond(ctx, c, claims, refresh, found)
+}
+
+// endReplayed is RFC 6749, section 4.1.2.
+func (p *Provider) endReplayed(ctx context.Context, tx *store.Tx, text string, used *code) error {
+	if err := p.codes.Delete(ctx, tx, cache.Hash(text)); err != nil {
+		return err
+	}
+	g := used.Grant
+	return p.issuer.Revoke(ctx, tx, tokens.Actor(tokens.ClientPrefix+g.Client), tokens.Revocation{By: tokens.ByFamily, Name: g.Family, Reason: "a code of " + g.Subject + " was used twice"})
+}
+
+func (p *Provider) redeem(ctx context.Context, tx *store.Tx, c *parties.Client, text string, found *code) (claims *tokens.Claims, refresh string, err error) {
+	if _, err := p.desk.Accounts.Confirm(ctx, tx, found.Grant.Session); err != nil {
+		return nil, "", err
+	}
+	if err := tokens.Confirm(ctx, tx, &found.Grant.Lineage); err != nil {
+		return nil, "", err
+	}
+	found.Used = true
+	if err := p.keep(ctx, tx, text, found); err != nil {
+		return nil, "", err
+	}
+	if claims, err = p.issuer.Issue(ctx, tx, found.Grant); err == nil && slices.Contains(c.Grants, parties.RefreshGrant) {
+		refresh, err = p.issuer.BeginFamily(ctx, tx, found.Grant)
+	}
+	return claims, refresh, err
+}

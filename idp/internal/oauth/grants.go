@@ -1,0 +1,83 @@
+package oauth
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/zitadel/oidc/v3/pkg/oidc"
+	"github.com/zitadel/oidc/v3/pkg/op"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/factor"
+	"riskgate/internal/parties"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+func within(asked, allowed []string) error {
+	for _, scope := range asked {
+		if scope != "" && !slices.Contains(allowed, scope) {
+			return oidc.ErrInvalidScope().WithDescription("the scope %.64q is not granted", scope)
+		}
+	}
+	return nil
+}
+
+// RefreshToken implements op.Server.
+func (p *Provider) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
+	c := clientOf(r)
+	claims, next, err := p.issuer.Refresh(ctx, r.Data.RefreshToken, c.Name, func(tx *store.Tx, g *tokens.Grant) error {
+		user, err := p.desk.Accounts.Active(ctx, tx.Reader, g.Subject)
+		if err != nil {
+			return err
+		}
+		allowed := slices.DeleteFunc(strings.Fields(g.Scope), func(scope string) bool {
+			return !slices.Contains(ownScopes, scope) && !slices.Contains(c.Scopes, scope)
+		})
+		if g.Attributes, g.Scope = user.Origin.Attributes, strings.Join(allowed, " "); r.Data.Scopes.String() != "" {
+			g.Scope = r.Data.Scopes.String()
+		}
+		return within(r.Data.Scopes, allowed)
+	})
+	if err != nil {
+		return nil, p.refuseGrant(ctx, c, err)
+	}
+	return p.respond(ctx, c, claims, next, &code{})
+}
+
+// ClientCredentialsExchange implements op.Server. The client's secret counts as its password.
+func (p *Provider) ClientCredentialsExchange(ctx context.Context, r *op.ClientRequest[oidc.ClientCredentialsRequest]) (*op.Response, error) {
+	c := clientOf(r)
+	if err := within(r.Data.Scope, c.Scopes); err != nil {
+		return nil, err
+	}
+	var claims *tokens.Claims
+	err := p.issuer.Board.Update(ctx, func(tx *store.Tx) error {
+		now, err := p.desk.Parties.Clients.FindIn(ctx, tx.Reader, c.Name)
+		if err != nil {
+			return err
+		}
+		if now == nil || now.Secret != c.Secret {
+			return accounts.ErrEnded
+		}
+		claims, err = p.issuer.Issue(ctx, tx, tokens.Grant{
+			Lineage: tokens.Lineage{Subject: tokens.ClientPrefix + c.Name, Client: c.Name}, Audience: now.Audience(), Scope: r.Data.Scope.String(),
+			Proved: factor.Proved{factor.Password: {At: tx.Time, Revision: tx.Now.Revision}},
+		})
+		return err
+	})
+	if err != nil {
+		return nil, p.refuseGrant(ctx, c, err)
+	}
+	return p.respond(ctx, c, claims, "", nil)
+}
+
+// respond adds an ID token where there is a sign-in to tell of, and the scope asks for it.
+func (p *Provider) respond(ctx context.Context, c *parties.Client, claims *tokens.Claims, refresh string, signedIn *code) (*op.Response, error) {
+	answer, err := p.issuer.Sign(ctx, claims)
+	if answer.RefreshToken = refresh; err == nil && signedIn != nil && hasScope(claims, oidc.ScopeOpenID) {
+		answer.IDToken, err = p.idToken(ctx, c, claims, answer.AccessToken, signedIn)
+	}
+	return op.NewResponse(answer), p.failure(ctx, err)
+}

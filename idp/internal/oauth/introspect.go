@@ -1,0 +1,73 @@
+package oauth
+
+import (
+	"context"
+	"time"
+
+	"github.com/zitadel/oidc/v3/pkg/oidc"
+	"github.com/zitadel/oidc/v3/pkg/op"
+
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+type introspection struct {
+	Active bool   `json:"active"`
+	Type   string `json:"token_type,omitempty"`
+	*tokens.Claims
+}
+
+type refreshIntrospection struct {
+	Active  bool   `json:"active"`
+	Subject string `json:"sub"`
+	Client  string `json:"client_id"`
+	Scope   string `json:"scope"`
+}
+
+// Introspect implements op.Server. A client learns only of its own tokens, and of those for its app.
+func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.IntrospectionRequest]) (*op.Response, error) {
+	c, err := p.authenticate(ctx, r.Data.ClientCredentials)
+	if err != nil {
+		return nil, err
+	}
+	claims, err := p.issuer.Check(ctx, r.Data.Token, time.Now())
+	if err == nil && (claims.Client == c.Name || claims.App == c.Audience().App) {
+		return op.NewResponse(introspection{true, "Bearer", claims}), nil
+	}
+	if refusal.Is(err, refusal.Unproved) {
+		var g tokens.Grant
+		var latest bool
+		if g, latest, err = p.issuer.GrantOf(ctx, r.Data.Token, c.Name); latest {
+			return op.NewResponse(refreshIntrospection{true, g.Subject, g.Client, g.Scope}), nil
+		}
+	}
+	if refusal.Is(err, refusal.Unproved) {
+		err = nil
+	}
+	return op.NewResponse(introspection{}), p.failure(ctx, err)
+}
+
+// Revocation implements op.Server. By RFC 7009, a token that does not hold is no error.
+func (p *Provider) Revocation(ctx context.Context, r *op.ClientRequest[oidc.RevocationRequest]) (*op.Response, error) {
+	c, revocation := clientOf(r), tokens.Revocation{Reason: "the client asked"}
+	claims, err := p.issuer.Check(ctx, r.Data.Token, time.Now())
+	if err == nil && claims.Client != c.Name {
+		return nil, oidc.ErrInvalidGrant().WithDescription("the token is another client's")
+	} else if err == nil {
+		revocation.By, revocation.Name = tokens.ByToken, claims.ID
+	} else if refusal.Is(err, refusal.Unproved) {
+		var g tokens.Grant
+		g, _, err = p.issuer.GrantOf(ctx, r.Data.Token, c.Name)
+		revocation.By, revocation.Name = tokens.ByFamily, g.Family
+	}
+	if err == nil {
+		err = p.issuer.Board.Update(ctx, func(tx *store.Tx) error {
+			return p.issuer.Revoke(ctx, tx, tokens.Actor(tokens.ClientPrefix+c.Name), revocation)
+		})
+	}
+	if refusal.Is(err, refusal.Unproved) {
+		err = nil
+	}
+	return op.NewResponse(struct{}{}), p.failure(ctx, err)
+}

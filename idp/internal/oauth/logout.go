@@ -1,0 +1,62 @@
+package oauth
+
+import (
+	"net/http"
+	"slices"
+
+	"riskgate/internal/pages"
+	"riskgate/internal/refusal"
+	"riskgate/internal/signin"
+	"riskgate/internal/tokens"
+)
+
+// logout is RP-Initiated Logout 1.0. Without an ID token of this very session it asks first, or any site could sign people out.
+func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
+	if !wellFormed(r) {
+		return refusal.New(refusal.Invalid, "the application's request is malformed, or repeats a parameter")
+	}
+	confirmed := r.PostForm.Has("csrf")
+	if r.Method == http.MethodPost && !confirmed {
+		// Another site's POST comes without the session's cookie.
+		return pages.Redirect(w, p.desk.Path(logoutPath)+"?"+r.Form.Encode())
+	}
+	hint, onward, err := p.afterLogout(r)
+	if err != nil {
+		return err
+	}
+	session, _, err := p.desk.Session(r)
+	switch {
+	case err != nil:
+	case confirmed:
+		err = p.desk.ReadForm(r)
+	case session != nil && hint.Session != session.Session:
+		return p.desk.Show(w, r, pages.Page{
+			Title: "Sign out?", Text: []string{"This signs " + session.Subject + " out of every application that this browser signed in to."},
+			Onward: true, Forms: []pages.Form{{Button: "Sign out"}}, Links: []pages.Link{{Text: "Stay signed in", Path: signin.AccountPath}},
+		})
+	}
+	if err == nil {
+		err = p.desk.SignOut(w, r, "oidc")
+	}
+	if err != nil {
+		return err
+	}
+	if onward != "" {
+		return pages.Redirect(w, pages.WithQuery(onward, "state", r.Form.Get("state")))
+	}
+	return p.desk.Show(w, r, signin.SignedOut())
+}
+
+func (p *Provider) afterLogout(r *http.Request) (hint *tokens.Lineage, onward string, err error) {
+	hint, onward = &tokens.Lineage{App: r.Form.Get("client_id")}, r.Form.Get("post_logout_redirect_uri")
+	if text := r.Form.Get("id_token_hint"); text != "" {
+		if hint, err = p.readIDToken(r.Context(), text, hint.App); err != nil {
+			return nil, "", refusal.New(refusal.Invalid, "the application's id_token_hint is not one of its own ID tokens")
+		}
+	}
+	c, err := p.desk.Parties.Clients.Find(r.Context(), hint.App)
+	if err == nil && onward != "" && (c == nil || !slices.Contains(c.LogoutURIs, onward)) {
+		err = refusal.New(refusal.Invalid, "the application's post_logout_redirect_uri is not one that is registered for it")
+	}
+	return hint, onward, err
+}

@@ -1,0 +1,69 @@
+package selfservice
+
+import (
+	"net/http"
+	"slices"
+
+	"riskgate/internal/factor"
+	"riskgate/internal/pages"
+	"riskgate/internal/refusal"
+	"riskgate/internal/signin"
+)
+
+func (s *Service) account(w http.ResponseWriter, r *http.Request) error {
+	_, user, err := s.Session(r)
+	if err != nil {
+		return err
+	}
+	if user == nil {
+		return pages.Redirect(w, s.start(signin.Flow{}, signin.AccountPath))
+	}
+	page := pages.Page{Title: "Your account", Text: []string{"You are signed in as " + user.Name + "."}, Forms: []pages.Form{{Path: signOutPath, Button: "Sign out"}}}
+	for _, name := range s.Accounts.FactorNames() {
+		row := pages.Row{Name: signin.Describe(name).Name, State: "Not set up", Link: pages.Link{Text: "Set up", Path: enrolPath + "?factor=" + name}}
+		if held, enrolled := user.Credentials[name]; enrolled {
+			row.State, row.Link.Text = "Set on "+held.Enrolled.Format("2 January 2006"), "Change"
+		}
+		if slices.Contains(user.Origin.Proves, name) {
+			row.State, row.Link = "Kept by "+user.Origin.Upstream, pages.Link{}
+		} else if s.Accounts.MayEnrol(user, name) != nil {
+			row.State, row.Link = "Ask an administrator for an invitation", pages.Link{}
+		}
+		page.Rows = append(page.Rows, row)
+	}
+	return s.Show(w, r, page)
+}
+
+func (s *Service) signOut(w http.ResponseWriter, r *http.Request) error {
+	if err := s.ReadForm(r); err != nil {
+		return err
+	}
+	if err := s.SignOut(w, r, "account"); err != nil {
+		return err
+	}
+	return s.Show(w, r, signin.SignedOut())
+}
+
+func (s *Service) registerPage(w http.ResponseWriter, r *http.Request) error {
+	if !s.Accounts.Registration {
+		return refusal.New(refusal.Forbidden, "registration is off; an administrator makes accounts")
+	}
+	password := signin.Describe(factor.Password).New
+	password.Name, password.Label = factor.Password, "Password"
+	onward := pages.Link{Text: "Sign in", Path: pages.WithQuery(signin.Path, "flow", r.URL.Query().Get("flow"))}
+	page := pages.Page{Title: "Make an account", Links: []pages.Link{onward}, Forms: []pages.Form{{Button: "Make the account", Fields: []pages.Field{
+		{Name: "username", Label: "Name", Type: "text", Value: r.PostFormValue("username"), Autocomplete: "off", Hint: "Your user name will be this, with a short ending.", Focus: true}, password,
+	}}}}
+	if r.Method != http.MethodPost {
+		return s.Show(w, r, page)
+	}
+	if err := s.ReadForm(r); err != nil {
+		return err
+	}
+	name, err := s.Accounts.Register(r.Context(), r.PostFormValue("username"), r.PostFormValue(factor.Password), s.Source(r, "account", ""))
+	if err != nil {
+		s.ShowError(w, r, page, err)
+		return nil
+	}
+	return s.Show(w, r, pages.Page{Title: "Your account is made", Text: []string{"This is your user name. Keep it, since you need it to sign in."}, Codes: []string{name}, Links: page.Links})
+}

@@ -1,0 +1,107 @@
+package selfservice
+
+import (
+	"net/http"
+	"strings"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/factor"
+	"riskgate/internal/problem"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/store"
+)
+
+// fields is a body whose names are some that the route knows, and those of factors.
+type fields map[string]string
+
+func (f fields) take(name string) string {
+	defer delete(f, name)
+	return f[name]
+}
+
+func (s *Service) login(c *rest.Call) error {
+	body, err := rest.DecodeSmall[fields](c)
+	if err != nil {
+		return err
+	}
+	asked := accounts.Login{User: body.take("username"), App: body.take("app"), Ticket: body.take("sign_in"), Proofs: body, From: s.Source(c.R, "api", "")}
+	if asked.Ticket == "" && (asked.User == "" || asked.App == "") {
+		return refusal.New(refusal.Invalid, "the body needs a username, a password and an app")
+	}
+	out, err := s.Accounts.Login(c.Ctx, asked)
+	if err != nil {
+		return err
+	}
+	if out.Claims == nil {
+		problem.Details{Status: http.StatusUnauthorized, Detail: "the app also needs " + strings.Join(out.Needs, " and "), Needs: out.Needs, SignIn: out.Ticket}.Write(c.W)
+		return nil
+	}
+	answer, err := s.Accounts.Tokens.Sign(c.Ctx, out.Claims)
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, http.StatusOK, answer)
+}
+
+type credentials struct {
+	User     string `json:"username"`
+	Password string `json:"password,omitzero"`
+}
+
+func (s *Service) register(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[credentials](c)
+	if err != nil {
+		return err
+	}
+	name, err := s.Accounts.Register(c.Ctx, asked.User, asked.Password, s.Source(c.R, "api", ""))
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, http.StatusCreated, credentials{User: name})
+}
+
+func (s *Service) beginEnrolment(c *rest.Call) error {
+	body, err := rest.DecodeSmall[fields](c)
+	if err != nil {
+		return err
+	}
+	var begun accounts.Enrolment
+	switch code, name, user := body.take("invitation"), body.take("factor"), accounts.Typed(body.take("username")); {
+	case code != "":
+		begun, err = s.Accounts.BeginInvited(c.Ctx, code)
+	case name == "" || user == "":
+		err = refusal.New(refusal.Invalid, "the body needs an invitation, or else a factor, a username and a proof of each factor that the user has")
+	default:
+		var proved factor.Proved
+		var known *accounts.User
+		err = s.Accounts.Prove(c.Ctx, accounts.Attempt{User: user, Proofs: body, From: s.Source(c.R, "enrolment", "")}, func(_ *store.Tx, u *accounts.User, p factor.Proved) error {
+			known, proved = u, p
+			return nil
+		})
+		if err == nil {
+			begun, err = s.Accounts.Begin(known, proved, name)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, http.StatusOK, begun)
+}
+
+type finishing struct {
+	Ticket string `json:"enrolment"`
+	Proof  string `json:"proof"`
+}
+
+func (s *Service) finishEnrolment(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[finishing](c)
+	if err != nil {
+		return err
+	}
+	enrolled, err := s.Accounts.Finish(c.Ctx, asked.Ticket, asked.Proof, s.Source(c.R, "api", ""))
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, http.StatusOK, enrolled)
+}

@@ -1,0 +1,81 @@
+package selfservice
+
+import (
+	"net/http"
+	"net/url"
+	"time"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/factor"
+	"riskgate/internal/pages"
+	"riskgate/internal/refusal"
+	"riskgate/internal/signin"
+)
+
+func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
+	session, user, err := s.Session(r)
+	if err != nil {
+		return err
+	}
+	name := r.URL.Query().Get("factor")
+	var begun accounts.Enrolment
+	if err = accounts.ErrEnded; user != nil {
+		begun, err = s.Accounts.Begin(user, session.Proved, name)
+	}
+	if refusal.Is(err, refusal.Unproved) {
+		flow := signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}
+		return pages.Redirect(w, s.start(flow, enrolPath+"?factor="+url.QueryEscape(name)))
+	} else if err != nil {
+		return err
+	}
+	return s.Show(w, r, enrolmentPage(begun))
+}
+
+func (s *Service) invitationPage(w http.ResponseWriter, r *http.Request) error {
+	begun, err := s.Accounts.BeginInvited(r.Context(), r.URL.Query().Get("code"))
+	if err != nil {
+		return err
+	}
+	return s.Show(w, r, enrolmentPage(begun))
+}
+
+func enrolmentPage(e accounts.Enrolment) pages.Page {
+	d := signin.Describe(e.Factor)
+	d.New.Name, d.New.Focus = "proof", e.QR == nil
+	page := pages.Page{Title: d.Name + " for " + e.User, Text: []string{d.Guide}, QR: e.QR, Forms: []pages.Form{
+		{Path: enrolPath, Hidden: map[string]string{"enrolment": e.Ticket}, Fields: []pages.Field{d.New}, Button: "Save"},
+	}}
+	if e.Secret != "" {
+		page.Codes = []string{e.Secret}
+	}
+	return page
+}
+
+func (s *Service) enrol(w http.ResponseWriter, r *http.Request) error {
+	if err := s.ReadForm(r); err != nil {
+		return err
+	}
+	ticket := r.PostFormValue("enrolment")
+	begun, err := s.Accounts.Resume(ticket)
+	if err != nil {
+		return err
+	}
+	enrolled, err := s.Accounts.Finish(r.Context(), ticket, r.PostFormValue("proof"), s.Source(r, "account", ""))
+	if refusal.Is(err, refusal.Invalid) {
+		page := enrolmentPage(begun)
+		page.Text = nil // It speaks of the offer, which is shown only once.
+		s.ShowError(w, r, page, err)
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return s.Show(w, r, savedPage(begun.Factor, enrolled))
+}
+
+func savedPage(name string, enrolled factor.Enrolled) pages.Page {
+	page := pages.Page{Title: signin.Describe(name).Name + " saved", Codes: enrolled.RecoveryCodes, Links: []pages.Link{{Text: "Go to your account", Path: signin.AccountPath}}}
+	if page.Codes != nil {
+		page.Text = []string{"Keep these recovery codes somewhere safe. Each stands in once for the app, and they are not shown again."}
+	}
+	return page
+}

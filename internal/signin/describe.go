@@ -1,0 +1,35 @@
+package signin
+
+import (
+	"riskgate/internal/factor"
+	"riskgate/internal/pages"
+)
+
+// Description is how pages speak of a factor.
+type Description struct {
+	Name string
+	// Proof asks for it at a sign-in, and New at an enrolment, after Guide.
+	Proof, New pages.Field
+	Guide      string
+}
+
+// Describe gives a factor's description.
+func Describe(name string) Description {
+	switch name {
+	case factor.Password:
+		return Description{
+			Name:  "Password",
+			Proof: pages.Field{Label: "Password", Type: "password", Autocomplete: "current-password"},
+			New:   pages.Field{Label: "New password", Type: "password", Autocomplete: "new-password", Hint: "At least 8 characters. A few words are best."},
+			Guide: "Changing a password signs you out everywhere.",
+		}
+	case factor.TOTP:
+		return Description{
+			Name:  "Authenticator app",
+			Proof: pages.Field{Label: "Code", Type: "text", Autocomplete: "one-time-code", Hint: "From your authenticator app, or one of your recovery codes."},
+			New:   pages.Field{Label: "Code", Type: "text", Autocomplete: "one-time-code", Hint: "The six digits that the app now shows."},
+			Guide: "Scan this with an authenticator app, or type in the key below it.",
+		}
+	}
+	return Description{Name: name}
+}

@@ -1,0 +1,66 @@
+package admin
+
+import (
+	"github.com/go-chi/chi/v5"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/keys"
+	"riskgate/internal/parties"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/signing"
+)
+
+func routeParties[T parties.Party[T]](a *API, router chi.Router, path string, registry *parties.Registry[T]) {
+	router.Get(path, a.serve(plain(func(c *rest.Call) error {
+		all, err := registry.List(c.Ctx)
+		return rest.OK(c, adminapi.Items[T]{Items: all}, err)
+	}), keys.Admin, keys.Auditor))
+	router.Get(path+"/{name}", a.serve(plain(func(c *rest.Call) error {
+		party, err := registry.Get(c.Ctx, c.Step(3))
+		return rest.OK(c, party, err)
+	}), keys.Admin, keys.Auditor))
+	router.Put(path+"/{name}", a.serve(plain(func(c *rest.Call) error {
+		given, err := rest.Decode[T](c, 256<<10, "for this route")
+		if err != nil {
+			return err
+		}
+		party, created, err := registry.Put(c.Ctx, c.Actor, c.Step(3), given)
+		if err != nil {
+			return err
+		}
+		return rest.Answer(c, statusOf(created), party)
+	}), keys.Admin))
+	router.Delete(path+"/{name}", a.serve(plain(func(c *rest.Call) error { return c.Done(registry.Delete(c.Ctx, c.Actor, c.Step(3))) }), keys.Admin))
+}
+
+func (a *API) ring(c *rest.Call) (*signing.Ring, error) {
+	if ring := a.SigningKeys[c.Step(3)]; ring != nil {
+		return ring, nil
+	}
+	return nil, refusal.New(refusal.NotFound, "signing keys are for %s or for %s", signing.Tokens, signing.SAML)
+}
+
+func (a *API) listSigningKeys(c *rest.Call) error {
+	ring, err := a.ring(c)
+	if err != nil {
+		return err
+	}
+	published, err := ring.Published(c.Ctx)
+	return rest.OK(c, adminapi.Items[signing.Key]{Items: published}, err)
+}
+
+func (a *API) rotateSigningKey(c *rest.Call) error {
+	ring, err := a.ring(c)
+	if err != nil {
+		return err
+	}
+	asked, err := rest.DecodeSmall[signing.Rotation](c)
+	if err != nil {
+		return err
+	}
+	if err := ring.Rotate(c.Ctx, c.Actor, asked); err != nil {
+		return err
+	}
+	return a.listSigningKeys(c)
+}

@@ -1,0 +1,65 @@
+package admin
+
+import (
+	"cmp"
+	"net/http"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/rest"
+)
+
+func statusOf(created bool) int {
+	if created {
+		return http.StatusCreated
+	}
+	return http.StatusOK
+}
+
+// plain refuses any parameter, and then runs a handler.
+func plain(h rest.Handler) rest.Handler {
+	return func(c *rest.Call) error {
+		if err := c.Query().Err; err != nil {
+			return err
+		}
+		return h(c)
+	}
+}
+
+func (a *API) listUsers(c *rest.Call) error {
+	q := c.Query("after", "limit")
+	limit := int(q.Number("limit", 100, 1000))
+	users, err := a.Accounts.List(c.Ctx, q.Get("after"), limit)
+	return rest.OK(c, adminapi.Users{Users: users}, cmp.Or(q.Err, err))
+}
+
+func (a *API) getUser(c *rest.Call) error {
+	user, err := a.Accounts.Get(c.Ctx, c.Step(3))
+	return rest.OK(c, user, err)
+}
+
+func (a *API) putUser(c *rest.Call) error {
+	change, err := rest.DecodeSmall[accounts.Change](c)
+	if err != nil {
+		return err
+	}
+	change.MustExist, change.MustBeNew = c.R.Header.Get("If-Match") != "", c.R.Header.Get("If-None-Match") != ""
+	user, created, err := a.Accounts.Put(c.Ctx, c.Actor, c.Step(3), change)
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, statusOf(created), user)
+}
+
+func (a *API) deleteUser(c *rest.Call) error {
+	return c.Done(a.Accounts.Delete(c.Ctx, c.Actor, c.Step(3)))
+}
+
+func (a *API) removeFactor(c *rest.Call) error {
+	return c.Done(a.Accounts.RemoveFactor(c.Ctx, c.Actor, c.Step(3), c.Step(5)))
+}
+
+func (a *API) invite(c *rest.Call) error {
+	made, err := a.Accounts.Invite(c.Ctx, c.Actor, c.Step(3), c.Step(5))
+	return rest.OK(c, made, err)
+}
