@@ -678,7 +678,7 @@ paths:
         - {name: If-None-Match, in: header, schema: {type: string}, description: "* refuses to change one."}
       requestBody:
         content:
-          application/json: {schema: {type: object, properties: {password: {type: string, minLength: 8}, disabled: {type: boolean}}}}
+          application/json: {schema: {type: object, properties: {password: {type: string, minLength: 8}, disabled: {type: boolean}, reuse_name: {type: boolean, description: "Allows a deleted user's name."}}}}
       responses:
         "200":
           description: The user is changed.

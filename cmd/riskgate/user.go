@@ -46,11 +46,13 @@ func changeUser(command *cobra.Command, client *adminapi.Client, name string, ex
 func userAddCommand() *cobra.Command {
 	command := &cobra.Command{Use: "add NAME", Short: "Make a user, with a password that is asked for or read from standard input", Args: arguments(1, 1)}
 	invited := command.Flags().Bool("invite", false, "print a link at which the user chooses the password instead")
+	var change accounts.Change
+	command.Flags().BoolVar(&change.ReuseName, "reuse-name", false, "allow the name of a deleted user")
 	return remote(command, func(client *adminapi.Client, args []string) error {
 		if !*invited {
-			return setPassword(command, client, args[0], false)
+			return setPassword(command, client, args[0], false, change)
 		}
-		if err := changeUser(command, client, args[0], false, accounts.Change{}); err != nil {
+		if err := changeUser(command, client, args[0], false, change); err != nil {
 			return err
 		}
 		return invite(command, client, []string{args[0], factor.Password})
@@ -59,15 +61,18 @@ func userAddCommand() *cobra.Command {
 
 func userPasswordCommand() *cobra.Command {
 	command := &cobra.Command{Use: "password NAME", Short: "Reset a user's password, and end their sessions and tokens", Args: arguments(1, 1)}
-	return remote(command, func(client *adminapi.Client, args []string) error { return setPassword(command, client, args[0], true) })
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		return setPassword(command, client, args[0], true, accounts.Change{})
+	})
 }
 
-func setPassword(command *cobra.Command, client *adminapi.Client, name string, exists bool) error {
+func setPassword(command *cobra.Command, client *adminapi.Client, name string, exists bool, change accounts.Change) error {
 	password, err := readSecret(command, "password")
 	if err != nil {
 		return err
 	}
-	return changeUser(command, client, name, exists, accounts.Change{Password: &password})
+	change.Password = &password
+	return changeUser(command, client, name, exists, change)
 }
 
 func userInviteCommand() *cobra.Command {

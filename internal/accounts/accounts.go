@@ -37,14 +37,15 @@ type Accounts struct {
 	Options
 	Tokens *tokens.Issuer
 
-	store       *store.Store
-	users       records.Kind[User]
-	sessions    records.Kind[Session]
-	invitations records.Kind[invitation]
-	buckets     records.Kind[time.Time]
-	invited     records.Tickets[invitation]
-	enrolments  records.Tickets[enrolment]
-	logins      records.Tickets[login]
+	store             *store.Store
+	users             records.Kind[User]
+	sessions          records.Kind[Session]
+	invitations       records.Kind[invitation]
+	buckets           records.Kind[time.Time]
+	familiar, retired records.Kind[struct{}]
+	invited           records.Tickets[invitation]
+	enrolments        records.Tickets[enrolment]
+	logins            records.Tickets[login]
 }
 
 // New gives the accounts that an issuer's tokens are for.
@@ -54,6 +55,7 @@ func New(issuer *tokens.Issuer, options Options) *Accounts {
 		Options: options, Tokens: issuer, store: issuer.Board.Store,
 		users: records.KindOf[User](s, "user"), sessions: records.KindOf[Session](s, "session"),
 		invitations: records.KindOf[invitation](s, "invitation"), buckets: records.KindOf[time.Time](s, "throttle"),
+		familiar: records.KindOf[struct{}](s, "familiar network"), retired: records.KindOf[struct{}](s, "retired name"),
 		invited: records.TicketsOf[invitation](s, "an invitation"), enrolments: records.TicketsOf[enrolment](s, "enrolling"),
 		logins: records.TicketsOf[login](s, "going on with a sign-in"),
 	}

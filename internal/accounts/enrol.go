@@ -20,7 +20,8 @@ const Fresh = 5 * time.Minute
 type enrolment struct {
 	User, Stamp, Factor string
 	Held                []byte
-	// Invitation is set where that gave the right.
+	// Session or Invitation is set where that gave the right, which ends with it.
+	Session    string
 	Invitation *invitation
 }
 
@@ -53,14 +54,15 @@ func (a *Accounts) suits(user *User, name string) error {
 }
 
 // Begin starts an enrolment for a user who has just proved every factor that they hold.
-func (a *Accounts) Begin(user *User, proved factor.Proved, name string) (Enrolment, error) {
-	if lacking := proved.Since(time.Now().Add(-Fresh)).Lacks(user.Factors()); len(lacking) > 0 {
+// Where they did so without a session, the one given has only Proved.
+func (a *Accounts) Begin(user *User, session *Session, name string) (Enrolment, error) {
+	if lacking := session.Proved.Since(time.Now().Add(-Fresh)).Lacks(user.Factors()); len(lacking) > 0 {
 		return Enrolment{}, refusal.New(refusal.Unproved, "changing a credential needs a fresh proof of every factor that is held; %s is missing", strings.Join(lacking, " and "))
 	}
 	if err := a.MayEnrol(user, name); err != nil {
 		return Enrolment{}, err
 	}
-	return a.offer(enrolment{User: user.Name, Stamp: user.Stamp, Factor: name})
+	return a.offer(enrolment{User: user.Name, Stamp: user.Stamp, Factor: name, Session: session.Session})
 }
 
 func (a *Accounts) offer(e enrolment) (Enrolment, error) {
@@ -111,6 +113,12 @@ func (a *Accounts) Finish(ctx context.Context, ticket, proof string, from Source
 		user, err := a.enrolling(ctx, tx.Reader, e)
 		if err != nil {
 			return err
+		}
+		// The stamp may have been read after a reset, and the session before it.
+		if e.Session != "" {
+			if _, err := a.Confirm(ctx, tx, e.Session); err != nil {
+				return err
+			}
 		}
 		if e.Invitation != nil {
 			from.Via += ", by invitation"

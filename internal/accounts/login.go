@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"time"
@@ -39,14 +40,9 @@ type LoggedIn struct {
 
 // Login signs a program in.
 func (a *Accounts) Login(ctx context.Context, asked Login) (out LoggedIn, err error) {
-	state := &login{User: Typed(asked.User), App: asked.App, Until: time.Now().Add(stepTime)}
-	if asked.Ticket != "" {
-		if state = a.logins.Open(asked.Ticket); state == nil {
-			return out, ErrEnded
-		}
-		if len(asked.Proofs) == 0 || asked.User != "" && Typed(asked.User) != state.User || asked.App != "" && asked.App != state.App {
-			return out, refusal.New(refusal.Invalid, "sign_in needs a proof beside it, and the username and app that it began with, if any")
-		}
+	state, err := a.resume(ctx, asked)
+	if err != nil {
+		return out, err
 	}
 	audience := tokens.Audience{App: state.App}
 	app, err := audience.In(a.Tokens.Control.Current())
@@ -71,4 +67,22 @@ func (a *Accounts) Login(ctx context.Context, asked Login) (out LoggedIn, err er
 		return err
 	})
 	return out, err
+}
+
+func (a *Accounts) resume(ctx context.Context, asked Login) (*login, error) {
+	if asked.Ticket == "" {
+		return &login{User: Typed(asked.User), App: asked.App, Until: time.Now().Add(stepTime)}, nil
+	}
+	state := a.logins.Open(asked.Ticket)
+	if state == nil {
+		return nil, ErrEnded
+	}
+	if len(asked.Proofs) == 0 || asked.User != "" && Typed(asked.User) != state.User || asked.App != "" && asked.App != state.App {
+		return nil, refusal.New(refusal.Invalid, "sign_in needs a proof beside it, and the username and app that it began with, if any")
+	}
+	// A ticket from before a reset must not even test a code.
+	if user, err := a.Active(ctx, a.store.Reader, state.User); err != nil || user.Stamp != state.Stamp {
+		return nil, cmp.Or(err, ErrEnded)
+	}
+	return state, nil
 }

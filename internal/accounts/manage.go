@@ -1,12 +1,14 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"riskgate/internal/factor"
 	"riskgate/internal/keys"
+	"riskgate/internal/records"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 )
@@ -63,6 +65,8 @@ func (a *Accounts) List(ctx context.Context, after string, limit int) ([]Summary
 type Change struct {
 	Password *string `json:"password,omitzero"`
 	Disabled *bool   `json:"disabled,omitzero"`
+	// ReuseName allows the name of a deleted user. Applications will take the new user for the old one.
+	ReuseName bool `json:"reuse_name,omitzero"`
 	// MustExist and MustBeNew are preconditions.
 	MustExist, MustBeNew bool `json:"-"`
 }
@@ -107,6 +111,9 @@ func (a *Accounts) findOrMake(ctx context.Context, tx *store.Tx, actor, name str
 	}
 	if err := checkName(name); err != nil {
 		return nil, false, err
+	}
+	if retired, err := a.retired.Get(ctx, tx.Reader, a.ownerOf(name)); err != nil || retired != nil && !change.ReuseName {
+		return nil, false, cmp.Or(err, refusal.New(refusal.Conflict, "%s was a deleted user's name, and applications would take the new user for that one; if that is meant, send reuse_name (--reuse-name)", name))
 	}
 	return newUser(name, tx.Time), true, a.log(ctx, tx, "user.created", actor, event{User: name})
 }
@@ -153,7 +160,7 @@ func (a *Accounts) Delete(ctx context.Context, actor, name string) error {
 		if err := a.shut(ctx, tx, actor, user, "deleted"); err != nil {
 			return err
 		}
-		return a.users.Delete(ctx, tx, name)
+		return errors.Join(a.users.Delete(ctx, tx, name), a.retired.Put(ctx, tx, records.Key{ID: a.ownerOf(name)}, &struct{}{}))
 	})
 }
 

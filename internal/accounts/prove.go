@@ -49,7 +49,7 @@ func (a *Accounts) Prove(ctx context.Context, at Attempt, then Then) error {
 	err = a.update(ctx, func(tx *store.Tx) error {
 		// Guesses that ran side by side get no answer once the limit is reached, right or wrong.
 		for _, name := range v.tried {
-			if err := a.admit(ctx, tx.Reader, a.bucketsOf(at.User, name, at.From)...); err != nil {
+			if err := a.admitAttempt(ctx, tx.Reader, at, name); err != nil {
 				return err
 			}
 		}
@@ -95,7 +95,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 		v.before = &User{}
 	}
 	for _, name := range names {
-		if err := a.admit(ctx, a.store.Reader, a.bucketsOf(at.User, name, at.From)...); err != nil {
+		if err := a.admitAttempt(ctx, a.store.Reader, at, name); err != nil {
 			return v, err
 		}
 		v.tried = append(v.tried, name)
@@ -121,10 +121,14 @@ func (v verdict) firstWrong(now *User) string {
 }
 
 func (a *Accounts) fail(ctx context.Context, tx *store.Tx, at Attempt, user *User, wrong string) error {
-	buckets, e := a.bucketsOf(at.User, wrong, at.From), event{Factors: []string{wrong}, Source: at.From}
-	if err := a.charge(ctx, tx, buckets...); err != nil {
+	buckets, err := a.limitsOn(ctx, tx.Reader, at, wrong)
+	if err == nil {
+		err = a.charge(ctx, tx, buckets...)
+	}
+	if err != nil {
 		return err
 	}
+	e := event{Factors: []string{wrong}, Source: at.From}
 	if user != nil {
 		e.User = user.Name
 	}
@@ -142,7 +146,7 @@ func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 	for name, held := range v.after {
 		proved[name] = factor.Proof{At: tx.Time, Revision: tx.Now.Revision}
 		user.Credentials[name] = Credential{held, user.Credentials[name].Enrolled}
-		if err := a.buckets.Delete(ctx, tx, a.bucketsOf(at.User, name, at.From)[0].id); err != nil {
+		if err := a.forgive(ctx, tx, at, name); err != nil {
 			return nil, err
 		}
 	}

@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"strings"
 	"time"
 
@@ -98,7 +99,7 @@ func (a *Accounts) end(ctx context.Context, tx *store.Tx, by string, l tokens.Li
 // endAll ends a user's sessions and tokens, and whatever they have begun. The caller stores the user.
 func (a *Accounts) endAll(ctx context.Context, tx *store.Tx, actor string, user *User, reason string) error {
 	user.Stamp = rand.Text()
-	if err := a.sessions.DeleteOwned(ctx, tx, user.Name); err != nil {
+	if err := errors.Join(a.sessions.DeleteOwned(ctx, tx, user.Name), a.familiar.DeleteOwned(ctx, tx, a.ownerOf(user.Name))); err != nil {
 		return err
 	}
 	return a.Tokens.Revoke(ctx, tx, actor, tokens.Revocation{By: tokens.ByUser, Name: user.Name, Reason: reason})

@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"net/netip"
+	"slices"
 	"time"
 
 	"riskgate/internal/records"
@@ -45,6 +46,36 @@ func (a *Accounts) bucketsOf(name, factorName string, from Source) []bucket {
 	}
 }
 
+// familiarFor is how long a network is remembered as one where a user proved a factor.
+const familiarFor = 30 * 24 * time.Hour
+
+// limitsOn leaves out the account's bucket at a familiar network, so that strangers cannot lock a user out of their usual place.
+func (a *Accounts) limitsOn(ctx context.Context, r store.Reader, at Attempt, factorName string) ([]bucket, error) {
+	buckets := a.bucketsOf(at.User, factorName, at.From)
+	seen, err := a.familiar.Get(ctx, r, buckets[0].id)
+	if seen != nil {
+		buckets = slices.Delete(buckets, 1, 2)
+	}
+	return buckets, err
+}
+
+func (a *Accounts) admitAttempt(ctx context.Context, r store.Reader, at Attempt, factorName string) error {
+	buckets, err := a.limitsOn(ctx, r, at, factorName)
+	if err != nil {
+		return err
+	}
+	return a.admit(ctx, r, buckets...)
+}
+
+// forgive follows a proof that holds.
+func (a *Accounts) forgive(ctx context.Context, tx *store.Tx, at Attempt, factorName string) error {
+	pair := a.bucketsOf(at.User, factorName, at.From)[0]
+	if err := a.buckets.Delete(ctx, tx, pair.id); err != nil {
+		return err
+	}
+	return a.familiar.Put(ctx, tx, records.Key{ID: pair.id, Owner: pair.owner, Expires: tx.Time.Add(familiarFor)}, &struct{}{})
+}
+
 func (a *Accounts) fullAt(ctx context.Context, r store.Reader, b bucket, now time.Time) (time.Time, error) {
 	at, err := a.buckets.Get(ctx, r, b.id)
 	if at == nil || at.Before(now) {
@@ -83,11 +114,19 @@ func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) 
 	return nil
 }
 
+func (a *Accounts) refusals(from Source) bucket {
+	return a.addressBucket("refusals", from, 100, 6*time.Second)
+}
+
+// MayTry refuses an address that has been Refused too often.
+func (a *Accounts) MayTry(ctx context.Context, from Source) error {
+	return a.admit(ctx, a.store.Reader, a.refusals(from))
+}
+
 // Refused logs a failure that anyone can cause, such as a client's wrong secret.
 // Past a limit for each address it logs no more, so that a flood cannot fill the disk.
 func (a *Accounts) Refused(ctx context.Context, from Source, cause string) error {
-	b := a.addressBucket("refusals", from, 100, 6*time.Second)
-	err := a.admit(ctx, a.store.Reader, b)
+	b, err := a.refusals(from), a.MayTry(ctx, from)
 	if err == nil {
 		err = a.update(ctx, func(tx *store.Tx) error {
 			if err := a.admit(ctx, tx.Reader, b); err != nil {

@@ -22,13 +22,14 @@ type Vouched struct {
 	Holds func(*store.Tx) error
 }
 
-var outsideSubject = regexp.MustCompile(`^[!-~]{1,255}$`)
+// With the provider's name it must fit the 255 characters of a subject.
+var outsideSubject = regexp.MustCompile(`^[!-~]{1,190}$`)
 
 // Admit signs in the user upstream:subject, who is made on first sight, and gives the browser's new cookie.
 // The name comes of nothing that the user can choose, and no local name has a colon.
 func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cookie string, err error) {
 	if !outsideSubject.MatchString(v.Subject) {
-		return "", refusal.New(refusal.Unproved, "the provider's subject is not 1 to 255 visible ASCII characters")
+		return "", refusal.New(refusal.Unproved, "the provider's subject is not 1 to 190 visible ASCII characters")
 	}
 	name := v.Upstream + ":" + v.Subject
 	err = a.update(ctx, func(tx *store.Tx) error {
@@ -41,6 +42,9 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 			return err
 		case user == nil:
 			user = newUser(name, tx.Time)
+			if err := a.log(ctx, tx, "user.created", tokens.Actor(name), event{User: name, Source: v.From}); err != nil {
+				return err
+			}
 		case user.Disabled:
 			return refusal.New(refusal.Unproved, "the account %s is disabled", name)
 		case user.Origin.Issuer != v.Issuer:

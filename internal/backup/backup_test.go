@@ -5,28 +5,34 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
-	"path/filepath"
 	"strings"
 	"testing"
 
+	"riskgate/internal/accounts"
 	"riskgate/internal/audit"
 	"riskgate/internal/offline"
+	"riskgate/internal/records"
 	"riskgate/internal/store"
 	"riskgate/internal/testkit"
 	"riskgate/internal/testkit/services"
 	"riskgate/internal/vault"
 )
 
-// master sealed the backups in testdata. Each has seven files as revision 1,
+// master sealed the backups in testdata. Each has the hospital as revision 1,
 // an entry and an empty file as revisions 2 and 3, a key, and a logged decision.
 var master = vault.Source{Key: strings.Repeat("0", 64)}
+
+// contents is what differs between them. records counts that of the restore too.
+type contents struct{ files, records, users int }
+
+var released = map[string]contents{"testdata/schema-1.gz": {9, 6, 0}, "testdata/schema-2.gz": {12, 8, 1}}
 
 func restore(t *testing.T, at store.Location, key vault.Source, file string, despiteDamage bool) error {
 	_, err := offline.Place{Location: at, Master: key}.Restore(t.Context(), strings.NewReader(file), despiteDamage)
 	return err
 }
 
-func wantWhole(t *testing.T, at store.Location, records int64) {
+func wantWhole(t *testing.T, at store.Location, want contents) {
 	t.Helper()
 	s := services.OpenStore(t, at)
 	files, err := s.Files(t.Context(), 3)
@@ -37,12 +43,19 @@ func wantWhole(t *testing.T, at store.Location, records int64) {
 		}
 	}
 	keys, err := s.Keys(t.Context())
-	if state, _ := s.State(t.Context()); err != nil || len(files) != 9 || len(keys) != 1 || state.Revision != 3 {
+	if state, _ := s.State(t.Context()); err != nil || len(files) != want.files || len(keys) != 1 || state.Revision != 3 {
 		t.Errorf("got %v, %v, %+v, %v", files, keys, state, err)
+	}
+	v, err := vault.Open(t.Context(), s, master, false)
+	testkit.Must(t, err)
+	sealer, err := records.Open(t.Context(), v)
+	testkit.Must(t, err)
+	if users, err := records.KindOf[accounts.User](sealer, "user").List(t.Context(), s.Reader, store.Page{Limit: 9}); err != nil || len(users) != want.users {
+		t.Errorf("got %v, %v", users, err)
 	}
 	testkit.Must(t, offline.Place{Location: at, Master: master}.ReadAudit(t.Context(), "", func(log *audit.Reader) error {
 		report, err := log.Verify(t.Context(), "")
-		if len(report.Faults) > 0 || report.Size != records {
+		if len(report.Faults) > 0 || report.Size != int64(want.records) {
 			t.Errorf("got %+v", report)
 		}
 		return err
@@ -51,23 +64,22 @@ func wantWhole(t *testing.T, at store.Location, records int64) {
 
 func TestEveryReleasedSchemaRestoresIntoEitherStore(t *testing.T) {
 	t.Parallel()
-	released, _ := filepath.Glob("testdata/schema-*.gz")
 	if len(released) != store.Schema {
 		t.Fatalf("there are backups of %d schemas, not %d", len(released), store.Schema)
 	}
 	services.OnBothStores(t, func(t *testing.T, place func() store.Location) {
-		for _, name := range released {
+		for name, want := range released {
 			first, second := place(), store.Location{Data: t.TempDir()}
 			testkit.Must(t, restore(t, first, master, testkit.Read(t, name), false))
-			wantWhole(t, first, 6)
+			wantWhole(t, first, want)
 			var again bytes.Buffer
 			_, err := offline.Place{Location: first}.BackUp(t.Context(), &again)
 			testkit.Must(t, errors.Join(err, restore(t, second, master, again.String(), false)))
-			wantWhole(t, second, 7)
+			wantWhole(t, second, contents{want.files, want.records + 1, want.users})
 			if err := restore(t, first, master, again.String(), false); !errors.Is(err, store.ErrNotEmpty) {
 				t.Errorf("into a store in use: got %v", err)
 			}
-			wantWhole(t, first, 6)
+			wantWhole(t, first, want)
 		}
 	})
 }
@@ -99,6 +111,6 @@ func TestAFailedRestoreLeavesNothing(t *testing.T) {
 			t.Errorf("with another key: got %v", err)
 		}
 		testkit.Must(t, restore(t, at, master, edited("policies=", "forged="), true))
-		wantWhole(t, at, 2)
+		wantWhole(t, at, contents{9, 2, 0})
 	})
 }

@@ -9,6 +9,7 @@ import (
 
 	"riskgate/internal/cache"
 	"riskgate/internal/secrets"
+	"riskgate/internal/tokens"
 )
 
 // The grants of OAuth that a client can have.
@@ -46,11 +47,11 @@ func (c Client) shown() Client {
 
 var validScope = regexp.MustCompile(`^[!#-\[\]-~]{1,128}$`)
 
-func (c Client) settle(name string, earlier *Client) (s settled[Client], err error) {
+func (c Client) settle(name string, listed bool, earlier *Client) (s settled[Client], err error) {
 	if len(c.Grants) == 0 {
 		c.Grants = []string{CodeGrant, RefreshGrant}
 	}
-	if err := cmp.Or(c.Relying.settle(name), c.check(), c.checkAddresses()); err != nil {
+	if err := cmp.Or(c.Relying.settle(name, listed), c.check(), c.checkAddresses()); err != nil {
 		return s, err
 	}
 	renew := c.NewSecret || earlier == nil || earlier.Public
@@ -65,7 +66,11 @@ func (c Client) settle(name string, earlier *Client) (s settled[Client], err err
 		s.stored.Secret = earlier.Secret
 	}
 	// Refresh tokens that were safe behind a secret must not become usable without one.
-	s.ends = earlier != nil && (earlier.Public != c.Public || earlier.Audience() != c.Audience())
+	if earlier != nil && (earlier.Public != c.Public || earlier.Audience().App != c.Audience().App) {
+		s.ends = &tokens.Revocation{By: tokens.ByClient, Name: name, Reason: "the client was changed"}
+	} else if earlier != nil && renew && !c.Public {
+		s.ends = &tokens.Revocation{By: tokens.ByUser, Name: tokens.ClientPrefix + name, Reason: "the client's secret was replaced"}
+	}
 	return s, nil
 }
 

@@ -34,7 +34,8 @@ func New(issuer *tokens.Issuer) *Parties {
 // Party is what a Registry holds.
 type Party[T any] interface {
 	// settle checks what an administrator sent, and completes it from what it replaces, which may be nil.
-	settle(name string, earlier *T) (settled[T], error)
+	// listed is set where the catalog has an app of that name.
+	settle(name string, listed bool, earlier *T) (settled[T], error)
 	// shown leaves out the secrets.
 	shown() T
 }
@@ -43,8 +44,8 @@ type settled[T any] struct {
 	stored, answer T
 	// unique, if set, is a second name that no other may have.
 	unique string
-	// ends is set where the change must end the party's tokens.
-	ends bool
+	// ends, if set, has the tokens that the change must end.
+	ends *tokens.Revocation
 }
 
 // Registry is the parties of one kind, by name.
@@ -120,7 +121,7 @@ func (r *Registry[T]) Put(ctx context.Context, actor, name string, given T) (ans
 		return answer, false, refusal.New(refusal.Invalid, "the name must be 1 to 64 letters, digits and . _ -, and start with a letter or a digit")
 	}
 	err = r.change(ctx, actor, name, func(tx *store.Tx, earlier *T) error {
-		s, err := given.settle(name, earlier)
+		s, err := given.settle(name, r.issuer.Control.Current().Snapshot.App(name) != nil, earlier)
 		if err != nil {
 			return err
 		}
@@ -128,8 +129,8 @@ func (r *Registry[T]) Put(ctx context.Context, actor, name string, given T) (ans
 		if err := r.keep(ctx, tx, name, s); err != nil {
 			return err
 		}
-		if s.ends {
-			if err := r.issuer.Revoke(ctx, tx, actor, tokens.Revocation{By: r.by, Name: name, Reason: "the " + r.what + " was changed"}); err != nil {
+		if s.ends != nil {
+			if err := r.issuer.Revoke(ctx, tx, actor, *s.ends); err != nil {
 				return err
 			}
 		}

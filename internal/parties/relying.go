@@ -29,11 +29,14 @@ var reserved = []string{
 	"preferred_username", "uid", "identity_hash", "identity_time", "",
 }
 
-func (r *Relying) settle(name string) error {
+func (r *Relying) settle(name string, listed bool) error {
 	if r.Name != "" && r.Name != name {
 		return invalid("name: is not the one in the path; leave it out")
 	}
-	r.Name = name
+	// Naming the app means that sign-ins stop, rather than need less, if it leaves the catalog.
+	if r.Name = name; listed {
+		r.App = cmp.Or(r.App, name)
+	}
 	for _, attribute := range r.Attributes {
 		if slices.Contains(reserved, attribute) {
 			return invalid("attributes: %q is a name that the identity provider sets itself", attribute)

@@ -38,9 +38,9 @@ func (p *ServiceProvider) Descriptor() (*saml.EntityDescriptor, error) {
 	return &d, nil
 }
 
-func (p ServiceProvider) settle(name string, _ *ServiceProvider) (s settled[ServiceProvider], err error) {
+func (p ServiceProvider) settle(name string, listed bool, _ *ServiceProvider) (s settled[ServiceProvider], err error) {
 	d, err := p.Descriptor()
-	if err = cmp.Or(p.Relying.settle(name), err); err != nil {
+	if err = cmp.Or(p.Relying.settle(name, listed), err); err != nil {
 		return s, err
 	}
 	var consumers []string

@@ -35,7 +35,7 @@ func (u Upstream) shown() Upstream {
 // An attribute with a colon could be the subject's id or type.
 var validAttribute = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,127}$`)
 
-func (u Upstream) settle(name string, earlier *Upstream) (s settled[Upstream], err error) {
+func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upstream], err error) {
 	switch {
 	case u.Name != "" && u.Name != name:
 		return s, invalid("name: is not the one in the path; leave it out")
@@ -60,7 +60,9 @@ func (u Upstream) settle(name string, earlier *Upstream) (s settled[Upstream], e
 		if same {
 			u.ClientSecret = cmp.Or(u.ClientSecret, earlier.ClientSecret)
 		}
-		s.ends = !same || !slices.Equal(earlier.Proves, u.Proves) || !maps.Equal(earlier.Attributes, u.Attributes)
+		if !same || !slices.Equal(earlier.Proves, u.Proves) || !maps.Equal(earlier.Attributes, u.Attributes) {
+			s.ends = &tokens.Revocation{By: tokens.ByUpstream, Name: name, Reason: "the provider was changed"}
+		}
 	}
 	s.stored, s.answer = u, u.shown()
 	return s, checkWeb("issuer", u.Issuer)

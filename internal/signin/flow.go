@@ -137,6 +137,14 @@ func (d *Desk) Source(r *http.Request, via, app string) accounts.Source {
 	return accounts.Source{Address: d.Proxies.Client(r), Via: via, App: app}
 }
 
+// Noted puts a refusal of someone's credentials or rights in the audit log, and gives the error back.
+func (d *Desk) Noted(r *http.Request, via string, err error) error {
+	if refusal.Is(err, refusal.Unproved) || refusal.Is(err, refusal.Forbidden) {
+		return cmp.Or(d.Accounts.Refused(r.Context(), d.Source(r, via, ""), err.Error()), err)
+	}
+	return err
+}
+
 const sessionCookie = "session"
 
 // Session gives the browser's session and its user, or two nils.

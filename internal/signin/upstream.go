@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"net/http"
@@ -51,7 +52,12 @@ type discovered struct {
 
 type nonceKey struct{}
 
-func (d *Desk) upstream(ctx context.Context, name string) (discovered, error) {
+// upstream refuses an address with many failures behind it, since each would be a call to the provider.
+func (d *Desk) upstream(r *http.Request, name string) (discovered, error) {
+	ctx, from := r.Context(), d.Source(r, "upstream", "")
+	if err := d.Accounts.MayTry(ctx, from); err != nil {
+		return discovered{}, err
+	}
 	u, err := d.Parties.Upstreams.Find(ctx, name)
 	if err != nil {
 		return discovered{}, err
@@ -71,7 +77,8 @@ func (d *Desk) upstream(ctx context.Context, name string) (discovered, error) {
 			rp.WithNonce(func(ctx context.Context) string { nonce, _ := ctx.Value(nonceKey{}).(string); return nonce })))
 	if err != nil {
 		d.Log.Error("an upstream provider cannot be discovered", "upstream", name, "error", err)
-		return discovered{}, refusal.New(refusal.Unavailable, "the provider %s cannot be reached; the log has the cause", u.Label)
+		err = refusal.New(refusal.Unavailable, "the provider %s cannot be reached; the log has the cause", u.Label)
+		return discovered{}, cmp.Or(d.Accounts.Refused(ctx, from, err.Error()), err)
 	}
 	known = discovered{*u, party, time.Now()}
 	d.outside.mu.Lock()
@@ -81,7 +88,7 @@ func (d *Desk) upstream(ctx context.Context, name string) (discovered, error) {
 }
 
 func (d *Desk) leave(w http.ResponseWriter, r *http.Request, f *Flow) error {
-	u, err := d.upstream(r.Context(), r.PostFormValue("upstream"))
+	u, err := d.upstream(r, r.PostFormValue("upstream"))
 	if err != nil {
 		return err
 	}
@@ -107,12 +114,7 @@ func (d *Desk) comeBack(w http.ResponseWriter, r *http.Request) error {
 	d.SetCookie(w, "visit_"+state, "", 0)
 	from := d.Source(r, "upstream "+v.Upstream, v.Flow.Audience.App)
 	cookie, err := d.admit(r, v, from)
-	if refusal.Is(err, refusal.Unproved) {
-		if failure := d.Accounts.Refused(r.Context(), from, err.Error()); failure != nil {
-			return failure
-		}
-	}
-	if err != nil {
+	if err = d.Noted(r, from.Via, err); err != nil {
 		d.ShowError(w, r, pages.Page{Title: "That did not work", Links: []pages.Link{{Text: "Try again", Path: d.pathOf(&v.Flow)}}}, err)
 		return nil
 	}
@@ -122,7 +124,7 @@ func (d *Desk) comeBack(w http.ResponseWriter, r *http.Request) error {
 
 func (d *Desk) admit(r *http.Request, v *visit, from accounts.Source) (cookie string, err error) {
 	ctx := context.WithValue(r.Context(), nonceKey{}, v.Nonce)
-	u, err := d.upstream(ctx, v.Upstream)
+	u, err := d.upstream(r, v.Upstream)
 	if err != nil {
 		return "", err
 	}

@@ -30,6 +30,18 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
+// Python gives an interpreter that has a module. Debian's own may not be first on the PATH.
+func Python(t testing.TB, module string) string {
+	t.Helper()
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.CommandContext(t.Context(), python, "-B", "-c", "import "+module).Run() == nil { //nolint:gosec // The test names it.
+			return python
+		}
+	}
+	missing(t, "no python3 has the module "+module)
+	return ""
+}
+
 // Corpus gives a path in the public test data, which is not in this repository.
 func Corpus(t testing.TB, path string) string {
 	t.Helper()

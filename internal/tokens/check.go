@@ -52,6 +52,9 @@ func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims
 // Revoked goes by this replica's marks.
 func (i *Issuer) Revoked(l *Lineage) bool { return i.Board.Highest(l.marks()...) > l.Epoch }
 
+// SignedOut reports whether a session was ended within the life of an access token.
+func (i *Issuer) SignedOut(session string) bool { return i.Board.Highest(BySession.of(session)) > 0 }
+
 // Confirm is Revoked under the store's lock, where it also sees what is not yet acknowledged.
 func Confirm(ctx context.Context, tx *store.Tx, l *Lineage) error {
 	for _, key := range l.marks() {

@@ -87,8 +87,8 @@ type Claims struct {
 // Expiry gives the time from which the token is refused.
 func (c *Claims) Expiry() time.Time { return time.Unix(c.Expires, 0) }
 
-// ACR gives the value of the claim acr that stands for some factors.
-func ACR(factors []string) string { return strings.Join(factor.Sorted(factors), "+") }
+// ACR gives the value of the claim acr that stands for some factors. A + would be read in a URL as a space, which parts alternatives.
+func ACR(factors []string) string { return strings.Join(factor.Sorted(factors), "-") }
 
 // FactorsOf is the reverse of ACR.
-func FactorsOf(acr string) []string { return factor.Sorted(strings.Split(acr, "+")) }
+func FactorsOf(acr string) []string { return factor.Sorted(strings.Split(acr, "-")) }

@@ -3,7 +3,6 @@
 package binding
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"time"
@@ -80,10 +79,7 @@ func (b *Binder) change(r *http.Request, hash string, fits func(*kept) bool, edi
 			return edit(tx, k)
 		})
 	}
-	if refusal.Is(err, refusal.Unproved) {
-		err = cmp.Or(b.desk.Accounts.Refused(ctx, b.desk.Source(r, "identity token", ""), err.Error()), err)
-	}
-	return err
+	return b.desk.Noted(r, "identity token", err)
 }
 
 func (b *Binder) fetch(w http.ResponseWriter, r *http.Request) error {

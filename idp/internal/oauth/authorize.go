@@ -84,7 +84,7 @@ func (p *Provider) Authorize(ctx context.Context, r *op.ClientRequest[oidc.AuthR
 	}
 	kept := request{
 		Client: c.Name, Redirect: asked.RedirectURI, State: asked.State, Nonce: asked.Nonce, Challenge: asked.CodeChallenge,
-		Scope: strings.Join(slices.Compact(slices.Sorted(slices.Values(asked.Scopes))), " "), Time: now.Unix(),
+		Scope: scopeFor(c, asked.Scopes), Time: now.Unix(),
 	}
 	flow := signin.Flow{Audience: c.Audience(), Passive: slices.Contains(asked.Prompt, oidc.PromptNone), Hint: asked.LoginHint}
 	if asked.MaxAge != nil {
@@ -97,7 +97,7 @@ func (p *Provider) Authorize(ctx context.Context, r *op.ClientRequest[oidc.AuthR
 	}
 	// The standard lets a provider ignore these, but a client that does not check acr would then be let down.
 	if r.Form.Get("acr_values") != "" && flow.Choices == nil {
-		return nil, (&oidc.Error{ErrorType: unmet}).WithDescription("acr_values must be factors joined by +, from: %s", strings.Join(p.desk.Accounts.FactorNames(), ", "))
+		return nil, (&oidc.Error{ErrorType: unmet}).WithDescription("acr_values must be factors joined by hyphens, from: %s", strings.Join(p.desk.Accounts.FactorNames(), ", "))
 	}
 	if asked.IDTokenHint != "" {
 		hint, err := p.readIDToken(ctx, asked.IDTokenHint, c.Name)

@@ -85,11 +85,10 @@ func (p *Provider) findCode(ctx context.Context, in store.Reader, c *parties.Cli
 		return nil, err
 	case found == nil || found.Grant.Client != c.Name:
 		return nil, errCode
-	case found.Used:
-		return found, nil
-	case time.Since(found.Made) > codeTime || found.Request.Redirect != asked.RedirectURI:
-		return nil, errCode
+	// Whoever only saw a used code must not be able to end its tokens.
 	case !validVerifier.MatchString(asked.CodeVerifier) || oidc.NewSHACodeChallenge(asked.CodeVerifier) != found.Request.Challenge:
+		return nil, errCode
+	case !found.Used && (time.Since(found.Made) > codeTime || found.Request.Redirect != asked.RedirectURI):
 		return nil, errCode
 	}
 	return found, nil

@@ -24,6 +24,15 @@ func within(asked, allowed []string) error {
 	return nil
 }
 
+// scopeFor gives, once each, those of some scopes that mean anything for a client.
+func scopeFor(c *parties.Client, asked []string) string {
+	known := slices.DeleteFunc(slices.Clone(asked), func(scope string) bool {
+		return !slices.Contains(ownScopes, scope) && !slices.Contains(c.Scopes, scope)
+	})
+	slices.Sort(known)
+	return strings.Join(slices.Compact(known), " ")
+}
+
 // RefreshToken implements op.Server.
 func (p *Provider) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
 	c := clientOf(r)
@@ -32,13 +41,11 @@ func (p *Provider) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.Re
 		if err != nil {
 			return err
 		}
-		allowed := slices.DeleteFunc(strings.Fields(g.Scope), func(scope string) bool {
-			return !slices.Contains(ownScopes, scope) && !slices.Contains(c.Scopes, scope)
-		})
-		if g.Attributes, g.Scope = user.Origin.Attributes, strings.Join(allowed, " "); r.Data.Scopes.String() != "" {
-			g.Scope = r.Data.Scopes.String()
+		granted, asked := strings.Fields(g.Scope), strings.Fields(scopeFor(c, r.Data.Scopes))
+		if g.Attributes, g.Scope = user.Origin.Attributes, scopeFor(c, granted); len(asked) > 0 {
+			g.Scope = strings.Join(asked, " ")
 		}
-		return within(r.Data.Scopes, allowed)
+		return within(asked, granted)
 	})
 	if err != nil {
 		return nil, p.refuseGrant(ctx, c, err)
@@ -62,7 +69,7 @@ func (p *Provider) ClientCredentialsExchange(ctx context.Context, r *op.ClientRe
 			return accounts.ErrEnded
 		}
 		claims, err = p.issuer.Issue(ctx, tx, tokens.Grant{
-			Lineage: tokens.Lineage{Subject: tokens.ClientPrefix + c.Name, Client: c.Name}, Audience: now.Audience(), Scope: r.Data.Scope.String(),
+			Lineage: tokens.Lineage{Subject: tokens.ClientPrefix + c.Name, Client: c.Name}, Audience: now.Audience(), Scope: scopeFor(c, r.Data.Scope),
 			Proved: factor.Proved{factor.Password: {At: tx.Time, Revision: tx.Now.Revision}},
 		})
 		return err

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 
+	"riskgate/internal/accounts"
 	"riskgate/internal/pages"
 	"riskgate/internal/refusal"
 	"riskgate/internal/signin"
@@ -37,6 +38,10 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 	}
 	if err == nil {
 		err = p.desk.SignOut(w, r, "oidc")
+	}
+	// Refresh tokens outlast the cookie of the session that they came of.
+	if ended := (tokens.Lineage{Subject: hint.Subject, Session: hint.Session}); err == nil && ended.Session != "" && !p.issuer.SignedOut(ended.Session) {
+		err = p.desk.Accounts.SignOut(r.Context(), &accounts.Session{Lineage: ended}, p.desk.Source(r, "oidc", ""))
 	}
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package samlidp
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"slices"
 	"strings"
@@ -41,11 +42,11 @@ func (p *Provider) receive(w http.ResponseWriter, r *http.Request) error {
 	party := &lookup{in: p.desk.Parties.ServiceProviders}
 	idp.ServiceProviderProvider = party
 	got, err := saml.NewIdpAuthnRequest(idp, r)
-	if err == nil {
+	if err == nil && len(got.RequestBuffer) <= 32<<10 {
 		err = got.Validate()
 	}
 	if err == nil && (len(got.RequestBuffer) > 32<<10 || len(got.RelayState)+len(got.Request.ID) > 2048) {
-		err = refusal.New(refusal.Invalid, "it is too long")
+		err = errors.New("it is longer than 32 KiB, or its ID and RelayState than 2 KiB")
 	}
 	if err != nil {
 		refused := refusal.New(refusal.Invalid, "the application's SAML request is refused: %.300v", err)
@@ -73,7 +74,7 @@ const (
 	classes          = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
 	passwordClass    = classes + "PasswordProtectedTransport"
 	multiFactorClass = "https://refeds.org/profile/mfa"
-	// ownClass is followed by factors joined by +.
+	// ownClass is followed by factors joined by hyphens.
 	ownClass = "urn:riskgate:acr:"
 )
 

@@ -70,6 +70,7 @@ func (s *Service) beginEnrolment(c *rest.Call) error {
 	switch code, name, user := body.take("invitation"), body.take("factor"), accounts.Typed(body.take("username")); {
 	case code != "":
 		begun, err = s.Accounts.BeginInvited(c.Ctx, code)
+		err = s.Noted(c.R, "invitation", err)
 	case name == "" || user == "":
 		err = refusal.New(refusal.Invalid, "the body needs an invitation, or else a factor, a username and a proof of each factor that the user has")
 	default:
@@ -80,7 +81,8 @@ func (s *Service) beginEnrolment(c *rest.Call) error {
 			return nil
 		})
 		if err == nil {
-			begun, err = s.Accounts.Begin(known, proved, name)
+			begun, err = s.Accounts.Begin(known, &accounts.Session{Proved: proved}, name)
+			err = s.Noted(c.R, "enrolment of "+user, err)
 		}
 	}
 	if err != nil {
@@ -100,8 +102,5 @@ func (s *Service) finishEnrolment(c *rest.Call) error {
 		return err
 	}
 	enrolled, err := s.Accounts.Finish(c.Ctx, asked.Ticket, asked.Proof, s.Source(c.R, "api", ""))
-	if err != nil {
-		return err
-	}
-	return rest.Answer(c, http.StatusOK, enrolled)
+	return rest.OK(c, enrolled, s.Noted(c.R, "enrolment", err))
 }

@@ -20,13 +20,13 @@ func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
 	name := r.URL.Query().Get("factor")
 	var begun accounts.Enrolment
 	if err = accounts.ErrEnded; user != nil {
-		begun, err = s.Accounts.Begin(user, session.Proved, name)
+		begun, err = s.Accounts.Begin(user, session, name)
 	}
 	if refusal.Is(err, refusal.Unproved) {
 		flow := signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}
 		return pages.Redirect(w, s.start(flow, enrolPath+"?factor="+url.QueryEscape(name)))
 	} else if err != nil {
-		return err
+		return s.Noted(r, "enrolment of "+user.Name, err)
 	}
 	return s.Show(w, r, enrolmentPage(begun))
 }
@@ -34,7 +34,7 @@ func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
 func (s *Service) invitationPage(w http.ResponseWriter, r *http.Request) error {
 	begun, err := s.Accounts.BeginInvited(r.Context(), r.URL.Query().Get("code"))
 	if err != nil {
-		return err
+		return s.Noted(r, "invitation", err)
 	}
 	return s.Show(w, r, enrolmentPage(begun))
 }
@@ -67,7 +67,7 @@ func (s *Service) enrol(w http.ResponseWriter, r *http.Request) error {
 		s.ShowError(w, r, page, err)
 		return nil
 	} else if err != nil {
-		return err
+		return s.Noted(r, "enrolment of "+begun.User, err)
 	}
 	return s.Show(w, r, savedPage(begun.Factor, enrolled))
 }
