@@ -28,7 +28,7 @@ linters:
       excludes:
         - G104 # errcheck covers it.
         - G304 # Operators name the files that Riskgate reads.
-        - G705 # Responses are JSON and XML, never HTML.
+        - G705 # All HTML goes through html/template.
     staticcheck:
       checks: [all, -QF1008]
     errcheck:
@@ -49,6 +49,12 @@ linters:
             - "**/internal/cache/**"
             - "**/internal/keys/**"
             - "**/internal/offline/**"
+            - "**/internal/records/**"
+            - "**/internal/marks/**"
+            - "**/internal/signing/**"
+            - "**/internal/factor/**"
+            - "**/internal/turns/**"
+            - "**/internal/forwarded/**"
             - "**/internal/refusal/**"
             - "**/internal/replica/**"
             - "**/internal/store/**"
@@ -101,6 +107,18 @@ linters:
           files: ["**/internal/pcm/**", "**/internal/decisionlog/**", "**/internal/dryrun/**", "**/internal/grants/**", "**/internal/history/**", "!$test"]
           deny:
             - {pkg: riskgate/internal/adminapi}
+            - {pkg: riskgate/server}
+        identity:
+          files: ["**/internal/accounts/**", "**/internal/parties/**", "**/internal/tokens/**", "!$test"]
+          deny:
+            - {pkg: riskgate/internal/signin$}
+            - {pkg: riskgate/internal/pages}
+            - {pkg: riskgate/internal/rest}
+            - {pkg: riskgate/idp}
+            - {pkg: riskgate/server}
+        idp:
+          files: ["**/idp/**", "**/internal/signin/**", "**/internal/pages/**", "**/internal/rest/**", "!$test"]
+          deny:
             - {pkg: riskgate/server}
         one-way-to-the-database:
           files: ["!**/internal/store/**", "!**/internal/testkit/**", "!$test"]

@@ -85,9 +85,9 @@ type object = map[string]any
 
 var inCode = regexp.MustCompile(`<code>([^<]+)</code>`)
 
-// enrolTOTP goes through the invitation's pages, and gives a source of codes that each hold once.
-func (p *provider) enrolTOTP(name string) (next func() string) {
-	page := visitor.New(p.t).Get(p.must(http.MethodPost, "/v1/users/"+name+"/factors/totp/invitation", nil)["url"]).Want(200)
+// enrolTOTP takes ana through the pages of an invitation, and gives a source of codes that each hold once.
+func (p *provider) enrolTOTP() (next func() string) {
+	page := visitor.New(p.t).Get(p.must(http.MethodPost, "/v1/users/ana/factors/totp/invitation", nil)["url"]).Want(200)
 	code, err := totp.GenerateCode(inCode.FindStringSubmatch(page.Body)[1], time.Now())
 	testkit.Must(p.t, err)
 	left := inCode.FindAllStringSubmatch(page.Press("Save", "proof", "x").Want(400, "code is wrong").Press("Save", "proof", code).Want(200, "recovery codes").Body, -1)

@@ -107,7 +107,7 @@ func wantError[T any](t *testing.T, text string) func(T, error) {
 func TestOIDCSignInAcrossReplicas(t *testing.T) {
 	t.Parallel()
 	p, browser := startBalanced(t), visitor.New(t)
-	r, next := p.register("portal", object{"app": "vault", "attributes": []string{"roles"}}), p.enrolTOTP("ana")
+	r, next := p.register("portal", object{"app": "vault", "attributes": []string{"roles"}}), p.enrolTOTP()
 	page := browser.Get(r.link()).Want(200, "Sign in to vault").SignIn("ana", "a wrong one").Want(403, "name or the password is wrong").SignIn("ana", password)
 	token, claims := r.finish(page.Want(200, "recovery codes").Press("Continue", "totp", next()))
 	if claims.Sub != "ana" || claims.ACR != "password-totp" || claims.Email != "ana@example.com" || len(claims.Roles) != 2 || claims.Salary != nil {
@@ -201,7 +201,7 @@ func TestOIDCRefusals(t *testing.T) {
 func TestOIDCSkippedFactorsAreRefused(t *testing.T) {
 	t.Parallel()
 	p := startProvider(t)
-	r, strict, next := p.register("records", object{}), p.register("vault", object{}), p.enrolTOTP("ana")
+	r, strict, next := p.register("records", object{}), p.register("vault", object{}), p.enrolTOTP()
 	browser := visitor.New(t)
 	if got := browser.Get(r.link("prompt", "none")).Back("error"); got != "login_required" {
 		t.Errorf("got %s", got)

@@ -139,7 +139,7 @@ func TestSAMLSignInAcrossReplicas(t *testing.T) {
 	}
 
 	sealed := p.registerSP("vault", callback, object{"wantAssertionsEncrypted": true, "authnRequestsSigned": true, "requestedAuthnContext": false}, object{})
-	next := p.enrolTOTP("ana")
+	next := p.enrolTOTP()
 	second := sealed.accept(browser.Get(sealed.link()).Want(200, "Code").Press("Continue", "totp", next()))
 	if second.Text == first.Text || second.Classes[0] != "https://refeds.org/profile/mfa" || !strings.Contains(sealed.xml(), "EncryptedAssertion") {
 		t.Errorf("got %+v", second)
@@ -218,7 +218,7 @@ func TestSAMLForcedPassiveAndSteppedUp(t *testing.T) {
 	sp.wantStatus(browser.Get(sp.link()).Want(200, "has not set up").Press("Go back"), "NoAuthnContext")
 
 	// The second factor comes more than 90 seconds after the request was made.
-	next := p.enrolTOTP("ana")
+	next := p.enrolTOTP()
 	sp.Age = 84
 	page := browser.Post(p.url+"/saml/sso", sp.form()).Want(200, "Code")
 	time.Sleep(7 * time.Second)

@@ -15,7 +15,7 @@ import (
 
 // readSecret asks twice at a terminal, and otherwise reads one line. An argument would show in the list of processes.
 func readSecret(command *cobra.Command, what string) (string, error) {
-	if terminal := int(os.Stdin.Fd()); term.IsTerminal(terminal) { //nolint:gosec // A descriptor fits.
+	if terminal := int(os.Stdin.Fd()); term.IsTerminal(terminal) {
 		var typed [2]string
 		for i, prompt := range []string{"Type the " + what, "Once more"} {
 			fmt.Fprint(command.ErrOrStderr(), prompt+": ")

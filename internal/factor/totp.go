@@ -46,7 +46,7 @@ func (Codes) Offer(user string) (Offer, error) {
 		return Offer{}, err
 	}
 	var qr bytes.Buffer
-	held, err := json.Marshal(device{Secret: key.Secret()}) //nolint:gosec // It is sealed wherever it goes.
+	held, err := json.Marshal(device{Secret: key.Secret()})
 	err = errors.Join(err, png.Encode(&qr, picture))
 	return Offer{Held: held, Secret: key.Secret(), URI: key.URL(), QR: qr.Bytes()}, err
 }

@@ -52,11 +52,12 @@ func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.Introspectio
 func (p *Provider) Revocation(ctx context.Context, r *op.ClientRequest[oidc.RevocationRequest]) (*op.Response, error) {
 	c, revocation := clientOf(r), tokens.Revocation{Reason: "the client asked"}
 	claims, err := p.issuer.Check(ctx, r.Data.Token, time.Now())
-	if err == nil && claims.Client != c.Name {
+	switch {
+	case err == nil && claims.Client != c.Name:
 		return nil, oidc.ErrInvalidGrant().WithDescription("the token is another client's")
-	} else if err == nil {
+	case err == nil:
 		revocation.By, revocation.Name = tokens.ByToken, claims.ID
-	} else if refusal.Is(err, refusal.Unproved) {
+	case refusal.Is(err, refusal.Unproved):
 		var g tokens.Grant
 		g, _, err = p.issuer.GrantOf(ctx, r.Data.Token, c.Name)
 		revocation.By, revocation.Name = tokens.ByFamily, g.Family
