@@ -19,6 +19,8 @@ tags:
   - {name: Pages, description: Pages for browsers.}
   - {name: OIDC, description: The OpenID Connect provider.}
   - {name: SAML, description: The SAML 2.0 identity provider.}
+  - {name: Gate, description: "The gate, for proxies and for those who hold a token."}
+  - {name: Activity, description: "Live tokens and the activity monitor, for administrators."}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -1263,6 +1265,173 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
+  /v1/gate/{app}:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: forwardAuth
+      summary: Whether a request may reach an application
+      description: "The caller is a --trusted-proxy, or has a PEP key. The user's token is the bearer token or the gate's cookie. Envoy calls this with the request's own method, and its path after the app's name."
+      parameters:
+        - {name: X-Forwarded-Method, in: header, schema: {type: string}}
+        - {name: X-Forwarded-Uri, in: header, schema: {type: string}}
+        - {name: X-Forwarded-For, in: header, schema: {type: string}}
+        - {name: Riskgate-Key, in: header, schema: {type: string}, description: "A PEP key."}
+      responses:
+        "200": {description: "It may. X-Riskgate-User, X-Riskgate-Factors and Cookie are to replace the request's own."}
+        "401": {description: "The token is missing, does not hold or is trapped. WWW-Authenticate says what is needed, and Location where a browser signs in."}
+        "403": {description: "It may not. With Riskgate-Unavailable, no decision could be made."}
+  /v1/streams/{app}:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    post:
+      tags: [Gate]
+      operationId: checkStreams
+      summary: Whether answers that are still open may go on
+      description: "The sidecar calls this, as it does the gate. It counts no action and makes no grant."
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {streams: {type: array, maxItems: 200, items: {$ref: "#/components/schemas/Stream"}}}}}
+      responses:
+        "200":
+          description: One verdict for each, in order.
+          content:
+            application/json: {schema: {type: object, required: [open], properties: {open: {type: array, items: {type: boolean}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/token/revalidate:
+    post:
+      tags: [Gate]
+      operationId: revalidate
+      summary: Replace the bearer token with one for the current policies
+      description: "The body has proofs of any factors, and optionally a resource such as record:r1 that the new token must be good for. Where a proof is missing, the answer is 401 with needs."
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Proofs"}}
+      responses:
+        "200":
+          description: It has the same jti and expiry, and the old one holds on no replica.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Token"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/browser/{app}/start:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: browserStart
+      summary: Lead a browser to sign in; a proxy shows it at the app's /.riskgate/start
+      parameters:
+        - {name: return, in: query, schema: {type: string}}
+        - {name: method, in: query, schema: {type: string}}
+        - {name: uri, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /v1/browser/{app}/finish:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: browserFinish
+      summary: Set the gate's cookie, and lead it back
+      parameters:
+        - {name: pass, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /v1/browser/{app}/signout:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: browserSignOut
+      summary: Lead it to sign out
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /v1/browser/{app}/assets/{file}:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+      - {name: file, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: browserAsset
+      summary: The style sheet of the gate's error pages
+      responses:
+        "200": {description: The file.}
+        "404": {description: There is none of that name.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/tokens:
+    get:
+      tags: [Activity]
+      operationId: listTokens
+      summary: List the tokens that are neither expired nor revoked
+      security: [{bearer: []}]
+      parameters:
+        - {name: user, in: query, schema: {type: string}}
+        - {name: after, in: query, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 1000."}
+      responses:
+        "200":
+          description: Their claims. A page may be short and still have a next.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Claims"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/revocations:
+    post:
+      tags: [Activity]
+      operationId: revoke
+      summary: End one token, or all of a user's or an app's
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {token: {type: string, description: Its jti.}, user: {type: string}, app: {type: string}, reason: {type: string}}}}
+      responses:
+        "204": {description: They hold on no replica.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/activity:
+    get:
+      tags: [Activity]
+      operationId: listActivity
+      summary: Count what has passed the gate
+      security: [{bearer: []}]
+      parameters:
+        - {name: user, in: query, schema: {type: string}}
+        - {name: resource, in: query, schema: {type: string}, description: "Such as record:r1."}
+        - {name: token, in: query, schema: {type: string}, description: "Its jti."}
+        - {name: app, in: query, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 10000."}
+      responses:
+        "200":
+          description: The latest first.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Activity"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/restrictions:
+    get:
+      tags: [Activity]
+      operationId: listRestrictions
+      summary: List the factors that rules now ask for
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: Those in force.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Restriction"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Activity]
+      operationId: liftRestriction
+      summary: End one early
+      security: [{bearer: []}]
+      parameters:
+        - {name: kind, in: query, schema: {type: string}}
+        - {name: "on", in: query, schema: {type: string}}
+        - {name: factor, in: query, schema: {type: string}}
+      responses:
+        "204": {description: It is lifted on every replica.}
+        default: {$ref: "#/components/responses/Refusal"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -1865,3 +2034,44 @@ components:
         kid: {type: string}
         signs_from: {type: string, format: date-time}
         published_until: {type: string, format: date-time}
+    Stream:
+      type: object
+      required: [method, uri]
+      properties:
+        method: {type: string}
+        uri: {type: string}
+        address: {type: string}
+        authorization: {type: string}
+        cookie: {type: string}
+        grant: {type: string}
+    Claims:
+      type: object
+      required: [jti, sub, aud, exp, acr, rapID]
+      properties:
+        jti: {type: string}
+        sub: {type: string}
+        aud: {type: string}
+        exp: {type: integer}
+        acr: {type: string}
+        rapID: {type: object, required: [rap_iat, rap_Tno, rap_V, rap_reqC, rap_jti]}
+    Activity:
+      type: object
+      required: [app, subject, token, resource, action, permits, denials, traps, last]
+      properties:
+        app: {type: string}
+        subject: {type: string}
+        token: {type: string}
+        resource: {type: string}
+        action: {type: string}
+        permits: {type: integer}
+        denials: {type: integer}
+        traps: {type: integer}
+        last: {type: string, format: date-time}
+    Restriction:
+      type: object
+      required: [kind, "on", factor, until]
+      properties:
+        kind: {type: string, enum: [demand, tighten]}
+        "on": {type: string, description: A subject or a resource.}
+        factor: {type: string}
+        until: {type: string, format: date-time}

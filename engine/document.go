@@ -3,6 +3,8 @@ package engine
 import (
 	"fmt"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -26,6 +28,11 @@ type document struct {
 	policy  *xacml.Policy
 	program *rego.Program
 	survey
+}
+
+// findDocument searches documents that are in path order.
+func findDocument(documents []*document, path string) (at int, found bool) {
+	return slices.BinarySearchFunc(documents, path, func(d *document, path string) int { return strings.Compare(d.Path, path) })
 }
 
 // readAll reads the files that differ from the previous ones. Both are in path order.

@@ -108,7 +108,7 @@ func (b *builder) checkLink(link catalog.Link) {
 		if _, found := b.riskPolicies[link.Path]; !found {
 			cause = "there is no such file under risk/"
 		}
-	} else if _, found := slices.BinarySearchFunc(b.documents, link.Path, func(d *document, path string) int { return strings.Compare(d.Path, path) }); !found {
+	} else if _, found := findDocument(b.documents, link.Path); !found {
 		cause = "there is no such policy file; the path starts at the policy folder, as in lib/r1.xml"
 	} else if roleOf(link.Path) != libraryPolicy {
 		cause = "an owner's policy must be under lib/, or it would apply to every resource"

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"riskgate/riskmetrics/internal/webhook"
+	"riskgate/internal/webhook"
 	"riskgate/xacml"
 )
 

@@ -8,8 +8,8 @@ import (
 	"regexp"
 	"strings"
 
+	"riskgate/internal/webhook"
 	"riskgate/internal/xmltree"
-	"riskgate/riskmetrics/internal/webhook"
 )
 
 // This file has the metrics that go by how a request arrived.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"riskgate/internal/webhook"
 	"riskgate/internal/xmltree"
-	"riskgate/riskmetrics/internal/webhook"
 	"riskgate/xacml"
 )
 

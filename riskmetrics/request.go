@@ -8,7 +8,7 @@ import (
 
 	"riskgate/internal/mask"
 	"riskgate/internal/properties"
-	"riskgate/riskmetrics/internal/webhook"
+	"riskgate/internal/webhook"
 	"riskgate/xacml"
 )
 

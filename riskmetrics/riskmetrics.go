@@ -16,7 +16,7 @@ import (
 	"github.com/oschwald/maxminddb-golang/v2"
 
 	"riskgate/internal/mask"
-	"riskgate/riskmetrics/internal/webhook"
+	"riskgate/internal/webhook"
 )
 
 // Namespace is that of a risk policy's XML.

@@ -33,7 +33,7 @@ func takeScratch() *scratch {
 }
 
 func (s *scratch) release() {
-	if s.limited.R, s.trail.request = nil, nil; s.Cap() <= largestPooled {
+	if s.limited.R, s.trail.request, s.trail.app = nil, nil, ""; s.Cap() <= largestPooled {
 		scratches.Put(s)
 	}
 }

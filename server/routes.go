@@ -17,24 +17,29 @@ import (
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
 	"riskgate/internal/signing"
+	"riskgate/pmg"
 	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
 )
 
-// handler sends the two busiest routes past the router, whose work for each
+// handler sends the busiest routes past the router, whose work for each
 // request shows in their rate.
 func (s *Server) handler() http.Handler {
-	router := s.routes()
+	router, gate := s.routes(), s.telemetry.Trace(s.gate)
 	direct := map[string]http.Handler{
 		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
 	}
 	var next http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if next := direct[r.URL.Path]; next != nil && r.Method == http.MethodPost {
+		switch next := direct[r.URL.Path]; {
+		case next != nil && r.Method == http.MethodPost:
 			r.Pattern = r.URL.Path
 			next.ServeHTTP(w, r)
-		} else {
+		case strings.HasPrefix(r.RequestURI, pmg.Prefix):
+			r.Pattern = pmg.Prefix + "{app}"
+			gate.ServeHTTP(w, r)
+		default:
 			router.ServeHTTP(w, r)
 		}
 	})
@@ -102,10 +107,11 @@ func (s *Server) routes() *chi.Mux {
 	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
 	stored := &admin.API{
 		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Errors: s.errors(), ChangeBytes: s.settings.MaxChangeBytes,
-		Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
+		Monitor: s.monitor, Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
 	}
 	stored.Route(router.With(s.telemetry.Trace))
 	idp.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.samlKeys)
+	s.gate.Route(router.With(s.telemetry.Trace), s.leased)
 	return router
 }
 

@@ -22,6 +22,8 @@ import (
 	"riskgate/internal/pcm"
 	"riskgate/internal/signin"
 	"riskgate/internal/signing"
+	"riskgate/pam"
+	"riskgate/pmg"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/telemetry"
 )
@@ -49,6 +51,8 @@ type Server struct {
 	history     *history.History
 	webhookRoot string
 	desk        *signin.Desk
+	monitor     *pam.Monitor
+	gate        *pmg.Gate
 	samlKeys    *signing.Ring
 	// closers are run last first.
 	closers  []func() error
@@ -88,6 +92,9 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if err = s.openState(ctx); err != nil {
 		return nil, err
 	}
+	if err = s.openGate(); err != nil {
+		return nil, err
+	}
 	if err = s.loadPolicies(ctx); err != nil {
 		return nil, err
 	}
@@ -115,6 +122,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	tasks.Go(func() { s.control.Replica.Run(background, s.control.Cache.Hints()) })
 	tasks.Go(func() { s.grants.Run(background) })
 	tasks.Go(func() { s.history.Run(background, s.control.Replica.Sole) })
+	tasks.Go(func() { s.monitor.Run(background) })
 	tasks.Go(func() { s.tidy(background) })
 	if s.folder != nil {
 		tasks.Go(func() { s.followFolder(background, &tasks) })

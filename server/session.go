@@ -9,6 +9,7 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/decisionlog"
 	"riskgate/internal/grants"
+	"riskgate/internal/pcm"
 	"riskgate/server/internal/access"
 	"riskgate/xacml"
 )
@@ -40,12 +41,19 @@ func (s *Server) refuseUnsure(w http.ResponseWriter, r *http.Request) {
 type trail struct {
 	guard   *access.Guard
 	request *http.Request
-	logged  decisionlog.Caller
-	ledger  grants.Ledger
+	// app is set where the gate asks.
+	app    string
+	logged decisionlog.Caller
+	ledger grants.Ledger
 }
 
 // Actor names the caller.
-func (t *trail) Actor() string { return t.guard.Identify(t.request).Name }
+func (t *trail) Actor() string {
+	if t.app != "" {
+		return "(gate " + t.app + ")"
+	}
+	return t.guard.Identify(t.request).Name
+}
 
 // begin starts the decisions of a request that has been read, and names their
 // revision in the response. It gives nil where this replica may not decide.
@@ -58,6 +66,10 @@ func (s *Server) begin(w http.ResponseWriter, r *http.Request, t *trail) *engine
 	}
 	version := s.control.Current()
 	w.Header()[adminapi.RevisionHeader] = version.Header
+	return s.beginOn(version, r, t, now)
+}
+
+func (s *Server) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.Time) *engine.Session {
 	session := version.Snapshot.Begin()
 	if session.UseHistory(s.history); t == nil {
 		return session

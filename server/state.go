@@ -17,6 +17,7 @@ import (
 	"riskgate/internal/replica"
 	"riskgate/internal/secrets"
 	"riskgate/internal/store"
+	"riskgate/internal/tokens"
 	"riskgate/internal/vault"
 	"riskgate/server/internal/access"
 )
@@ -24,6 +25,7 @@ import (
 // openState opens the store and all that is kept in it.
 func (s *Server) openState(ctx context.Context) error {
 	settings, parts := &s.settings, pcm.Parts{Engine: s.engine}
+	parts.ChangesKept = settings.SessionTime + settings.RefreshTime + tokens.LongestLife
 	if settings.Database == "" {
 		release, err := store.Claim(settings.Data)
 		if err != nil {

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"os"
 	"strings"
@@ -18,26 +17,11 @@ import (
 
 // partyGroup gives the commands of one registry. line gives a party's columns in the list.
 func partyGroup[T any](name, short string, put *cobra.Command, line func(T) []string) *cobra.Command {
-	list := &cobra.Command{Use: "list", Short: "List them", Args: cobra.NoArgs}
-	remote(list, func(client *adminapi.Client, _ []string) error {
-		return printItems(list, client, adminapi.Call{Method: http.MethodGet, Path: "/v1/" + name + "s"}, line)
-	})
+	list := listCommand("list", "List them", "/v1/"+name+"s", nil, line)
 	return group(name, short, put, list, deleteCommand("delete NAME", "Remove one", 1, func(args []string) string { return partyPath(name, args[0]) }))
 }
 
 func partyPath(kind, name string) string { return "/v1/" + kind + "s/" + url.PathEscape(name) }
-
-func printItems[T any](command *cobra.Command, client *adminapi.Client, call adminapi.Call, line func(T) []string) error {
-	all, err := adminapi.Ask[adminapi.Items[T]](command.Context(), client, call)
-	if err != nil {
-		return err
-	}
-	out := table(command)
-	for _, item := range all.Items {
-		fmt.Fprintln(out, strings.Join(line(item), "\t"))
-	}
-	return out.Flush()
-}
 
 func relyingFlags(command *cobra.Command, r *parties.Relying) {
 	flags := command.Flags()

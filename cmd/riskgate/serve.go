@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"io"
 	"log/slog"
 	"os"
 
@@ -13,7 +11,7 @@ import (
 
 func serveCommand() *cobra.Command {
 	s := server.DefaultSettings()
-	var logLevel, logFormat string
+	var logger func() (*slog.Logger, error)
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the service",
@@ -25,7 +23,7 @@ func serveCommand() *cobra.Command {
 			"  RISKGATE_WEBHOOK_SECRET  signs calls to webhooks (default: one for each origin; see riskgate webhooks)",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			log, err := newLogger(command.ErrOrStderr(), logLevel, logFormat)
+			log, err := logger()
 			if err != nil {
 				return err
 			}
@@ -61,7 +59,7 @@ func serveCommand() *cobra.Command {
 	flags.DurationVar(&s.SigningKeyTime, "signing-key-time", s.SigningKeyTime, "age at which the key of the tokens is rotated; 0 is never")
 	flags.BoolVar(&s.Registration, "registration", s.Registration, "let anyone make an account, which has no attributes")
 	flags.BoolVar(&s.SelfEnrolment, "self-enrolment", s.SelfEnrolment, "let a password alone enrol a first second factor, with no invitation")
-	flags.StringSliceVar(&s.TrustedProxies, "trusted-proxy", s.TrustedProxies, "`address` or prefix whose forwarded headers are believed, or none")
+	flags.StringSliceVar(&s.TrustedProxies, "trusted-proxy", s.TrustedProxies, "`address` or prefix whose forwarded headers are believed, with any =original or =envoy; or none")
 	flags.StringVar(&s.DecisionLog, "decision-log", s.DecisionLog, "decisions to put in the audit log: off, denials or all")
 	flags.StringSliceVar(&s.DecisionLogMask, "decision-log-mask", s.DecisionLogMask, "leave out the values of attributes whose id holds this `word`")
 	flags.DurationVar(&s.AuditRetention, "audit-retention", s.AuditRetention, "how long to keep audit records, such as 2160h (default: for good)")
@@ -69,23 +67,7 @@ func serveCommand() *cobra.Command {
 	flags.BoolVar(&s.AllowAnonymous, "allow-anonymous", s.AllowAnonymous, "open the decision routes on any address")
 	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", s.ShutdownDelay, "time to serve on, unready, after a signal to stop")
 	flags.DurationVar(&s.ShutdownTimeout, "shutdown-timeout", s.ShutdownTimeout, "time for requests to finish after that")
-	flags.StringVar(&logLevel, "log-level", "info", "debug, info, warn or error")
-	flags.StringVar(&logFormat, "log-format", "text", "text or json")
+	logger = logFlags(command)
 	engineFlags(command, &s.Engine)
 	return command
-}
-
-func newLogger(out io.Writer, level, format string) (*slog.Logger, error) {
-	var least slog.Level
-	if err := least.UnmarshalText([]byte(level)); err != nil {
-		return nil, fmt.Errorf("--log-level must be debug, info, warn or error, not %q", level)
-	}
-	options := &slog.HandlerOptions{Level: least}
-	switch format {
-	case "text":
-		return slog.New(slog.NewTextHandler(out, options)), nil
-	case "json":
-		return slog.New(slog.NewJSONHandler(out, options)), nil
-	}
-	return nil, fmt.Errorf("--log-format must be text or json, not %q", format)
 }

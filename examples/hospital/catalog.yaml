@@ -22,3 +22,10 @@ baseline: risk/baseline.xml
 clouds:
   - {name: south, identity_federation: true}
   - {name: east}
+apps:
+  - name: records
+    requires: [password]
+    url: http://127.0.0.1:8485
+    routes:
+      - {match: "GET /records/{id}", resource: "record:{id}", action: read}
+      - {match: "PUT /records/{id}", resource: "record:{id}", action: write}

@@ -164,16 +164,6 @@ func (a *Accounts) Delete(ctx context.Context, actor, name string) error {
 	})
 }
 
-// SignOutEverywhere ends a user's sessions and tokens.
-func (a *Accounts) SignOutEverywhere(ctx context.Context, actor, name, reason string) error {
-	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {
-		if err := a.endAll(ctx, tx, actor, user, reason); err != nil {
-			return err
-		}
-		return a.put(ctx, tx, user)
-	})
-}
-
 // RemoveFactor erases a credential, and ends the sessions and tokens that may have proved it.
 func (a *Accounts) RemoveFactor(ctx context.Context, actor, name, factorName string) error {
 	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {

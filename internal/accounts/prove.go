@@ -144,7 +144,7 @@ func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 		return proved, nil
 	}
 	for name, held := range v.after {
-		proved[name] = factor.Proof{At: tx.Time, Revision: tx.Now.Revision}
+		proved[name] = tokens.ProofIn(tx)
 		user.Credentials[name] = Credential{held, user.Credentials[name].Enrolled}
 		if err := a.forgive(ctx, tx, at, name); err != nil {
 			return nil, err

@@ -67,7 +67,7 @@ func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, u
 		Expires: tx.Time.Add(a.SessionLife),
 	}
 	if earlier != nil && earlier.Subject != user.Name {
-		err = a.end(ctx, tx, user.Name, earlier.Lineage, Source{Via: "another user's sign-in"})
+		err = a.end(ctx, tx, tokens.Actor(user.Name), earlier.Lineage, Source{Via: "another user's sign-in"})
 	} else if earlier != nil {
 		if s, err = a.sessions.Get(ctx, tx.Reader, earlier.Session); err == nil && (s == nil || s.Hash != earlier.Hash) {
 			err = ErrEnded
@@ -83,17 +83,17 @@ func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, u
 
 // SignOut ends a session, and every token that came of it.
 func (a *Accounts) SignOut(ctx context.Context, s *Session, from Source) error {
-	return a.update(ctx, func(tx *store.Tx) error { return a.end(ctx, tx, s.Subject, s.Lineage, from) })
+	return a.update(ctx, func(tx *store.Tx) error { return a.end(ctx, tx, tokens.Actor(s.Subject), s.Lineage, from) })
 }
 
-func (a *Accounts) end(ctx context.Context, tx *store.Tx, by string, l tokens.Lineage, from Source) error {
+func (a *Accounts) end(ctx context.Context, tx *store.Tx, actor string, l tokens.Lineage, from Source) error {
 	if err := a.sessions.Delete(ctx, tx, l.Session); err != nil {
 		return err
 	}
 	if err := a.Tokens.EndSession(ctx, tx, l.Subject, l.Session); err != nil {
 		return err
 	}
-	return a.log(ctx, tx, "signin.ended", tokens.Actor(by), event{User: l.Subject, Source: from, Note: "session " + l.Session})
+	return a.log(ctx, tx, "signin.ended", actor, event{User: l.Subject, Source: from, Note: "session " + l.Session})
 }
 
 // endAll ends a user's sessions and tokens, and whatever they have begun. The caller stores the user.

@@ -16,8 +16,10 @@ type Vouched struct {
 	Origin
 	Subject string
 	// At is the zero time where the provider did not say.
-	At   time.Time
-	From Source
+	At time.Time
+	// Fresh is set where that was during this very visit. An older sign-in meets no demand for a new proof.
+	Fresh bool
+	From  Source
 	// Holds checks, under the store's lock, that the word can still be taken.
 	Holds func(*store.Tx) error
 }
@@ -51,9 +53,13 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 			return refusal.New(refusal.Unproved, "the account %s belongs to an earlier provider of that name; an administrator can delete it", name)
 		}
 		user.Origin = v.Origin
-		proved := factor.Proved{}
+		proved, proof := factor.Proved{}, factor.Proof{}
+		if v.Fresh {
+			proof = tokens.ProofIn(tx)
+		}
+		proof.At = v.At
 		for _, name := range v.Proves {
-			proved[name] = factor.Proof{At: v.At, Revision: tx.Now.Revision}
+			proved[name] = proof
 		}
 		if err := a.put(ctx, tx, user); err != nil {
 			return err

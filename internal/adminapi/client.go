@@ -28,6 +28,24 @@ type Settings struct {
 	CA, Certificate, Key string
 }
 
+// TLS gives the configuration that the files make.
+func (s Settings) TLS() (_ *tls.Config, err error) {
+	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	if s.CA != "" {
+		if config.RootCAs, err = secrets.Authorities(s.CA); err != nil {
+			return nil, fmt.Errorf("--ca: %w", err)
+		}
+	}
+	if s.Certificate != "" || s.Key != "" {
+		pair, err := tls.LoadX509KeyPair(s.Certificate, s.Key)
+		if err != nil {
+			return nil, fmt.Errorf("--client-cert and --client-key: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return config, nil
+}
+
 // Client calls a service.
 type Client struct {
 	base, token string
@@ -47,18 +65,9 @@ func NewClient(s Settings) (*Client, error) {
 		}
 		s.Token = string(kept)
 	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if s.CA != "" {
-		if config.RootCAs, err = secrets.Authorities(s.CA); err != nil {
-			return nil, fmt.Errorf("--ca: %w", err)
-		}
-	}
-	if s.Certificate != "" || s.Key != "" {
-		pair, err := tls.LoadX509KeyPair(s.Certificate, s.Key)
-		if err != nil {
-			return nil, fmt.Errorf("--client-cert and --client-key: %w", err)
-		}
-		config.Certificates = []tls.Certificate{pair}
+	config, err := s.TLS()
+	if err != nil {
+		return nil, err
 	}
 	return &Client{strings.TrimSuffix(s.URL, "/"), strings.TrimSpace(s.Token), &http.Client{
 		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config},
@@ -100,7 +109,10 @@ func Ask[Answer any](ctx context.Context, c *Client, call Call) (answer Answer, 
 
 // Copy makes a call, and writes its answer out.
 func (c *Client) Copy(ctx context.Context, call Call, to io.Writer) error {
-	request, err := http.NewRequestWithContext(ctx, call.Method, c.base+call.Path+"?"+call.Query.Encode(), bytes.NewReader(call.Body))
+	if len(call.Query) > 0 {
+		call.Path += "?" + call.Query.Encode()
+	}
+	request, err := http.NewRequestWithContext(ctx, call.Method, c.base+call.Path, bytes.NewReader(call.Body))
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@
 package forwarded
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/netip"
@@ -10,34 +11,70 @@ import (
 )
 
 // Proxies are the trusted peers.
-type Proxies []netip.Prefix
+type Proxies []proxy
+
+type proxy struct {
+	netip.Prefix
+	dialect Dialect
+}
+
+// Dialect is how a proxy names the request that it asks the gate about.
+type Dialect string
+
+// The dialects.
+const (
+	// Forwarded is X-Forwarded-Method and X-Forwarded-Uri.
+	Forwarded Dialect = "forwarded"
+	// Original is X-Original-Method and X-Original-URL.
+	Original Dialect = "original"
+	// Envoy is the request's own method, and its path after the gate's.
+	Envoy Dialect = "envoy"
+)
 
 // Loopback is the default setting.
 func Loopback() []string { return []string{"127.0.0.0/8", "::1"} }
 
-// Parse reads addresses and CIDR prefixes. The one entry "none" trusts nobody.
+// Parse reads addresses and CIDR prefixes, each with any =dialect. The one entry "none" trusts nobody.
 func Parse(entries []string) (all Proxies, err error) {
 	if slices.Equal(entries, []string{"none"}) {
 		return all, nil
 	}
 	for _, entry := range entries {
-		prefix, err := netip.ParsePrefix(strings.TrimSpace(entry))
-		if address, failure := netip.ParseAddr(strings.TrimSpace(entry)); failure == nil {
-			prefix = netip.PrefixFrom(address.Unmap(), address.Unmap().BitLen())
-		} else if err != nil {
-			return nil, fmt.Errorf("--trusted-proxy must be an address, a prefix like 10.0.0.0/8, or none; not %q", entry)
+		where, dialect, _ := strings.Cut(strings.TrimSpace(entry), "=")
+		p := proxy{dialect: cmp.Or(Dialect(dialect), Forwarded)}
+		if p.Prefix, err = netip.ParsePrefix(where); err != nil {
+			address, _ := netip.ParseAddr(where) // The prefix of one that cannot be read is not valid.
+			p.Prefix = netip.PrefixFrom(address.Unmap(), address.Unmap().BitLen())
 		}
-		all = append(all, prefix)
+		if !p.IsValid() || !slices.Contains([]Dialect{Forwarded, Original, Envoy}, p.dialect) {
+			return nil, fmt.Errorf("--trusted-proxy must be an address or a prefix like 10.0.0.0/8, with any =forwarded, =original or =envoy; or none; not %q", entry)
+		}
+		if slices.ContainsFunc(all, func(other proxy) bool { return other.Masked() == p.Masked() }) {
+			return nil, fmt.Errorf("--trusted-proxy names %s twice; a proxy has one dialect", where)
+		}
+		all = append(all, p)
 	}
+	slices.SortStableFunc(all, func(a, b proxy) int { return b.Bits() - a.Bits() })
 	return all, nil
 }
 
-func (p Proxies) trust(address netip.Addr) bool {
-	return slices.ContainsFunc(p, func(prefix netip.Prefix) bool { return prefix.Contains(address) })
+func (p Proxies) find(address netip.Addr) (dialect Dialect, trusted bool) {
+	for _, proxy := range p {
+		if proxy.Contains(address) {
+			return proxy.dialect, true
+		}
+	}
+	return "", false
+}
+
+// DialectOf gives that of a request's peer, by the longest prefix that holds it.
+func (p Proxies) DialectOf(r *http.Request) (dialect Dialect, trusted bool) {
+	return p.find(addressIn(r.RemoteAddr))
 }
 
 func addressIn(text string) netip.Addr {
-	if withPort, err := netip.ParseAddrPort(text); err == nil {
+	if strings.HasPrefix(text, "[") || strings.Count(text, ":") == 1 {
+		withPort, _ := netip.ParseAddrPort(text)
 		return withPort.Addr().Unmap().WithZone("")
 	}
 	address, _ := netip.ParseAddr(text) // The zero address stands for one that cannot be read.
@@ -47,13 +84,21 @@ func addressIn(text string) netip.Addr {
 // Client gives the address that a request came from: the last in X-Forwarded-For
 // that a trusted proxy vouches for. Whatever stands before that, the client wrote.
 func (p Proxies) Client(r *http.Request) netip.Addr {
-	client := addressIn(r.RemoteAddr)
+	peer := addressIn(r.RemoteAddr)
+	if _, trusted := p.find(peer); !trusted || r.Header["X-Forwarded-For"] == nil {
+		return peer
+	}
+	return p.ClientBehind(r)
+}
+
+// ClientBehind is Client where the peer is known to be a proxy. It gives the zero address if that names no client.
+func (p Proxies) ClientBehind(r *http.Request) (client netip.Addr) {
 	for _, line := range slices.Backward(r.Header["X-Forwarded-For"]) {
 		for _, hop := range slices.Backward(strings.Split(line, ",")) {
-			if !p.trust(client) {
+			client = addressIn(strings.TrimSpace(hop))
+			if _, trusted := p.find(client); !trusted {
 				return client
 			}
-			client = addressIn(strings.TrimSpace(hop))
 		}
 	}
 	return client

@@ -21,7 +21,7 @@ type Status struct {
 
 func statusOf(stored store.Grant) (s Status, err error) {
 	err = json.Unmarshal([]byte(stored.Detail), &s.Grant)
-	s.Revoked, s.Active = stored.Revoked, stored.Revoked.IsZero() && time.Now().Before(stored.Expires)
+	s.Expires, s.Revoked, s.Active = stored.Expires, stored.Revoked, stored.Revoked.IsZero() && time.Now().Before(stored.Expires)
 	return s, err
 }
 
@@ -89,4 +89,33 @@ func (b *Book) Revoke(ctx context.Context, actor, id string) (status Status, err
 		return audit.Write(ctx, b.audit, tx, "grant.revoked", actor, status.Grant)
 	})
 	return status, err
+}
+
+// Ending is why a grant ends early.
+type Ending struct {
+	ID     string `json:"id"`
+	Reason string `json:"reason"`
+}
+
+// End makes grants expire now. Unlike Revoke it bars no new ones.
+func (b *Book) End(ctx context.Context, actor string, ended []Ending) error {
+	if len(ended) == 0 {
+		return nil
+	}
+	_, err := b.store.Update(ctx, func(tx *store.Tx) error {
+		var tails []byte
+		for _, e := range ended {
+			if changed, err := tx.ExpireGrant(ctx, e.ID); err != nil {
+				return err
+			} else if changed {
+				tail, _ := audit.Tail(tx.Time, actor, e) // Its fields always encode.
+				tails = append(tails, tail...)
+			}
+		}
+		if tails == nil {
+			return nil
+		}
+		return b.audit.Append(ctx, tx, "grant.ended", tails)
+	})
+	return err
 }

@@ -6,6 +6,8 @@ package marks
 import (
 	"context"
 	"maps"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -20,18 +22,22 @@ type Board struct {
 	cache   *cache.Cache
 	replica *replica.Replica
 
-	mu    sync.RWMutex
-	marks map[store.MarkKey]held
+	mu sync.RWMutex
+	// marks are by kind, and then by name.
+	marks map[string]map[string]held
 	// seen and swept belong to follow, which the replica calls one at a time.
 	seen  int64
 	swept time.Time
 }
 
+// held has an expiry in milliseconds since 1970, which is negative for never.
 type held struct{ value, expires int64 }
+
+func (h held) expired(now time.Time) bool { return h.expires > 0 && h.expires <= now.UnixMilli() }
 
 // New gives a board that follows the store with the replica.
 func New(s *store.Store, c *cache.Cache, r *replica.Replica) *Board {
-	b := &Board{Store: s, cache: c, replica: r, marks: map[store.MarkKey]held{}}
+	b := &Board{Store: s, cache: c, replica: r, marks: map[string]map[string]held{}}
 	r.Add(b.follow)
 	return b
 }
@@ -39,7 +45,10 @@ func New(s *store.Store, c *cache.Cache, r *replica.Replica) *Board {
 func (b *Board) follow(ctx context.Context, state store.State) error {
 	if now := time.Now(); now.Sub(b.swept) > time.Minute {
 		b.mu.Lock()
-		maps.DeleteFunc(b.marks, func(_ store.MarkKey, h held) bool { return h.expires > 0 && h.expires < now.Unix() })
+		maps.DeleteFunc(b.marks, func(_ string, named map[string]held) bool {
+			maps.DeleteFunc(named, func(_ string, h held) bool { return h.expired(now) })
+			return len(named) == 0
+		})
 		b.swept = now
 		b.mu.Unlock()
 	}
@@ -54,7 +63,10 @@ func (b *Board) follow(ctx context.Context, state store.State) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, m := range written {
-		b.marks[m.MarkKey] = held{m.Value, m.Expires.Unix()}
+		if b.marks[m.Kind] == nil {
+			b.marks[m.Kind] = map[string]held{}
+		}
+		b.marks[m.Kind][m.Name] = held{m.Value, m.Expires.UnixMilli()}
 	}
 	b.seen = state.Epoch
 	return nil
@@ -65,9 +77,37 @@ func (b *Board) Highest(keys ...store.MarkKey) (value int64) {
 	b.mu.RLock()
 	defer b.mu.RUnlock()
 	for _, key := range keys {
-		value = max(value, b.marks[key].value)
+		value = max(value, b.marks[key.Kind][key.Name].value)
 	}
 	return value
+}
+
+// OfKind gives the marks of one kind that are above zero and have not expired.
+func (b *Board) OfKind(kind string, now time.Time) []store.Mark {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	return b.appendKind(nil, kind, now)
+}
+
+func (b *Board) appendKind(all []store.Mark, kind string, now time.Time) []store.Mark {
+	for name, h := range b.marks[kind] {
+		if h.value > 0 && !h.expired(now) {
+			all = append(all, store.Mark{MarkKey: store.MarkKey{Kind: kind, Name: name}, Value: h.value, Expires: time.UnixMilli(h.expires)})
+		}
+	}
+	return all
+}
+
+// WithPrefix is OfKind for every kind that starts with one of some prefixes, in order of kind.
+func (b *Board) WithPrefix(now time.Time, prefixes ...string) (all []store.Mark) {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	for _, kind := range slices.Sorted(maps.Keys(b.marks)) {
+		if slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(kind, prefix) }) {
+			all = b.appendKind(all, kind, now)
+		}
+	}
+	return all
 }
 
 // Update runs a transaction. If that writes a mark, it returns once every replica has it.

@@ -9,8 +9,8 @@ import (
 	"riskgate/internal/refusal"
 )
 
-// CookieName gives the name of one of Riskgate's cookies. Under HTTPS its prefix keeps a sibling domain from setting it.
-func CookieName(name string, secure bool) string {
+// cookieName gives the name of one of Riskgate's cookies. Under HTTPS its prefix keeps a sibling domain from setting it.
+func cookieName(name string, secure bool) string {
 	if secure {
 		return "__Host-riskgate_" + name
 	}
@@ -20,7 +20,7 @@ func CookieName(name string, secure bool) string {
 // NewCookie gives a cookie that scripts cannot read. With no life it ends with the browser, and with no value it is removed.
 func NewCookie(name, value string, life time.Duration, secure bool) *http.Cookie {
 	//nolint:gosec // It is Secure wherever the site is served by HTTPS.
-	c := &http.Cookie{Name: CookieName(name, secure), Value: value, Path: "/", MaxAge: int(life / time.Second), HttpOnly: true, Secure: secure, SameSite: http.SameSiteLaxMode}
+	c := &http.Cookie{Name: cookieName(name, secure), Value: value, Path: "/", MaxAge: int(life / time.Second), HttpOnly: true, Secure: secure, SameSite: http.SameSiteLaxMode}
 	if value == "" {
 		c.MaxAge = -1
 	}
@@ -32,9 +32,12 @@ func (s *Site) SetCookie(w http.ResponseWriter, name, value string, life time.Du
 	http.SetCookie(w, NewCookie(name, value, life, s.secure))
 }
 
+// Cookie reads one of the site's cookies.
+func (s *Site) Cookie(r *http.Request, name string) string { return Cookie(r, name, s.secure) }
+
 // Cookie gives "" unless there is just one of the name, since a second was planted by someone else.
-func (s *Site) Cookie(r *http.Request, name string) string {
-	if all := r.CookiesNamed(CookieName(name, s.secure)); len(all) == 1 {
+func Cookie(r *http.Request, name string, secure bool) string {
+	if all := r.CookiesNamed(cookieName(name, secure)); len(all) == 1 {
 		return all[0].Value
 	}
 	return ""

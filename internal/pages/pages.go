@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"path"
 	"strconv"
 	"strings"
 	"time"
@@ -73,24 +74,34 @@ type Site struct {
 	rest.Errors
 	sealer *records.Sealer
 	// base is the path that a proxy serves the site under, or "".
-	base   string
-	secure bool
+	base, origin string
+	secure       bool
 }
 
 // New gives a site. Its URL has been checked.
 func New(address string, sealer *records.Sealer, errors rest.Errors) *Site {
 	u, _ := url.Parse(address)
-	return &Site{errors, sealer, u.EscapedPath(), u.Scheme == "https"}
+	return &Site{errors, sealer, u.EscapedPath(), u.Scheme + "://" + u.Host, u.Scheme == "https"}
 }
 
 // Path gives the address of one of the site's paths, as a browser must ask for it.
 func (s *Site) Path(path string) string { return s.base + path }
 
+// Origin gives what goes before a Path, for a browser that is at another site.
+func (s *Site) Origin() string { return s.origin }
+
+// Under gives the site as a proxy shows it under another path.
+func (s *Site) Under(base string) *Site {
+	moved := *s
+	moved.base = base
+	return &moved
+}
+
 // Assets serves the style sheet and the scripts.
 func Assets(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "max-age=300")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	http.ServeFileFS(w, r, files, strings.TrimPrefix(r.URL.Path, "/")) //nolint:gosec // The files are embedded, and public.
+	http.ServeFileFS(w, r, files, "assets/"+path.Base(r.URL.Path)) //nolint:gosec // The files are embedded, and public.
 }
 
 // Handler answers a browser, or gives the error to show.

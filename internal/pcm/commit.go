@@ -11,6 +11,7 @@ import (
 	"riskgate/internal/cache"
 	"riskgate/internal/keys"
 	"riskgate/internal/refusal"
+	"riskgate/internal/scope"
 	"riskgate/internal/store"
 	"riskgate/xacml"
 )
@@ -39,6 +40,7 @@ type Draft struct {
 	// Warnings are about the files that are written.
 	Warnings xacml.Faults
 	blobs    map[string]string
+	changed  []scope.Scope
 }
 
 // Draft compiles a change on the latest revision, and stores nothing. Where the
@@ -82,6 +84,7 @@ func (c *Control) draftOn(ctx context.Context, base *Version, change Change) (*D
 	}
 	d.After, d.Warnings = after, append(d.Warnings, slices.DeleteFunc(faults, func(f xacml.Fault) bool { return !written[f.File] })...)
 	after.name(base.Number+1, manifest{base.Number + 1, base.Digest, d.Edits}.addTo(d.blobs))
+	d.compare()
 	return d, nil
 }
 
@@ -155,6 +158,9 @@ type changed struct {
 func (c *Control) record(ctx context.Context, tx *store.Tx, change Change, d *Draft) error {
 	revision := store.Revision{Number: d.After.Number, Digest: d.After.Digest, Author: change.Actor, Message: strings.TrimSpace(change.Message)}
 	if err := tx.AddRevision(ctx, revision, d.Edits, d.blobs); err != nil {
+		return err
+	}
+	if err := c.markChanged(ctx, tx, d); err != nil {
 		return err
 	}
 	c.prepared.Store(d.After)

@@ -37,11 +37,17 @@ func (c *Control) Mirror(ctx context.Context, files []engine.File) (state store.
 		err = rebase(ctx, c.Store.Reader, state, base, d, listing)
 	}
 	if seen := state; err == nil && len(d.Edits) > 0 {
+		if state.Digest == base.Digest {
+			d.Before = base
+		}
+		d.compare()
 		state, err = c.Store.Update(ctx, func(tx *store.Tx) error {
 			if tx.Now.Digest != seen.Digest {
 				if err := rebase(ctx, tx.Reader, tx.Now, &Version{}, d, listing); err != nil || len(d.Edits) == 0 {
 					return err
 				}
+				d.Before = nil
+				d.compare()
 			}
 			number := tx.Now.Revision + 1
 			d.After.name(number, manifest{number, tx.Now.Digest, d.Edits}.addTo(d.blobs))

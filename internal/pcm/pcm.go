@@ -7,6 +7,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"riskgate/engine"
 	"riskgate/internal/audit"
@@ -23,6 +24,8 @@ type Parts struct {
 	Cache   *cache.Cache
 	Replica *replica.Replica
 	Engine  *engine.Engine
+	// ChangesKept is how long a change must trap: the longest from a proof to the end of a token that rests on it.
+	ChangesKept time.Duration
 }
 
 // Control is the module, on one replica.

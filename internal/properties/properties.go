@@ -32,6 +32,11 @@ type List struct {
 	taken, nameBytes int
 }
 
+// NewList gives a list with room for some values. The zero List works too.
+func NewList(values int) *List {
+	return &List{Attributes: make([]xacml.Attribute, 0, values), values: make([]xacml.Value, 0, values)}
+}
+
 // Reset empties the list, to use its memory again.
 func (l *List) Reset() { *l = List{Attributes: l.Attributes[:0], values: l.values[:0]} }
 

@@ -31,12 +31,13 @@ func (d *Desk) hear(ctx context.Context, u discovered, v *visit, answer url.Valu
 	if got.IDTokenClaims.AuthTime > 0 {
 		vouched.At = earliest(got.IDTokenClaims.AuthTime.AsTime(), time.Now())
 	}
-	if since := v.Flow.Since; vouched.At.Before(since) {
+	if since := v.Since; vouched.At.Before(since) {
 		if vouched.At.Before(since.Add(-skew)) {
 			return vouched, refusal.New(refusal.Unproved, "a fresh sign-in is needed, and the provider %s did not confirm one", label)
 		}
 		vouched.At = since
 	}
+	vouched.Fresh = !vouched.At.Before(v.Left.Add(-skew))
 	vouched.Attributes, err = d.attributes(ctx, u, got)
 	return vouched, err
 }

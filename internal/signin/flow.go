@@ -42,6 +42,8 @@ type Flow struct {
 	Everything bool `json:"e,omitzero"`
 	// Since is how recent each proof must be.
 	Since time.Time `json:"s,omitzero"`
+	// Fresh says the same by number.
+	Fresh factor.Bar `json:"f,omitzero"`
 	// Passive is set where no page may be shown.
 	Passive bool   `json:"q,omitzero"`
 	Hint    string `json:"h,omitempty"`
@@ -184,7 +186,7 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 		return done, needed, err
 	}
 	has := done.User.Factors()
-	if done.Proved = done.Session.Proved.Since(f.Since); f.Everything {
+	if done.Proved = done.Session.Proved.Since(f.Since).Clearing(f.Fresh); f.Everything {
 		needed = append(needed, has...)
 	}
 	if len(f.Choices) > 0 {

@@ -36,6 +36,8 @@ const (
 type visit struct {
 	Flow                      Flow
 	Upstream, Nonce, Verifier string
+	// Left is when the browser left, and Since how recent its sign-in there must be.
+	Left, Since time.Time
 }
 
 type outside struct {
@@ -92,15 +94,18 @@ func (d *Desk) leave(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	if err != nil {
 		return err
 	}
-	state, v := rand.Text(), visit{*f, u.settings.Name, rand.Text(), secrets.New()}
+	state, v := rand.Text(), visit{*f, u.settings.Name, rand.Text(), secrets.New(), time.Now(), f.Since}
+	if f.Fresh.Revision > 0 || f.Fresh.Epochs != nil {
+		v.Since = v.Left
+	}
 	sealed := d.outside.visits.Seal(v, time.Now().Add(visitTime))
 	if len(sealed) > 3900 {
 		return refusal.New(refusal.TooLarge, "the application's request is too long to be kept in a cookie")
 	}
 	d.SetCookie(w, "visit_"+state, sealed, visitTime)
 	maxAge := ""
-	if !f.Since.IsZero() {
-		maxAge = strconv.Itoa(int(max(time.Since(f.Since), 0) / time.Second))
+	if !v.Since.IsZero() {
+		maxAge = strconv.Itoa(int(max(time.Since(v.Since), 0) / time.Second))
 	}
 	return pages.Redirect(w, pages.WithQuery(rp.AuthURL(state, u.party, rp.WithCodeChallenge(oidc.NewSHACodeChallenge(v.Verifier))), "nonce", v.Nonce, "max_age", maxAge))
 }

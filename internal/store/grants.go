@@ -48,6 +48,11 @@ func (tx *Tx) RevokeGrants(ctx context.Context, holder string) (bool, error) {
 	return tx.changed(ctx, "UPDATE grants SET revoked = $2 WHERE holder = $1 AND revoked = 0 AND expires > $2", holder, microsOf(tx.Time))
 }
 
+// ExpireGrant ends a grant, and reports whether it was live.
+func (tx *Tx) ExpireGrant(ctx context.Context, id string) (bool, error) {
+	return tx.changed(ctx, "UPDATE grants SET expires = $2 WHERE id = $1 AND revoked = 0 AND expires > $2", id, microsOf(tx.Time))
+}
+
 // ForgetGrants removes some of the grants that expired before a time.
 func (tx *Tx) ForgetGrants(ctx context.Context, before time.Time, most int) error {
 	return tx.exec(ctx, "DELETE FROM grants WHERE id IN (SELECT id FROM grants WHERE expires < $1 LIMIT $2)", microsOf(before), most)

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strconv"
 	"time"
 )
 
@@ -44,6 +45,14 @@ func (r Reader) Records(ctx context.Context, kind string, p Page) ([]Record, err
 func (tx *Tx) PutRecord(ctx context.Context, r Record) error {
 	return tx.insert(ctx, "records", 5, []any{r.Kind, r.ID, r.Owner, microsOf(r.Expires), r.Sealed},
 		"ON CONFLICT (kind, id) DO UPDATE SET owner = excluded.owner, expires = excluded.expires, sealed = excluded.sealed")
+}
+
+// NextNumber gives a number above the ids of a kind whose ids are numbers of twenty digits.
+// It comes from the clock where it can, so that it still grows once they have all expired.
+func (tx *Tx) NextNumber(ctx context.Context, kind string) (int64, error) {
+	last, err := one(ctx, tx.Reader, itself[string], "SELECT id FROM records WHERE kind = $1 ORDER BY id DESC LIMIT 1", kind)
+	number, _ := strconv.ParseInt(last, 10, 64) // There may be none.
+	return max(number+1, microsOf(tx.Time)), err
 }
 
 // DeleteRecord removes a record, if it is there.

@@ -55,6 +55,16 @@ func (i *Issuer) Revoked(l *Lineage) bool { return i.Board.Highest(l.marks()...)
 // SignedOut reports whether a session was ended within the life of an access token.
 func (i *Issuer) SignedOut(session string) bool { return i.Board.Highest(BySession.of(session)) > 0 }
 
+// UserRevokedSince goes by the clock, which an epoch is never behind. It is for what carries no epoch of its own.
+func (i *Issuer) UserRevokedSince(name string, t time.Time) bool {
+	return i.Board.Highest(ByUser.of(name)) > t.UnixMicro()
+}
+
+// Find gives the latest token with an id, revoked or not, or nil once it has expired.
+func (i *Issuer) Find(ctx context.Context, r store.Reader, id string) (*Claims, error) {
+	return i.issued.Get(ctx, r, id)
+}
+
 // Confirm is Revoked under the store's lock, where it also sees what is not yet acknowledged.
 func Confirm(ctx context.Context, tx *store.Tx, l *Lineage) error {
 	for _, key := range l.marks() {

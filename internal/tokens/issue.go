@@ -9,7 +9,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"riskgate/engine"
+	"riskgate/internal/apps"
 	"riskgate/internal/audit"
 	"riskgate/internal/factor"
 	"riskgate/internal/marks"
@@ -65,12 +65,12 @@ type Audience struct {
 
 // In gives the app as a version of the catalog has it. One that has gone from
 // there is refused, since its required factors would have gone with it.
-func (a Audience) In(version *pcm.Version) (*engine.App, error) {
+func (a Audience) In(version *pcm.Version) (*apps.App, error) {
 	app := version.Snapshot.App(a.App)
 	if app == nil && !a.Unlisted {
 		return nil, refusal.New(refusal.Invalid, "the catalog lists no app %.64q", a.App)
 	}
-	return cmp.Or(app, &engine.App{Name: a.App}), nil
+	return cmp.Or(app, &apps.App{Name: a.App}), nil
 }
 
 // Grant is what a token is issued for.
@@ -116,6 +116,10 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	}
 	c.ID, c.App, c.Epoch = cmp.Or(g.ID, strings.ToLower(rand.Text())), app.Name, tx.Now.Epoch
 	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}
+	// Otherwise a refresh, or a session that is still open, would get past a trap with no new proof.
+	if app.Reauthenticate {
+		c.RAP.Revision = min(c.RAP.Revision, g.Proved.Oldest().Revision)
+	}
 	revisions, err := tx.Revisions(ctx, c.RAP.Revision, "", 1)
 	if err != nil {
 		return nil, err
@@ -127,6 +131,25 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 		return nil, err
 	}
 	return c, audit.Write(ctx, i.Control.Audit, tx, "token.issued", Actor(c.Subject), issuedRecord{c.Lineage, names, c.RAP.Revision, c.Expiry().UTC()})
+}
+
+// Replace issues a token with the id and the expiry of one that still holds, and ends that. Of two such, the second fails.
+func (i *Issuer) Replace(ctx context.Context, tx *store.Tx, old *Claims, audience Audience, proved factor.Proved) (*Claims, error) {
+	if err := Confirm(ctx, tx, &old.Lineage); err != nil {
+		return nil, err
+	}
+	if !tx.Time.Before(old.Expiry()) {
+		return nil, ErrExpired
+	}
+	if err := i.end(ctx, tx, ByToken, old.ID); err != nil {
+		return nil, err
+	}
+	return i.Issue(ctx, tx, Grant{Lineage: old.Lineage, Audience: audience, Scope: old.Scope, Proved: proved, Attributes: old.Attributes, Until: old.Expiry()})
+}
+
+// ProofIn gives the proof of a factor that a transaction takes.
+func ProofIn(tx *store.Tx) factor.Proof {
+	return factor.Proof{At: tx.Time, Revision: tx.Now.Revision, Epoch: tx.Now.Epoch}
 }
 
 // Response is a token as OAuth hands it over.

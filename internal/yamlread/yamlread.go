@@ -93,6 +93,13 @@ func (r *Reader) Fail(n *Node, format string, args ...any) {
 	}
 }
 
+// Warn records a warning. There are fewer of these, so that they leave room for the faults.
+func (r *Reader) Warn(n *Node, format string, args ...any) {
+	if len(r.Faults) < maxFaults/10 {
+		r.Faults = append(r.Faults, xacml.Fault{Position: r.Position(n), Cause: fmt.Sprintf(format, args...), Warning: true})
+	}
+}
+
 // Resolve follows an alias. Past the file's budget it gives a null.
 func (r *Reader) Resolve(n *Node) *Node {
 	if r.budget == 0 {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tidwall/btree"
 
+	"riskgate/internal/apps"
 	"riskgate/xacml"
 )
 
@@ -48,12 +49,6 @@ type Cloud struct {
 	IdentityFederation bool
 }
 
-// App is an application.
-type App struct {
-	Name     string
-	Requires []string
-}
-
 // Catalog is the parts merged. It never changes; the zero value is empty.
 type Catalog struct {
 	// Cloud is this cloud's name, and Clouds are the others.
@@ -61,7 +56,7 @@ type Catalog struct {
 	Clouds map[string]Cloud
 	// Baseline is the path of the risk policy that always applies, or "".
 	Baseline string
-	Apps     map[string]*App
+	Apps     map[string]*apps.App
 
 	parts map[*Part]bool
 	// byType is keyed by type and then id, and byID the other way round. The trees
@@ -96,7 +91,7 @@ func (c *Catalog) clone() *Catalog {
 func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	next := c.clone()
 	next.Cloud, next.Baseline, next.Clouds, next.parts = "", "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
-	next.Apps = map[string]*App{}
+	next.Apps = map[string]*apps.App{}
 	var faults xacml.Faults
 	twice := func(what string, at, first xacml.Position) {
 		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})

@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"riskgate/internal/apps"
 	"riskgate/internal/properties"
 	"riskgate/internal/yamlread"
 	"riskgate/xacml"
@@ -19,7 +20,7 @@ type Part struct {
 	single          []named
 	cloud, baseline string
 	clouds          map[string]Cloud
-	apps            map[string]*App
+	apps            map[string]*apps.App
 }
 
 // Link is a path in the policy folder.
@@ -44,7 +45,7 @@ type partReader struct {
 // Parse reads one file.
 func Parse(file string, data []byte, maxDepth int) *Part {
 	reader, documents := yamlread.Parse(file, data, maxDepth)
-	r := &partReader{reader, &Part{clouds: map[string]Cloud{}, apps: map[string]*App{}}, map[[2]string]bool{}}
+	r := &partReader{reader, &Part{clouds: map[string]Cloud{}, apps: map[string]*apps.App{}}, map[[2]string]bool{}}
 	for _, document := range documents {
 		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps"}, r.topLevel)
 	}
@@ -71,14 +72,6 @@ func (r *partReader) topLevel(key string, value *yamlread.Node) {
 		r.List(value, key, func(n *yamlread.Node) { r.entity(n, Resource) })
 	case "apps":
 		r.List(value, key, r.app)
-	}
-}
-
-// inactive warns, once a file, of a key that is checked but that nothing enforces.
-func (r *partReader) inactive(n *yamlread.Node, key string) {
-	if seen := [2]string{key}; !r.linked[seen] {
-		r.linked[seen] = true
-		r.Faults = append(r.Faults, xacml.Fault{Position: r.Position(n), Cause: key + " has no effect in this version of Riskgate", Warning: true})
 	}
 }
 
@@ -127,22 +120,9 @@ func (r *partReader) cloud(n *yamlread.Node) {
 }
 
 func (r *partReader) app(n *yamlread.Node) {
-	app := &App{}
-	r.Fields(n, "an app", []string{"name", "requires", "routes"}, func(key string, value *yamlread.Node) {
-		switch key {
-		case "name":
-			app.Name = r.name(value, key)
-			r.part.apps[app.Name] = app
-			r.once(n, "the app "+app.Name)
-		case "requires":
-			app.Requires = r.Texts(value, key)
-		case "routes":
-			r.inactive(value, key)
-			r.List(value, key, func(route *yamlread.Node) {
-				r.Fields(route, "a route", []string{"match", "resource", "action"}, func(key string, value *yamlread.Node) { r.name(value, key) })
-			})
-		}
-	})
+	app := apps.Read(r.Reader, n)
+	r.part.apps[app.Name] = app
+	r.once(n, "the app "+app.Name)
 }
 
 var entityKeys = [...][]string{
@@ -179,7 +159,6 @@ func (r *partReader) field(e *Entity, key string, value *yamlread.Node) {
 	case "break_glass":
 		e.BreakGlass = r.Bool(value, key)
 	case "requires":
-		e.Requires = r.Texts(value, key)
-		r.inactive(value, key)
+		e.Requires = apps.ReadFactors(r.Reader, value, key)
 	}
 }

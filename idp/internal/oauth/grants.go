@@ -70,7 +70,7 @@ func (p *Provider) ClientCredentialsExchange(ctx context.Context, r *op.ClientRe
 		}
 		claims, err = p.issuer.Issue(ctx, tx, tokens.Grant{
 			Lineage: tokens.Lineage{Subject: tokens.ClientPrefix + c.Name, Client: c.Name}, Audience: now.Audience(), Scope: scopeFor(c, r.Data.Scope),
-			Proved: factor.Proved{factor.Password: {At: tx.Time, Revision: tx.Now.Revision}},
+			Proved: factor.Proved{factor.Password: tokens.ProofIn(tx)},
 		})
 		return err
 	})

@@ -7,7 +7,9 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"riskgate/internal/rap"
 	"riskgate/internal/refusal"
+	"riskgate/internal/scope"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
 )
@@ -33,7 +35,7 @@ func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.Introspectio
 	}
 	claims, err := p.issuer.Check(ctx, r.Data.Token, time.Now())
 	if err == nil && (claims.Client == c.Name || claims.App == c.Audience().App) {
-		return op.NewResponse(introspection{true, "Bearer", claims}), nil
+		return p.introspectAccess(claims, r.Form.Get("resource"))
 	}
 	if refusal.Is(err, refusal.Unproved) {
 		var g tokens.Grant
@@ -46,6 +48,22 @@ func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.Introspectio
 		err = nil
 	}
 	return op.NewResponse(introspection{}), p.failure(ctx, err)
+}
+
+// introspectAccess calls a token inactive where the gate would trap it: at the named resource or, with none, at all of them.
+func (p *Provider) introspectAccess(claims *tokens.Claims, named string) (*op.Response, error) {
+	resource, err := rap.ParseResource(named)
+	if err != nil {
+		return nil, oidc.ErrInvalidRequest().WithDescription("%v", err)
+	}
+	version := p.issuer.Control.Current()
+	app := version.Snapshot.App(claims.App)
+	// An app that is not in the catalog has no gate, unless it has just left it.
+	gone := app == nil && p.issuer.Board.Highest(store.MarkKey(scope.App(claims.App))) > claims.RAP.Revision
+	if gone || app != nil && rap.Of(p.issuer.Board, version, app, claims.Subject, resource, time.Now()).Check(app, claims) != nil {
+		return op.NewResponse(introspection{}), nil
+	}
+	return op.NewResponse(introspection{true, "Bearer", claims}), nil
 }
 
 // Revocation implements op.Server. By RFC 7009, a token that does not hold is no error.

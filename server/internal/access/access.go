@@ -50,9 +50,20 @@ type Caller struct {
 
 // Identify goes by the bearer token or, where none is sent, by the client certificate.
 func (g *Guard) Identify(r *http.Request) Caller {
-	header, anonymous := r.Header.Get("Authorization"), Caller{Name: "(anonymous)"}
+	header := r.Header.Get("Authorization")
 	scheme, text, _ := strings.Cut(header, " ")
-	if text = strings.TrimSpace(text); header != "" && !strings.EqualFold(scheme, "Bearer") || header == "" && !certified(r) {
+	if text = strings.TrimSpace(text); header != "" && (text == "" || !strings.EqualFold(scheme, "Bearer")) {
+		return Caller{Name: nobody}
+	}
+	return g.IdentifyBy(r, text)
+}
+
+const nobody = "(anonymous)"
+
+// IdentifyBy is Identify for a token that came in some other way, or "".
+func (g *Guard) IdentifyBy(r *http.Request, text string) Caller {
+	anonymous := Caller{Name: nobody}
+	if text == "" && !certified(r) {
 		return anonymous
 	}
 	var key *store.Key
@@ -63,7 +74,7 @@ func (g *Guard) Identify(r *http.Request) Caller {
 		return Caller{Name: "(PEP key)", Role: keys.PEP}
 	case !g.Current(now):
 		anonymous.unsure = true
-	case header != "":
+	case text != "":
 		key = g.Keys.ByToken(text, now)
 	default:
 		key = g.Keys.ByCertificate(r.TLS.VerifiedChains[0][0], now)

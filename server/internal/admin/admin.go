@@ -16,6 +16,7 @@ import (
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
 	"riskgate/internal/signing"
+	"riskgate/pam"
 	"riskgate/server/internal/access"
 )
 
@@ -25,6 +26,7 @@ type API struct {
 	Keys     *keys.Ring
 	Grants   *grants.Book
 	Accounts *accounts.Accounts
+	Monitor  *pam.Monitor
 	Parties  *parties.Parties
 	// SigningKeys are by their use.
 	SigningKeys map[string]*signing.Ring
@@ -76,6 +78,12 @@ func (a *API) Route(router chi.Router) {
 	routeParties(a, router, "/v1/upstreams", a.Parties.Upstreams)
 	router.Get("/v1/signing-keys/{use}", read(plain(a.listSigningKeys)))
 	router.Post("/v1/signing-keys/{use}", write(plain(a.rotateSigningKey)))
+
+	router.Get("/v1/tokens", read(a.listTokens))
+	router.Post("/v1/revocations", write(plain(a.revoke)))
+	router.Get("/v1/activity", read(a.listActivity))
+	router.Get("/v1/restrictions", read(plain(a.listRestrictions)))
+	router.Delete("/v1/restrictions", write(a.liftRestriction))
 
 	router.Get("/v1/grants", read(a.listGrants))
 	// An id cannot be guessed, so a PEP can ask only about grants that it was told of.

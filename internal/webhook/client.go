@@ -1,4 +1,4 @@
-// Package webhook calls the services that measure risk. Owners of resources
+// Package webhook calls the services that measure risk, or are told of an access. Owners of resources
 // choose their URLs, so it goes only where the operator has allowed.
 package webhook
 
@@ -25,6 +25,8 @@ import (
 type Hook struct {
 	Metric, URL, Origin string
 	Timeout, Cache      time.Duration
+	// Notice is set where the webhook is only told, so any answer of success will do.
+	Notice bool
 	// failedIn is the lane's spell in which it last met an outage, counted from 1.
 	failedIn atomic.Int64
 }

@@ -32,7 +32,7 @@ func post(ctx context.Context, client *http.Client, hook *Hook, secret, body []b
 		return 0, err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	// Measuring changes nothing, so the transport may ask again on a connection that had gone stale.
+	// Measuring changes nothing and a notice has its id, so the transport may ask again on a connection that had gone stale.
 	request.Header["Idempotency-Key"] = nil
 	propagation.TraceContext{}.Inject(ctx, propagation.HeaderCarrier(request.Header))
 	response, err := client.Do(request)
@@ -52,6 +52,8 @@ func post(ctx context.Context, client *http.Client, hook *Hook, secret, body []b
 		return 0, outage{fmt.Errorf("it cannot be reached: %w", rootOf(err))}
 	case response.StatusCode >= http.StatusInternalServerError || response.StatusCode == http.StatusTooManyRequests:
 		return 0, outage{fmt.Errorf("it answered with status %d", response.StatusCode)}
+	case hook.Notice && response.StatusCode/100 == 2:
+		return 0, nil
 	case response.StatusCode != http.StatusOK:
 		return 0, fmt.Errorf("it answered with status %d", response.StatusCode)
 	case len(answer) > largestAnswer:

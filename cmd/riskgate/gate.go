@@ -1,0 +1,46 @@
+package main
+
+import (
+	"cmp"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/forwarded"
+	"riskgate/pmg"
+	"riskgate/server"
+)
+
+func gateCommand() *cobra.Command {
+	var s pmg.SidecarSettings
+	var service adminapi.Settings
+	command := &cobra.Command{
+		Use: "gate", Short: "Run the sidecar before an application", Args: cobra.NoArgs,
+		Long: "Run the sidecar before an application.\n\nRISKGATE_PEP_KEY holds its key, which it needs unless the service trusts its address.",
+	}
+	flags := command.Flags()
+	flags.StringVar(&s.PDP, "pdp", "http://"+server.DefaultSettings().Listen, "`URL` of the service")
+	flags.StringVar(&s.App, "app", "", "the application's `name` in the catalog")
+	flags.StringVar(&s.Upstream, "upstream", "", "`URL` of the application")
+	flags.StringVar(&s.Listen, "listen", "127.0.0.1:8485", "`address` to serve on")
+	flags.DurationVar(&s.Timeout, "timeout", 10*time.Second, "how long the service has to answer")
+	flags.StringSliceVar(&s.TrustedProxies, "trusted-proxy", forwarded.Loopback(), "`address` or prefix whose forwarded headers are believed, or none")
+	remoteFlags(command, &service)
+	logger := logFlags(command)
+	readSettings(command, nil)
+	command.RunE = func(*cobra.Command, []string) (err error) {
+		log, err := logger()
+		if err != nil {
+			return err
+		}
+		if s.TLS, err = service.TLS(); err != nil {
+			return err
+		}
+		s.Key = cmp.Or(os.Getenv("RISKGATE_PEP_KEY"), os.Getenv("RISKGATE_TOKEN"))
+		tuneCollector()
+		return pmg.ServeSidecar(command.Context(), s, log)
+	}
+	return command
+}

@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+
+	"riskgate/engine/internal/catalog"
+	"riskgate/engine/internal/reach"
+	"riskgate/internal/apps"
+	"riskgate/internal/scope"
+	"riskgate/xacml"
+)
+
+// App gives an app of the catalog, or nil. It is for Riskgate's own gate, as are Scopes and Changed.
+func (s *Snapshot) App(name string) *apps.App { return s.catalog.Apps[name] }
+
+// Scopes appends those that a resource lies in, but for its app's, and gives the factors that it requires.
+func (s *Snapshot) Scopes(into []scope.Scope, resourceType, id string) (all []scope.Scope, requires []string) {
+	into = append(into, scope.All(), scope.Type(resourceType), scope.Resource("", id), scope.Resource(resourceType, id))
+	e := s.catalog.Get(catalog.Resource, resourceType, id)
+	if e == nil {
+		return into, nil
+	}
+	if into = append(into, scope.File(e.Policy), scope.File(e.RiskPolicy)); e.Shared {
+		into = append(into, scope.Shared())
+	}
+	for i := range e.Attributes {
+		for _, v := range e.Attributes[i].Values {
+			into = append(into, scope.Attribute(e.Attributes[i].ID, v.Text))
+		}
+	}
+	return into, e.Requires
+}
+
+// Past so many scopes, or with a name that the store could not index, a change counts as one of everything.
+const mostScopes, longestScope = 10_000, 2000
+
+// Changed gives the scopes whose Resource Access Policy differs from an earlier snapshot's, from which
+// this one came by edits at some paths. Where it cannot tell, it errs towards more.
+func (s *Snapshot) Changed(before *Snapshot, paths []string) []scope.Scope {
+	old, now := before.catalog, s.catalog
+	changed, edited := map[scope.Scope]bool{}, map[string]bool{}
+	if len(paths) > mostScopes || old.Cloud != now.Cloud || old.Baseline != now.Baseline || slices.Contains(paths, now.Baseline) {
+		return []scope.Scope{scope.All()}
+	}
+	for _, path := range paths {
+		switch roleOf(path) {
+		case rootPolicy, libraryPolicy:
+			edited[path] = true
+		case riskPolicy:
+			changed[scope.File(path)] = true
+		default:
+		}
+	}
+	if !maps.Equal(old.Clouds, now.Clouds) {
+		changed[scope.Shared()] = true
+	}
+	for _, name := range slices.Concat(slices.Collect(maps.Keys(old.Apps)), slices.Collect(maps.Keys(now.Apps))) {
+		if !reflect.DeepEqual(old.Apps[name], now.Apps[name]) {
+			changed[scope.App(name)] = true
+		}
+	}
+	for e := range now.ResourcesChangedFrom(old, paths) {
+		changed[scope.Resource(e.Type, e.ID)] = true
+	}
+	if len(edited) > 0 {
+		s.policiesChanged(before, edited, changed)
+	}
+	all := slices.Collect(maps.Keys(changed))
+	if changed[scope.All()] || len(all) > mostScopes || slices.ContainsFunc(all, func(s scope.Scope) bool { return len(s.Kind)+len(s.Name) > longestScope }) {
+		return []scope.Scope{scope.All()}
+	}
+	return all
+}
+
+func (s *Snapshot) policiesChanged(before *Snapshot, edited map[string]bool, changed map[scope.Scope]bool) {
+	sides := [2]*tracer{newTracer(before, edited), newTracer(s, edited)}
+	touched := map[string]bool{}
+	for _, side := range sides {
+		for _, d := range side.documents {
+			if _, isOwned := side.owned[d.Path]; isOwned && side.reaches(d) {
+				changed[scope.File(d.Path)] = true
+			} else if d.root && side.reaches(d) {
+				touched[d.Path] = true
+			}
+		}
+	}
+	// What a source supplies is not in the catalog, so it cannot narrow a scope.
+	known := func(attribute string) bool { return s.sources[attributeKey{xacml.Resource, attribute}] == nil }
+	for path := range touched {
+		var versions [2]reach.Tree
+		for i, side := range sides {
+			versions[i] = reach.Tree{Root: side.policyAt(path), Resolve: side.policyOf, Parent: s.options.Combine}
+		}
+		for _, reached := range reach.Difference(versions[0], versions[1], known) {
+			changed[reached] = true
+		}
+	}
+}
+
+// tracer finds the files of a snapshot that are edited, or refer to one that is.
+type tracer struct {
+	*linker
+	edited  map[string]bool
+	reached map[*document]bool
+}
+
+func newTracer(s *Snapshot, edited map[string]bool) *tracer {
+	return &tracer{newLinker(s.documents, s.owned, 0), edited, map[*document]bool{}}
+}
+
+// reaches needs no guard against cycles, since a snapshot has none.
+func (t *tracer) reaches(d *document) bool {
+	if t.edited[d.Path] || len(d.references) == 0 {
+		return t.edited[d.Path]
+	}
+	found, known := t.reached[d]
+	if !known {
+		found = slices.ContainsFunc(d.references, func(r nestedReference) bool { return t.reaches(t.resolve(r.Reference)) })
+		t.reached[d] = found
+	}
+	return found
+}
+
+func (t *tracer) policyOf(r *xacml.Reference) *xacml.Policy { return t.resolve(r).policy }
+
+func (t *tracer) policyAt(path string) *xacml.Policy {
+	if at, found := findDocument(t.documents, path); found {
+		return t.documents[at].policy
+	}
+	return nil
+}

@@ -1,0 +1,28 @@
+# For Traefik's file provider. Riskgate is at 127.0.0.1:8484, and the app "records" at 127.0.0.1:3000.
+http:
+  routers:
+    records:
+      rule: Host(`records.example.com`)
+      middlewares: [riskgate]
+      service: records
+    records-signin:
+      rule: Host(`records.example.com`) && PathRegexp(`^/\.riskgate/(start|finish|signout|assets/pages\.(css|js))$`)
+      middlewares: [riskgate-pages]
+      service: riskgate
+  middlewares:
+    riskgate:
+      forwardAuth:
+        address: http://127.0.0.1:8484/v1/gate/records
+        trustForwardHeader: false
+        authResponseHeaders: [X-Riskgate-User, X-Riskgate-Factors, Cookie]
+    riskgate-pages:
+      replacePathRegex:
+        regex: ^/\.riskgate/(.*)
+        replacement: /v1/browser/records/$1
+  services:
+    records:
+      loadBalancer:
+        servers: [{url: "http://127.0.0.1:3000"}]
+    riskgate:
+      loadBalancer:
+        servers: [{url: "http://127.0.0.1:8484"}]

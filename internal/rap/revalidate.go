@@ -1,0 +1,54 @@
+package rap
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/factor"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+// Revalidation asks for a token in the place of one that holds, trapped or not.
+type Revalidation struct {
+	Token *tokens.Claims
+	// Resource, if set, is one that the new token must be good for.
+	Resource Resource
+	Proofs   map[string]string
+	From     accounts.Source
+}
+
+// Revalidate gives the new token, or else the factors that it needs proofs of. It then takes none, so no code is wasted.
+func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidation) (next *tokens.Claims, needs []string, err error) {
+	issuer, old := users.Tokens, asked.Token
+	version := issuer.Control.Current()
+	// A token for an app that the catalog lacks is good at no gate, and is judged anew by Issue.
+	audience := tokens.Audience{App: old.App, Unlisted: old.Client != ""}
+	app, err := audience.In(version)
+	if err != nil {
+		return nil, nil, err
+	}
+	needs = Of(issuer.Board, version, app, old.Subject, asked.Resource, time.Now()).lacking(app, old)
+	if slices.ContainsFunc(needs, func(name string) bool { _, given := asked.Proofs[name]; return !given }) {
+		return nil, needs, nil
+	}
+	replace := func(tx *store.Tx, proved factor.Proved) (err error) {
+		next, err = issuer.Replace(ctx, tx, old, audience, old.Proved.With(proved))
+		return err
+	}
+	if !strings.HasPrefix(old.Subject, tokens.ClientPrefix) {
+		asked.From.App = app.Name
+		err = users.Prove(ctx, accounts.Attempt{User: old.Subject, Proofs: asked.Proofs, Known: true, From: asked.From},
+			func(tx *store.Tx, _ *accounts.User, proved factor.Proved) error { return replace(tx, proved) })
+		return next, nil, err
+	}
+	if len(asked.Proofs) > 0 {
+		return nil, nil, refusal.New(refusal.Invalid, "a client proves its secret by asking for a new token")
+	}
+	err = issuer.Board.Update(ctx, func(tx *store.Tx) error { return replace(tx, nil) })
+	return next, nil, err
+}

@@ -1,0 +1,28 @@
+// Package scope names the sets of resources whose Resource Access Policy (RAP) a
+// change of the policy folder can touch. A resource lies in a few scopes, and its
+// RAP has changed if any of them has. The names are stored.
+package scope
+
+// Scope is a set of resources.
+type Scope struct{ Kind, Name string }
+
+// All is every resource.
+func All() Scope { return Scope{Kind: "rap"} }
+
+// Shared is the resources that other clouds can see.
+func Shared() Scope { return Scope{Kind: "rap shared"} }
+
+// App is every resource, as reached through one app.
+func App(name string) Scope { return Scope{"rap app", name} }
+
+// File is the resources that name a file as their own policy or risk policy.
+func File(path string) Scope { return Scope{"rap file", path} }
+
+// Type is the resources of one type.
+func Type(name string) Scope { return Scope{"rap type", name} }
+
+// Resource is one resource or, with no type, those of any type that have its id.
+func Resource(resourceType, id string) Scope { return Scope{"rap id " + resourceType, id} }
+
+// Attribute is the resources to which the catalog gives an attribute with a value.
+func Attribute(id, value string) Scope { return Scope{"rap attribute " + id, value} }

@@ -1,0 +1,108 @@
+package pam
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"riskgate/engine"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/audit"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+	"riskgate/xacml"
+)
+
+// Action is a request that the engine has decided, as it is logged and notified.
+type Action struct {
+	adminapi.Visit
+	Method string `json:"method"`
+	// Path is without the query, which may hold a secret.
+	Path     string     `json:"path"`
+	Address  netip.Addr `json:"address,omitzero"`
+	Revision int64      `json:"revision"`
+	Decision string     `json:"decision"`
+	Grant    string     `json:"grant,omitempty"`
+	// Until, if set, is when the access ends.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// allowance is how much of a limit one subject has used on one resource.
+type allowance struct {
+	First time.Time `json:"first"`
+	Used  int       `json:"used"`
+}
+
+func forbidden(format string, args ...any) error {
+	return refusal.New(refusal.Forbidden, format, args...)
+}
+
+// Fulfil carries out a result's obligations, and sets the action's Grant and Until. A Permit holds only if it gives nil.
+func (m *Monitor) Fulfil(ctx context.Context, a *Action, result *xacml.Result) error {
+	if len(result.Obligations)+len(result.Advice) == 0 {
+		return nil
+	}
+	d, err := m.dutiesOf(result)
+	if a.Decision, a.Grant = result.Decision.String(), d.grant; result.Decision != xacml.Permit {
+		d.limits, d.until = nil, time.Time{} // Whatever can be done for a Deny still is.
+	} else if err != nil {
+		return forbidden("%v", err)
+	}
+	if !d.until.IsZero() && !time.Now().Before(d.until) {
+		return forbidden("the access expired at %s", d.until.UTC().Format(time.RFC3339))
+	}
+	if a.Until = d.until; d.monitor || d.limits != nil {
+		if _, err := m.store.Update(ctx, func(tx *store.Tx) error { return m.record(ctx, tx, a, &d) }); err != nil {
+			return err
+		}
+	}
+	for _, hook := range d.hooks {
+		body, _ := json.Marshal(a) // Its fields always encode.
+		if _, _, err := m.webhooks.Call(ctx, hook, false, body); err != nil {
+			return forbidden("the obligation %s cannot be fulfilled: %v", notifyID, err)
+		}
+	}
+	return nil
+}
+
+// Stands reports whether a decision that was made again, for an answer that is still open, lets that go on.
+// A Permit by risk does not: without a grant of its own it has been neither recorded nor monitored.
+func (m *Monitor) Stands(result *xacml.Result) bool {
+	d, err := m.dutiesOf(result)
+	byRisk := slices.ContainsFunc(result.Advice, func(advice xacml.Duty) bool { return advice.ID == engine.RiskAdvice })
+	return result.Decision == xacml.Permit && err == nil && !byRisk && (d.until.IsZero() || time.Now().Before(d.until))
+}
+
+// record counts under the store's lock, so a quota holds across replicas. A new token or another app does not renew it.
+func (m *Monitor) record(ctx context.Context, tx *store.Tx, a *Action, d *duties) error {
+	for _, l := range d.limits {
+		// A limit's size is not in the key, so that lowering it takes effect at once.
+		id := m.issuer.Sealer.Digest("allowance", a.Subject, a.Resource, fmt.Sprint(l.each, l.actions > 0))
+		used, err := m.allowances.Get(ctx, tx.Reader, id)
+		if err != nil {
+			return err
+		}
+		if used == nil {
+			used = &allowance{First: tx.Time}
+		}
+		renewed := used.First.Add(l.each)
+		if l.after > 0 {
+			d.endBy(used.First.Add(l.after))
+		}
+		if used.Used++; l.actions > 0 && used.Used > l.actions || l.after > 0 && !tx.Time.Before(used.First.Add(l.after)) {
+			return forbidden("the quota or the time for this resource is used up until %s", renewed.Format(time.RFC3339))
+		}
+		if err := m.allowances.Put(ctx, tx, records.Key{ID: id, Expires: renewed}, used); err != nil {
+			return err
+		}
+	}
+	if a.Until = d.until; !d.monitor {
+		return nil
+	}
+	return audit.Write(ctx, m.issuer.Control.Audit, tx, "gate.action", tokens.Actor(a.Subject), a)
+}

@@ -1,0 +1,147 @@
+package pmg
+
+import (
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"riskgate/internal/forwarded"
+	"riskgate/pmg/internal/wire"
+)
+
+// ServeHTTP is forward auth. It answers 200, 401 or 403 and nothing else, since nginx would turn that into 500.
+func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	c := &check{header: r.Header}
+	// The path is read as it was sent, since Envoy puts the request's own after the app's name.
+	name, rest := strings.TrimPrefix(r.RequestURI, Prefix), ""
+	if end := strings.IndexAny(name, "/?"); end >= 0 {
+		name, rest = name[:end], name[end:]
+	}
+	name, _ = url.PathUnescape(name) // The server has already unescaped the whole.
+	err := g.read(r, c, rest)
+	if err == nil {
+		err = g.open(c, name)
+	}
+	switch {
+	case err != nil:
+	case c.isPreflight():
+		err = c.passPreflight()
+	default:
+		err = g.pass(r, c)
+	}
+	if w.Header()["Cache-Control"] = noStore; err != nil {
+		g.refuse(w, r, c, err)
+		return
+	}
+	// All are sent even when empty, so that the proxy replaces whatever the client sent.
+	h, values := w.Header(), make([]string, 3)
+	if values[2] = wire.OtherCookies(r.Header); c.token != nil {
+		values[0], values[1] = c.token.Subject, c.token.ACR
+	}
+	h[wire.User], h[wire.Factors], h["Cookie"] = values[0:1:1], values[1:2:2], values[2:]
+	if c.action.Grant != "" {
+		h.Set(wire.Grant, c.action.Grant)
+	}
+	if !c.action.Until.IsZero() {
+		h.Set(wire.Until, c.action.Until.UTC().Format(time.RFC3339Nano))
+	}
+}
+
+var noStore = []string{"no-store"}
+
+// dialectOf gives how the peer names the request that it asks about.
+func (g *Gate) dialectOf(r *http.Request) (forwarded.Dialect, error) {
+	if dialect, trusted := g.desk.Proxies.DialectOf(r); trusted {
+		return dialect, nil
+	}
+	if g.service.IsPEP(r, r.Header.Get(wire.Key)) {
+		return forwarded.Forwarded, nil
+	}
+	return "", forbidden("the gate answers only a --trusted-proxy, or a caller with a PEP key in %s", wire.Key)
+}
+
+// read takes the request from one dialect alone. A proxy passes on the others' headers as the client wrote them.
+func (g *Gate) read(r *http.Request, c *check, rest string) error {
+	dialect, err := g.dialectOf(r)
+	if err != nil {
+		return err
+	}
+	one := func(name string) string {
+		if values := r.Header[name]; len(values) == 1 {
+			return values[0]
+		}
+		return ""
+	}
+	needs := "the request's path after the app's name"
+	switch c.address = g.desk.Proxies.ClientBehind(r); {
+	case dialect == forwarded.Envoy:
+		c.method, c.uri = r.Method, rest
+	case strings.HasPrefix(rest, "/"):
+		needs = "no path after the app's name, unless its --trusted-proxy says =envoy"
+	case dialect == forwarded.Original:
+		c.method, c.uri, needs = one("X-Original-Method"), pathOf(one("X-Original-Url")), "one X-Original-Method and one X-Original-URL"
+	default:
+		c.method, c.uri, needs = one("X-Forwarded-Method"), one("X-Forwarded-Uri"), "one X-Forwarded-Method and one X-Forwarded-Uri"
+	}
+	if c.method == "" || c.uri == "" {
+		return forbidden("the proxy must send %s", needs)
+	}
+	return c.checkHeaders()
+}
+
+// pathOf cuts the origin off a URL, and leaves the rest as it is.
+func pathOf(address string) string {
+	for _, scheme := range []string{"http://", "https://"} {
+		if rest, has := strings.CutPrefix(address, scheme); has {
+			return rest[max(strings.IndexAny(rest, "/?#"), 0):]
+		}
+	}
+	return address
+}
+
+// checkHeaders refuses what would reach the application through the proxy, and make it see another request or user.
+func (c *check) checkHeaders() error {
+	for name, values := range c.header {
+		differs := func(from string) bool {
+			return slices.ContainsFunc(values, func(v string) bool { return pathOf(v) != from })
+		}
+		switch folded := wire.Folded(name); folded {
+		case "X-Http-Method-Override", "X-Http-Method", "X-Method-Override":
+			if differs(c.method) {
+				return forbidden("the header %s names another method", folded)
+			}
+		case "X-Original-Url", "X-Rewrite-Url":
+			if differs(c.uri) {
+				return forbidden("the header %s names another path", folded)
+			}
+		default:
+			if name != wire.User && name != wire.Factors && wire.IsOurs(name) {
+				return forbidden("the header %.60s is kept for the gate", name)
+			}
+		}
+	}
+	if _, query, _ := strings.Cut(c.uri, "?"); query != "" {
+		if values, _ := url.ParseQuery(strings.ReplaceAll(query, ";", "&")); values.Has("_method") { // What does not parse is left out.
+			return forbidden("the parameter _method names another method")
+		}
+	}
+	return nil
+}
+
+func (c *check) isPreflight() bool {
+	return c.method == http.MethodOptions && c.header["Origin"] != nil && c.header["Access-Control-Request-Method"] != nil
+}
+
+// passPreflight needs no token, since a browser sends none. Anyone can write these headers, and
+// some applications answer OPTIONS as they do GET, so an app must ask for this by listing origins.
+func (c *check) passPreflight() error {
+	if !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
+		return forbidden("the app's origins in the catalog do not list this one")
+	}
+	if _, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri); err != nil {
+		return forbidden("%v", err)
+	}
+	return nil
+}

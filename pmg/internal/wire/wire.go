@@ -1,0 +1,85 @@
+// Package wire is what the gate and its sidecar agree on.
+package wire
+
+import (
+	"net/http"
+	"net/netip"
+	"strings"
+)
+
+// The paths, each of which is followed by an app's name.
+const (
+	GatePath    = "/v1/gate/"
+	StreamsPath = "/v1/streams/"
+	BrowserPath = "/v1/browser/"
+	// OwnPath is kept for the gate at the app's own address. What lies under it goes to BrowserPath.
+	OwnPath = "/.riskgate/"
+)
+
+// The headers.
+const (
+	// User and Factors are for the application.
+	User    = "X-Riskgate-User"
+	Factors = "X-Riskgate-Factors"
+	// Key holds a PEP key, since Authorization is the user's.
+	Key = "Riskgate-Key"
+	// Grant and Until say what a stream rests on, and when it must end.
+	Grant = "Riskgate-Grant"
+	Until = "Riskgate-Until"
+	// Unavailable marks a 403 that would be a 503, if nginx could pass that on.
+	Unavailable = "Riskgate-Unavailable"
+)
+
+// Folded gives a header's name as CGI and its heirs see it: they cannot tell a hyphen from an underscore, or in PHP a dot.
+func Folded(name string) string {
+	if strings.ContainsAny(name, "_.") {
+		return http.CanonicalHeaderKey(strings.NewReplacer("_", "-", ".", "-").Replace(name))
+	}
+	return name
+}
+
+// IsOurs reports whether a header could pass for one of the gate's.
+func IsOurs(name string) bool { return strings.HasPrefix(Folded(name), "X-Riskgate-") }
+
+// IsOurCookie reports whether a cookie, given as name=value, is Riskgate's. Those of the
+// identity provider count too, since cookies do not tell one port from another.
+func IsOurCookie(pair string) bool {
+	return strings.HasPrefix(strings.TrimPrefix(strings.TrimSpace(pair), "__Host-"), "riskgate_")
+}
+
+// OtherCookies gives a request's cookies without Riskgate's, and otherwise as they came.
+func OtherCookies(h http.Header) string {
+	var kept []string
+	for _, line := range h["Cookie"] {
+		for pair := range strings.SplitSeq(line, ";") {
+			if pair = strings.TrimSpace(pair); pair != "" && !IsOurCookie(pair) {
+				kept = append(kept, pair)
+			}
+		}
+	}
+	return strings.Join(kept, "; ")
+}
+
+// Stream is a request that was let through, and whose answer is still open.
+type Stream struct {
+	Method  string     `json:"method"`
+	URI     string     `json:"uri"`
+	Address netip.Addr `json:"address,omitzero"`
+	// Authorization and Cookie are the request's headers.
+	Authorization string `json:"authorization,omitzero"`
+	Cookie        string `json:"cookie,omitzero"`
+	Grant         string `json:"grant,omitzero"`
+}
+
+// MostStreams is how many one call may ask about.
+const MostStreams = 200
+
+// Streams asks whether they may go on.
+type Streams struct {
+	Streams []Stream `json:"streams"`
+}
+
+// Verdicts answers Streams, in order.
+type Verdicts struct {
+	Open []bool `json:"open"`
+}

@@ -1,0 +1,58 @@
+// Package pmg is the Policy Match Gate. It maps each of an application's requests
+// to a resource and an action, checks the token against that resource's current
+// Resource Access Policy, and has the engine decide. Proxies ask it by forward
+// auth, and so does its own sidecar.
+//
+// Gate is for package server, and is no promise to other programs.
+package pmg
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"riskgate/engine"
+	"riskgate/internal/pcm"
+	"riskgate/internal/signin"
+	"riskgate/internal/tokens"
+	"riskgate/pam"
+	"riskgate/pmg/internal/wire"
+	"riskgate/xacml"
+)
+
+// Service is what the gate needs of the server.
+type Service interface {
+	// Leased reports whether this replica may decide.
+	Leased(now time.Time) bool
+	// IsPEP reports whether a key, or else the request's certificate, is that of an enforcement point.
+	IsPEP(r *http.Request, key string) bool
+	// Decide runs a real decision: one that is logged and counted, and can make a grant.
+	Decide(r *http.Request, version *pcm.Version, app string, decide func(*engine.Session) xacml.Result) xacml.Result
+}
+
+// Gate is the gate, on one replica.
+type Gate struct {
+	service Service
+	desk    *signin.Desk
+	issuer  *tokens.Issuer
+	monitor *pam.Monitor
+	browser *browser
+}
+
+// New gives a gate.
+func New(service Service, desk *signin.Desk, monitor *pam.Monitor) *Gate {
+	return &Gate{service, desk, desk.Accounts.Tokens, monitor, newBrowser(desk)}
+}
+
+// Prefix starts the paths that ServeHTTP answers, with any method.
+const Prefix = wire.GatePath
+
+// Route adds the routes. leased guards those that may answer 503.
+func (g *Gate) Route(router chi.Router, leased func(http.Handler) http.Handler) {
+	router.Get(Prefix+"{app}", g.ServeHTTP)
+	router = router.With(leased)
+	router.Post(wire.StreamsPath+"{app}", g.desk.Errors.Serve(g.streams))
+	router.Post(revalidatePath, g.desk.Errors.Serve(g.revalidate))
+	g.browser.route(router)
+}

@@ -1,0 +1,53 @@
+package pmg
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"riskgate/internal/problem"
+	"riskgate/internal/rap"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+)
+
+func (g *Gate) revalidate(c *rest.Call) error {
+	text := bearer(c.R.Header)
+	if text == "" {
+		return errNoToken
+	}
+	old, err := g.issuer.Check(c.Ctx, text, time.Now())
+	if refusal.Is(err, refusal.Unproved) {
+		c.W.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(err.Error(), nil))
+	}
+	if err != nil {
+		return err
+	}
+	proofs, err := rest.DecodeSmall[map[string]string](c)
+	if err != nil {
+		return err
+	}
+	resource, err := rap.ParseResource(proofs["resource"])
+	if err != nil {
+		return err
+	}
+	// A caller may well send all that it sent to /v1/login.
+	if name, given := proofs["username"]; given && name != old.Subject {
+		return refusal.New(refusal.Unproved, "the token is another user's")
+	}
+	for _, name := range []string{"resource", "username", "app"} {
+		delete(proofs, name)
+	}
+	next, needs, err := rap.Revalidate(c.Ctx, g.desk.Accounts, rap.Revalidation{Token: old, Resource: resource, Proofs: proofs, From: g.desk.Source(c.R, "revalidation", "")})
+	if err != nil {
+		return err
+	}
+	if next == nil {
+		details := problem.Details{Status: http.StatusUnauthorized, Detail: "the body needs proofs of " + strings.Join(needs, " and "), Needs: needs}
+		c.W.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(details.Detail, &rap.Trap{Needs: needs, Factors: append(old.Proved.Names(), needs...)}))
+		details.Write(c.W)
+		return nil
+	}
+	answer, err := g.issuer.Sign(c.Ctx, next)
+	return rest.OK(c, answer, err)
+}

@@ -1,0 +1,45 @@
+package pmg
+
+import (
+	"context"
+	"net/http"
+
+	"riskgate/engine"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/pmg/internal/wire"
+)
+
+// streams says which open answers may go on. It counts no action, and makes no grant. That is why
+// it is a route of its own: a client could slip a header past a proxy, to spare its quota.
+func (g *Gate) streams(call *rest.Call) error {
+	if _, err := g.dialectOf(call.R); err != nil {
+		return err
+	}
+	asked, err := rest.Decode[wire.Streams](call, 8<<20, "for this route")
+	if err != nil {
+		return err
+	}
+	if len(asked.Streams) > wire.MostStreams {
+		return refusal.New(refusal.TooLarge, "one call may ask about %d streams", wire.MostStreams)
+	}
+	verdicts := wire.Verdicts{Open: make([]bool, len(asked.Streams))}
+	for i, s := range asked.Streams {
+		c := &check{method: s.Method, uri: s.URI, address: s.Address, header: http.Header{"Authorization": {s.Authorization}, "Cookie": {s.Cookie}}}
+		if err = g.open(c, call.Step(3)); refusal.Is(err, refusal.Unavailable) {
+			return err
+		}
+		verdicts.Open[i] = err == nil && g.admit(call.Ctx, c) == nil && (c.target.Public || g.stillPermits(call.Ctx, c, s.Grant))
+	}
+	return rest.Answer(call, http.StatusOK, verdicts)
+}
+
+func (g *Gate) stillPermits(ctx context.Context, c *check, grant string) bool {
+	if grant != "" {
+		return g.monitor.GrantHolds(ctx, grant)
+	}
+	session := c.version.Snapshot.Begin()
+	session.StubWebhooks(engine.NoWebhooks)
+	result := session.DecideOne(ctx, c.categories())
+	return g.monitor.Stands(&result)
+}

@@ -1,0 +1,54 @@
+package admin
+
+import (
+	"cmp"
+	"net/http"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+func (a *API) listTokens(c *rest.Call) error {
+	q := c.Query("user", "after", "limit")
+	page := store.Page{Owner: q.Get("user"), After: q.Get("after"), Limit: int(q.Number("limit", 100, 1000))}
+	live, next, err := a.Accounts.Tokens.Live(c.Ctx, page)
+	return rest.OK(c, adminapi.Items[*tokens.Claims]{Items: live, Next: next}, cmp.Or(q.Err, err))
+}
+
+func (a *API) revoke(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[adminapi.Revocation](c)
+	if err != nil {
+		return err
+	}
+	var named []tokens.Revocation
+	for by, name := range map[tokens.By]string{tokens.ByToken: asked.Token, tokens.ByUser: asked.User, tokens.ByApp: asked.App} {
+		if name != "" {
+			named = append(named, tokens.Revocation{By: by, Name: name, Reason: cmp.Or(asked.Reason, "an administrator asked")})
+		}
+	}
+	if len(named) != 1 {
+		return refusal.New(refusal.Invalid, "the body needs just one of token, user and app")
+	}
+	return c.Done(a.Accounts.RevokeAsked(c.Ctx, c.Actor, named[0]))
+}
+
+func (a *API) listActivity(c *rest.Call) error {
+	q := c.Query("user", "resource", "token", "app", "limit")
+	like := adminapi.Visit{App: q.Get("app"), Subject: q.Get("user"), Token: q.Get("token"), Resource: q.Get("resource")}
+	return rest.OK(c, adminapi.Items[adminapi.Activity]{Items: a.Monitor.Activity(like, int(q.Number("limit", 100, 10_000)))}, q.Err)
+}
+
+func (a *API) listRestrictions(c *rest.Call) error {
+	return rest.Answer(c, http.StatusOK, adminapi.Items[adminapi.Restriction]{Items: a.Monitor.Restrictions()})
+}
+
+func (a *API) liftRestriction(c *rest.Call) error {
+	q := c.Query("kind", "on", "factor")
+	if q.Err != nil {
+		return q.Err
+	}
+	return c.Done(a.Monitor.Lift(c.Ctx, c.Actor, adminapi.Restriction{Kind: q.Get("kind"), On: q.Get("on"), Factor: q.Get("factor")}))
+}
