@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
 	"riskgate/internal/testkit"
@@ -67,6 +69,8 @@ func (b tab) see(text string) {
 // typeIn uses the keyboard alone, from the field that has the focus.
 func (b tab) typeIn(keys string) {
 	b.t.Helper()
+	_, err := chromedp.Call(b.ctx, page.BringToFront, cdp.Empty{})
+	testkit.Must(b.t, err)
 	testkit.Eventually(b.t, "a field has the focus", func() bool { return b.eval("document.activeElement.tagName") == "INPUT" })
 	b.do(chromedp.KeyEvent(keys))
 }

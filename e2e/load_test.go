@@ -22,7 +22,7 @@ type exchange struct {
 	allowed bool
 }
 
-// target is a route under load.
+// target is a route under load. With no path, each exchange's body is a whole request.
 type target struct {
 	*process
 	path, yes string
@@ -37,6 +37,9 @@ func (target target) rate(b *testing.B, period time.Duration) float64 {
 	for i, e := range target.exchanges {
 		requests[i] = fmt.Appendf(nil, "POST %s HTTP/1.1\r\nHost: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
 			target.path, target.address, len(e.body), e.body)
+		if target.path == "" {
+			requests[i] = []byte(e.body)
+		}
 	}
 	var sent atomic.Int64
 	var clients sync.WaitGroup

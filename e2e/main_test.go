@@ -62,7 +62,7 @@ func launch(t testing.TB, address, readyPath string, command *exec.Cmd) *process
 		default:
 		}
 		status, _ := p.call(http.MethodGet, readyPath, "")
-		return status == http.StatusOK
+		return status/100 == 2
 	})
 	p.startUp = time.Since(began)
 	return p
@@ -88,12 +88,25 @@ func (p *process) call(method, path, body string) (status int, answer string) {
 }
 
 func (p *process) exchange(method, path, body string) (status int, revision, answer string) {
+	return p.exchangeAs(adminToken, method, path, body)
+}
+
+// forwardAuth asks the gate about a GET of the app "records".
+func (p *process) forwardAuth(token, uri string) int {
+	status, _, _ := p.exchangeAs(token, http.MethodGet, "/v1/gate/records", "", "X-Forwarded-Method", "GET", "X-Forwarded-Uri", uri)
+	return status
+}
+
+func (p *process) exchangeAs(token, method, path, body string, headers ...string) (status int, revision, answer string) {
 	request, err := http.NewRequest(method, "http://"+p.address+path, strings.NewReader(body))
 	if err != nil {
 		return 0, "", err.Error()
 	}
 	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("Authorization", "Bearer "+adminToken)
+	request.Header.Set("Authorization", "Bearer "+token)
+	for i := 0; i < len(headers); i += 2 {
+		request.Header.Set(headers[i], headers[i+1])
+	}
 	response, err := client.Do(request)
 	if err != nil {
 		return 0, "", err.Error()

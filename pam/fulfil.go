@@ -82,7 +82,7 @@ func (m *Monitor) Stands(result *xacml.Result) bool {
 func (m *Monitor) record(ctx context.Context, tx *store.Tx, a *Action, d *duties) error {
 	for _, l := range d.limits {
 		// A limit's size is not in the key, so that lowering it takes effect at once.
-		id := m.issuer.Sealer.Digest("allowance", a.Subject, a.Resource, fmt.Sprint(l.each, l.actions > 0))
+		id := m.issuer.Sealer.Digest("allowance", a.Subject, a.Resource, l.name, fmt.Sprint(l.each, l.actions > 0))
 		used, err := m.allowances.Get(ctx, tx.Reader, id)
 		if err != nil {
 			return err

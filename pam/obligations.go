@@ -34,6 +34,8 @@ type duties struct {
 
 // limit is a quota of actions or a span of time. Each runs from the first action of its period.
 type limit struct {
+	// name keeps its count apart from those of other limits.
+	name        string
 	actions     int
 	after, each time.Duration
 }
@@ -98,8 +100,8 @@ func span(name, text string) (time.Duration, error) {
 // add keeps the stricter of two limits that would share one count.
 func (d *duties) add(l limit) {
 	for i, other := range d.limits {
-		if other.each == l.each && (other.actions > 0) == (l.actions > 0) {
-			d.limits[i] = limit{min(other.actions, l.actions), min(other.after, l.after), l.each}
+		if other.name == l.name && other.each == l.each && (other.actions > 0) == (l.actions > 0) {
+			d.limits[i] = limit{l.name, min(other.actions, l.actions), min(other.after, l.after), l.each}
 			return
 		}
 	}
@@ -107,7 +109,7 @@ func (d *duties) add(l limit) {
 }
 
 func (d *duties) readExpiry(duty xacml.Duty) error {
-	values, err := assignments(duty, "at", "after", "per")
+	values, err := assignments(duty, "at", "after", "per", "name")
 	if err != nil {
 		return err
 	}
@@ -124,12 +126,12 @@ func (d *duties) readExpiry(duty xacml.Duty) error {
 	if err := cmp.Or(first, second); err != nil {
 		return err
 	}
-	d.add(limit{after: after, each: each})
+	d.add(limit{name: values["name"], after: after, each: each})
 	return nil
 }
 
 func (d *duties) readQuota(duty xacml.Duty) error {
-	values, err := assignments(duty, "actions", "per")
+	values, err := assignments(duty, "actions", "per", "name")
 	if err != nil {
 		return err
 	}
@@ -139,7 +141,7 @@ func (d *duties) readQuota(duty xacml.Duty) error {
 	}
 	each, err := span("per", cmp.Or(values["per"], "24h"))
 	if err == nil {
-		d.add(limit{actions: actions, each: each})
+		d.add(limit{name: values["name"], actions: actions, each: each})
 	}
 	return err
 }

@@ -100,7 +100,7 @@ func (b *browser) terms(app *apps.App, subject string, resource rap.Resource) ra
 // onSite gives a path that stays at the app's address once that is put before it.
 func onSite(path string) string {
 	if !strings.HasPrefix(path, "/") || strings.HasPrefix(path, "//") || strings.HasPrefix(path, wire.OwnPath) ||
-		strings.ContainsFunc(path, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) || len(path) > 2048 {
+		strings.ContainsFunc(path, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) || len(url.QueryEscape(path)) > 3000 {
 		return "/"
 	}
 	return path

@@ -1,6 +1,7 @@
 package pmg
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"slices"
@@ -62,7 +63,7 @@ func (g *Gate) dialectOf(r *http.Request) (forwarded.Dialect, error) {
 	return "", forbidden("the gate answers only a --trusted-proxy, or a caller with a PEP key in %s", wire.Key)
 }
 
-// read takes the request from one dialect alone. A proxy passes on the others' headers as the client wrote them.
+// read takes the request from one dialect alone, since a proxy passes on the others' headers as the client wrote them.
 func (g *Gate) read(r *http.Request, c *check, rest string) error {
 	dialect, err := g.dialectOf(r)
 	if err != nil {
@@ -73,6 +74,10 @@ func (g *Gate) read(r *http.Request, c *check, rest string) error {
 			return values[0]
 		}
 		return ""
+	}
+	// A sidecar may stand in Envoy's range. Envoy itself always adds a path.
+	if dialect == forwarded.Envoy && rest == "" && g.service.IsPEP(r, r.Header.Get(wire.Key)) {
+		dialect = forwarded.Forwarded
 	}
 	needs := "the request's path after the app's name"
 	switch c.address = g.desk.Proxies.ClientBehind(r); {
@@ -88,7 +93,11 @@ func (g *Gate) read(r *http.Request, c *check, rest string) error {
 	if c.method == "" || c.uri == "" {
 		return forbidden("the proxy must send %s", needs)
 	}
-	return c.checkHeaders()
+	// Were the peer in truth of the usual dialect, the client would have chosen what was just read.
+	if uri, method := r.Header.Get("X-Forwarded-Uri"), r.Header.Get("X-Forwarded-Method"); dialect == forwarded.Original && uri+method != "" && (uri != c.uri || method != c.method) {
+		return forbidden("X-Forwarded-Method and X-Forwarded-Uri name another request")
+	}
+	return cmp.Or(c.checkHeaders(), c.checkQuery())
 }
 
 // pathOf cuts the origin off a URL, and leaves the rest as it is.
@@ -101,35 +110,6 @@ func pathOf(address string) string {
 	return address
 }
 
-// checkHeaders refuses what would reach the application through the proxy, and make it see another request or user.
-func (c *check) checkHeaders() error {
-	for name, values := range c.header {
-		differs := func(from string) bool {
-			return slices.ContainsFunc(values, func(v string) bool { return pathOf(v) != from })
-		}
-		switch folded := wire.Folded(name); folded {
-		case "X-Http-Method-Override", "X-Http-Method", "X-Method-Override":
-			if differs(c.method) {
-				return forbidden("the header %s names another method", folded)
-			}
-		case "X-Original-Url", "X-Rewrite-Url":
-			if differs(c.uri) {
-				return forbidden("the header %s names another path", folded)
-			}
-		default:
-			if name != wire.User && name != wire.Factors && wire.IsOurs(name) {
-				return forbidden("the header %.60s is kept for the gate", name)
-			}
-		}
-	}
-	if _, query, _ := strings.Cut(c.uri, "?"); query != "" {
-		if values, _ := url.ParseQuery(strings.ReplaceAll(query, ";", "&")); values.Has("_method") { // What does not parse is left out.
-			return forbidden("the parameter _method names another method")
-		}
-	}
-	return nil
-}
-
 func (c *check) isPreflight() bool {
 	return c.method == http.MethodOptions && c.header["Origin"] != nil && c.header["Access-Control-Request-Method"] != nil
 }
@@ -137,11 +117,15 @@ func (c *check) isPreflight() bool {
 // passPreflight needs no token, since a browser sends none. Anyone can write these headers, and
 // some applications answer OPTIONS as they do GET, so an app must ask for this by listing origins.
 func (c *check) passPreflight() error {
-	if !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
-		return forbidden("the app's origins in the catalog do not list this one")
+	if own, _ := c.app.Resolve(c.method, c.uri); own.Public {
+		return nil
 	}
-	if _, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri); err != nil {
+	asked, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri)
+	if err != nil {
 		return forbidden("%v", err)
+	}
+	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
+		return forbidden("the app's origins in the catalog do not list this one")
 	}
 	return nil
 }

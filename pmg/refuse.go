@@ -90,16 +90,17 @@ func tellBrowser(w http.ResponseWriter, c *check, details problem.Details) {
 	page := struct{ Title, Text, Link string }{Title: "No access", Text: pages.Sentence(details.Detail)}
 	if details.Status == http.StatusUnauthorized {
 		start := c.app.URL + wire.OwnPath + "start"
-		page.Title, page.Text, page.Link = "Sign in to "+c.app.Name, "", pages.WithQuery(start, "return", c.uri)
+		page.Title, page.Text, page.Link = "Sign in to "+c.app.Name, "", pages.WithQuery(start, "return", onSite(c.uri))
 		if c.method == http.MethodGet {
 			w.Header().Set("Location", page.Link)
 			w.Header().Set("Refresh", "0; url="+page.Link)
 		} else {
 			// A form cannot be sent again for the user, so they must be told that it was not.
+			path, _, _ := strings.Cut(c.uri, "?")
 			back, _ := strings.CutPrefix(c.header.Get("Referer"), c.app.URL)
-			page.Text, page.Link = "What you sent has not reached the application. Sign in, and then send it again.", pages.WithQuery(start, "return", back, "method", c.method, "uri", c.uri)
+			page.Text, page.Link = "What you sent has not reached the application. Sign in, and then send it again.", pages.WithQuery(start, "return", onSite(back), "method", c.method, "uri", onSite(path))
 		}
-		if w.Header().Get("WWW-Authenticate") == "" {
+		if w.Header().Set(wire.SignIn, page.Link); w.Header().Get("WWW-Authenticate") == "" {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
 		}
 	}

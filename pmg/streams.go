@@ -16,7 +16,7 @@ func (g *Gate) streams(call *rest.Call) error {
 	if _, err := g.dialectOf(call.R); err != nil {
 		return err
 	}
-	asked, err := rest.Decode[wire.Streams](call, 8<<20, "for this route")
+	asked, err := rest.Decode[wire.Streams](call, wire.MostStreamBytes, "for this route")
 	if err != nil {
 		return err
 	}

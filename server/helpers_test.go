@@ -93,8 +93,8 @@ type reply struct {
 	body   string
 }
 
-// call sends a request. headers are names and values in turn; a body is JSON unless they say otherwise.
-func (s *service) call(method, path, body string, headers ...string) reply {
+// exchange sends a request. headers are names and values in turn; a body is JSON unless they say otherwise.
+func (s *service) exchange(method, path, body string, headers ...string) (http.Response, *http.Request, []byte) {
 	s.t.Helper()
 	request, err := http.NewRequestWithContext(s.t.Context(), method, s.url+path, strings.NewReader(body))
 	testkit.Must(s.t, err)
@@ -107,7 +107,12 @@ func (s *service) call(method, path, body string, headers ...string) reply {
 	defer response.Body.Close()
 	data, err := io.ReadAll(response.Body)
 	testkit.Must(s.t, err)
+	return *response, request, data
+}
 
+func (s *service) call(method, path, body string, headers ...string) reply {
+	s.t.Helper()
+	response, request, data := s.exchange(method, path, body, headers...)
 	_, router := description()
 	if file, is := strings.CutPrefix(request.URL.Path, "/v1/files/"); is { // OpenAPI's parameters cannot hold slashes.
 		request.URL.Path, request.URL.RawPath = "/v1/files/"+strings.ReplaceAll(file, "/", "-"), ""
@@ -128,6 +133,12 @@ func (s *service) call(method, path, body string, headers ...string) reply {
 		s.t.Errorf("%s %s does not answer as openapi.yaml says: %.600v\n%.600s", method, path, err, data)
 	}
 	return reply{s.t, response.StatusCode, response.Header, string(data)}
+}
+
+// unchecked gives the status of a GET that OpenAPI cannot describe.
+func (s *service) unchecked(path string, headers ...string) int {
+	response, _, _ := s.exchange(http.MethodGet, path, "", headers...)
+	return response.StatusCode
 }
 
 func (s *service) get(path string, headers ...string) reply {

@@ -16,6 +16,9 @@ const mostLogged = 20
 
 // loadPolicies puts the folder in force or, where there is none, the stored policies.
 func (s *Server) loadPolicies(ctx context.Context) error {
+	if err := s.control.NoteCombining(ctx, s.settings.Engine.Combine); err != nil {
+		return err
+	}
 	if s.settings.Policies == "" {
 		if err := s.control.Replica.Sync(ctx); err != nil {
 			return errors.New(err.Error()) // They are not faults in files that the operator can open.

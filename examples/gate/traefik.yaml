@@ -2,7 +2,9 @@
 http:
   routers:
     records:
-      rule: Host(`records.example.com`)
+      # Connection could strip the gate's headers, and h2c would tunnel past it.
+      rule: Host(`records.example.com`) && !HeaderRegexp(`Connection`, `(?i)riskgate|cookie`) && !HeaderRegexp(`Upgrade`, `(?i)h2`)
+      priority: 1
       middlewares: [riskgate]
       service: records
     records-signin:

@@ -114,6 +114,15 @@ func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) 
 	return nil
 }
 
+// Ration allows something of one name a few times at once, and then once a second.
+func (a *Accounts) Ration(ctx context.Context, tx *store.Tx, purpose, name string) error {
+	b := bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 20, period: time.Second}
+	if err := a.admit(ctx, tx.Reader, b); err != nil {
+		return err
+	}
+	return a.charge(ctx, tx, b)
+}
+
 func (a *Accounts) refusals(from Source) bucket {
 	return a.addressBucket("refusals", from, 100, 6*time.Second)
 }

@@ -69,6 +69,10 @@ func (a *App) Resolve(method, uri string) (Target, error) {
 	if err != nil {
 		return Target{}, err
 	}
+	// Some frameworks read "delete" as DELETE.
+	if strings.ContainsFunc(method, func(r rune) bool { return (r < 'A' || r > 'Z') && r != '-' }) || method == "" {
+		return Target{}, ErrNoRoute
+	}
 	best := a.best(method, path, false)
 	if best == nil {
 		return Target{}, ErrNoRoute

@@ -13,6 +13,7 @@ import (
 
 	"riskgate/internal/cache"
 	"riskgate/internal/replica"
+	"riskgate/internal/scope"
 	"riskgate/internal/store"
 )
 
@@ -25,9 +26,9 @@ type Board struct {
 	mu sync.RWMutex
 	// marks are by kind, and then by name.
 	marks map[string]map[string]held
-	// seen and swept belong to follow, which the replica calls one at a time.
-	seen  int64
-	swept time.Time
+	// seen, revision and swept belong to follow, which the replica calls one at a time.
+	seen, revision int64
+	swept          time.Time
 }
 
 // held has an expiry in milliseconds since 1970, which is negative for never.
@@ -68,8 +69,22 @@ func (b *Board) follow(ctx context.Context, state store.State) error {
 		}
 		b.marks[m.Kind][m.Name] = held{m.Value, m.Expires.UnixMilli()}
 	}
-	b.seen = state.Epoch
+	if state.Revision < b.revision {
+		b.clamp(state.Revision)
+	}
+	b.seen, b.revision = state.Epoch, state.Revision
 	return nil
+}
+
+// clamp lowers the marks that name a revision which the database has lost, since no token could ever meet them.
+func (b *Board) clamp(revision int64) {
+	for kind, named := range b.marks {
+		if strings.HasPrefix(kind, scope.All().Kind) {
+			for name, h := range named {
+				named[name] = held{min(h.value, revision), h.expires}
+			}
+		}
+	}
 }
 
 // Highest gives the greatest value among some marks, or 0.

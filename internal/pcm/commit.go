@@ -156,6 +156,11 @@ type changed struct {
 }
 
 func (c *Control) record(ctx context.Context, tx *store.Tx, change Change, d *Draft) error {
+	c.prepared.Store(d.After)
+	return c.store(ctx, tx, change, d)
+}
+
+func (c *Control) store(ctx context.Context, tx *store.Tx, change Change, d *Draft) error {
 	revision := store.Revision{Number: d.After.Number, Digest: d.After.Digest, Author: change.Actor, Message: strings.TrimSpace(change.Message)}
 	if err := tx.AddRevision(ctx, revision, d.Edits, d.blobs); err != nil {
 		return err
@@ -163,7 +168,6 @@ func (c *Control) record(ctx context.Context, tx *store.Tx, change Change, d *Dr
 	if err := c.markChanged(ctx, tx, d); err != nil {
 		return err
 	}
-	c.prepared.Store(d.After)
 	detail := changed{revision.Number, revision.Digest, revision.Message, len(d.Edits), d.Edits[:min(len(d.Edits), 100)]}
 	return audit.Write(ctx, c.Audit, tx, "policy.changed", change.Actor, detail)
 }

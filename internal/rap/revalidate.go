@@ -37,6 +37,12 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 		return nil, needs, nil
 	}
 	replace := func(tx *store.Tx, proved factor.Proved) (err error) {
+		// One that changes nothing still has every replica catch up.
+		if len(proved) == 0 && old.RAP.Revision == version.Number {
+			if err := users.Ration(ctx, tx, "idle revalidation", old.ID); err != nil {
+				return err
+			}
+		}
 		next, err = issuer.Replace(ctx, tx, old, audience, old.Proved.With(proved))
 		return err
 	}

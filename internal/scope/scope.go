@@ -6,7 +6,7 @@ package scope
 // Scope is a set of resources.
 type Scope struct{ Kind, Name string }
 
-// All is every resource.
+// All is every resource. Its kind starts every other's.
 func All() Scope { return Scope{Kind: "rap"} }
 
 // Shared is the resources that other clouds can see.

@@ -67,9 +67,8 @@ func (p *Proxy) answered(answer *http.Response) error {
 		answer.Header.Del("Content-Length")
 		defer answer.Body.Close()
 		answer.Body, answer.ContentLength = http.NoBody, 0
-	case answer.StatusCode == http.StatusSwitchingProtocols || answer.ContentLength < 0 || strings.HasPrefix(answer.Header.Get("Content-Type"), "text/event-stream"):
-		p.watch(s)
 	}
+	p.watched.answered(s, answer.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(answer.Header.Get("Content-Type"), "text/event-stream"))
 	return nil
 }
 

@@ -88,9 +88,11 @@ func New(s Settings, log *slog.Logger) (*Proxy, error) {
 
 func (p *Proxy) unreachable(what string) func(http.ResponseWriter, *http.Request, error) {
 	return func(w http.ResponseWriter, r *http.Request, err error) {
-		if r.Context().Err() == nil {
-			p.log.Warn(what+" cannot be reached", "error", err)
+		if r.Context().Err() != nil { // Either the caller has gone, or the sidecar has cut it short.
+			problem.Write(w, http.StatusForbidden, "the access ended before the application answered")
+			return
 		}
+		p.log.Warn(what+" cannot be reached", "error", err)
 		problem.Write(w, http.StatusBadGateway, "%s cannot be reached", what)
 	}
 }
@@ -100,8 +102,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		problem.Write(w, http.StatusForbidden, "the gate takes only requests for a path")
 		return
 	}
-	// After any other upgrade, such as h2c, the client could send requests that the gate never sees.
-	if r.Method != http.MethodGet || len(r.Header["Upgrade"]) != 1 || !strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+	if r.Method != http.MethodGet || !wire.IsWebSocket(r.Header["Upgrade"]) {
 		r.Header.Del("Upgrade")
 	}
 	if page, own := strings.CutPrefix(r.RequestURI, wire.OwnPath); own {
@@ -126,6 +127,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 	s := &stream{request: r, verdict: answer.Header, end: cancel, writer: w}
+	p.watch(s)
 	defer p.watched.remove(s)
 	_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 needs none.
 	p.toApp.ServeHTTP(w, r.WithContext(context.WithValue(ctx, streamKey{}, s)))
@@ -152,6 +154,10 @@ func (p *Proxy) ask(r *http.Request) (answer *http.Response, body []byte, err er
 		}
 	}
 	h["X-Forwarded-Method"], h["X-Forwarded-Uri"], h["X-Forwarded-For"], h[wire.Key] = []string{r.Method}, []string{r.RequestURI}, []string{p.proxies.Client(r).String()}, []string{p.Key}
+	// The service may have been told that this address speaks the other dialect.
+	if h["X-Original-Method"] = h["X-Forwarded-Method"]; h["X-Original-Url"] == nil {
+		h["X-Original-Url"] = h["X-Forwarded-Uri"]
+	}
 	ctx, cancel := context.WithTimeout(r.Context(), p.Timeout)
 	defer cancel()
 	if answer, err = p.pdp.RoundTrip((&http.Request{Method: http.MethodGet, URL: p.gate, Header: h}).WithContext(ctx)); err != nil {

@@ -14,7 +14,8 @@ import (
 	"riskgate/pmg/internal/wire"
 )
 
-// A stream lives for a little under a second from when the gate was last asked about it, and said yes.
+// A WebSocket or an event stream lives for a little under a second from when the gate was last
+// asked about it, and said yes. Any other request that is open so long ends when the gate says no.
 const askEvery, confirmedFor = 250 * time.Millisecond, 950 * time.Millisecond
 
 // stream is a request that was let through.
@@ -23,11 +24,15 @@ type stream struct {
 	verdict http.Header
 	writer  http.ResponseWriter
 	end     context.CancelFunc
+	// until is the zero time where no obligation or grant ends it.
+	began, until time.Time
+	// asked is its wire.Stream, which Watch encodes once it needs it.
+	asked json.RawMessage
 
-	// These are set once it is watched.
-	asked            wire.Stream
-	until, confirmed time.Time
-	timer            *time.Timer
+	// These belong to watched's lock. timer is set for a WebSocket or an event stream.
+	answered  bool
+	confirmed time.Time
+	timer     *time.Timer
 }
 
 type streamKey struct{}
@@ -40,29 +45,29 @@ type watched struct {
 }
 
 func (p *Proxy) watch(s *stream) {
-	r := s.request
-	s.asked = wire.Stream{
-		Method: r.Method, URI: r.RequestURI, Address: p.proxies.Client(r), Authorization: r.Header.Get("Authorization"), Grant: s.verdict.Get(wire.Grant),
+	if s.began = time.Now(); s.verdict[wire.Until] != nil {
+		s.until, _ = time.Parse(time.RFC3339Nano, s.verdict.Get(wire.Until)) // The gate wrote it.
 	}
-	// Only what the gate reads is sent.
-	s.asked.URI, _, _ = strings.Cut(s.asked.URI, "?")
-	for _, cookie := range r.Cookies() {
-		if pair := cookie.Name + "=" + cookie.Value; wire.IsOurCookie(pair) && strings.Contains(cookie.Name, "riskgate_token_") {
-			s.asked.Cookie += pair + "; "
-		}
-	}
-	s.until, _ = time.Parse(time.RFC3339Nano, s.verdict.Get(wire.Until)) // There may be none.
 	p.watched.mu.Lock()
 	defer p.watched.mu.Unlock()
-	p.watched.open[s], s.timer = true, time.AfterFunc(s.left(time.Now()), func() { p.watched.cut(s) })
+	p.watched.open[s] = true
 }
 
-func (s *stream) left(confirmed time.Time) time.Duration {
-	left := time.Until(confirmed.Add(confirmedFor))
-	if !s.until.IsZero() {
-		left = min(left, time.Until(s.until))
+func (w *watched) answered(s *stream, endless bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if s.answered = true; endless {
+		s.timer = time.AfterFunc(confirmedFor, func() { w.cut(s) })
 	}
-	return left
+}
+
+func (w *watched) extend(s *stream, confirmed time.Time) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.open[s] && s.timer != nil && confirmed.After(s.confirmed) {
+		s.confirmed = confirmed
+		s.timer.Reset(time.Until(confirmed.Add(confirmedFor)))
+	}
 }
 
 // cut also frees a handler that is stuck writing to a client that does not read.
@@ -71,20 +76,34 @@ func (w *watched) cut(s *stream) {
 	defer w.mu.Unlock()
 	if w.open[s] {
 		delete(w.open, s)
-		s.end()
-		if s.request.Header["Upgrade"] == nil {
+		if s.end(); s.answered && s.request.Header["Upgrade"] == nil {
 			_ = http.NewResponseController(s.writer).SetWriteDeadline(time.Now()) // The context has ended it otherwise.
 		}
 	}
 }
 
 func (w *watched) remove(s *stream) {
-	if s.timer != nil {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		delete(w.open, s)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if delete(w.open, s); s.timer != nil {
 		s.timer.Stop()
 	}
+}
+
+// describe leaves out what the gate does not read.
+func (p *Proxy) describe(s *stream) json.RawMessage {
+	r := s.request
+	asked := wire.Stream{Method: r.Method, Address: p.proxies.Client(r), Grant: s.verdict.Get(wire.Grant)}
+	if asked.URI, _, _ = strings.Cut(r.RequestURI, "?"); s.verdict.Get(wire.User) != "" {
+		asked.Authorization = r.Header.Get("Authorization")
+		for _, cookie := range r.Cookies() {
+			if strings.Contains(cookie.Name, "riskgate_token_") {
+				asked.Cookie += cookie.Name + "=" + cookie.Value + "; "
+			}
+		}
+	}
+	encoded, _ := json.Marshal(asked) // Its fields always encode.
+	return encoded
 }
 
 // Watch asks the gate about the open streams, again and again, until ctx ends.
@@ -96,23 +115,45 @@ func (p *Proxy) Watch(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-		}
-		p.watched.mu.Lock()
-		open := slices.Collect(maps.Keys(p.watched.open))
-		p.watched.mu.Unlock()
-		// A round does not wait for the one before, so one lost call ends no stream.
-		for part := range slices.Chunk(open, wire.MostStreams) {
-			go p.confirm(ctx, part)
+			p.round(ctx)
 		}
 	}
 }
 
-func (p *Proxy) confirm(ctx context.Context, streams []*stream) {
-	began, asked := time.Now(), wire.Streams{}
-	for _, s := range streams {
-		asked.Streams = append(asked.Streams, s.asked)
+// round does not wait for the answers, so one lost call ends no stream.
+func (p *Proxy) round(ctx context.Context) {
+	p.watched.mu.Lock()
+	open := slices.Collect(maps.Keys(p.watched.open))
+	p.watched.mu.Unlock()
+	var part []*stream
+	size, now := 0, time.Now()
+	for _, s := range open {
+		switch {
+		case !s.until.IsZero() && !now.Before(s.until):
+			p.watched.cut(s)
+			continue
+		case now.Sub(s.began) < askEvery/2 || s.request.Method == http.MethodOptions:
+			continue
+		case s.asked == nil:
+			s.asked = p.describe(s)
+		}
+		if size += len(s.asked) + 1; len(part) == wire.MostStreams || size > wire.MostStreamBytes/2 && part != nil {
+			go p.confirm(ctx, part)
+			part, size = nil, len(s.asked)
+		}
+		part = append(part, s)
 	}
-	body, _ := json.Marshal(asked) // Its fields always encode.
+	if part != nil {
+		go p.confirm(ctx, part)
+	}
+}
+
+func (p *Proxy) confirm(ctx context.Context, streams []*stream) {
+	began, asked := time.Now(), []json.RawMessage{}
+	for _, s := range streams {
+		asked = append(asked, s.asked)
+	}
+	body, _ := json.Marshal(map[string][]json.RawMessage{"streams": asked}) // It is JSON already.
 	ctx, cancel := context.WithTimeout(ctx, confirmedFor)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, p.streams.String(), bytes.NewReader(body))
@@ -135,14 +176,5 @@ func (p *Proxy) confirm(ctx context.Context, streams []*stream) {
 		} else {
 			p.watched.cut(s)
 		}
-	}
-}
-
-func (w *watched) extend(s *stream, confirmed time.Time) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.open[s] && confirmed.After(s.confirmed) {
-		s.confirmed = confirmed
-		s.timer.Reset(s.left(confirmed))
 	}
 }

@@ -26,6 +26,8 @@ const (
 	// Grant and Until say what a stream rests on, and when it must end.
 	Grant = "Riskgate-Grant"
 	Until = "Riskgate-Until"
+	// SignIn is where a browser signs in, also where it is not to be sent there unasked.
+	SignIn = "Riskgate-Sign-In"
 	// Unavailable marks a 403 that would be a 503, if nginx could pass that on.
 	Unavailable = "Riskgate-Unavailable"
 )
@@ -40,6 +42,12 @@ func Folded(name string) string {
 
 // IsOurs reports whether a header could pass for one of the gate's.
 func IsOurs(name string) bool { return strings.HasPrefix(Folded(name), "X-Riskgate-") }
+
+// IsWebSocket reports whether the header Upgrade asks for that alone. After any other upgrade,
+// such as h2c, the client could send requests that the gate never sees.
+func IsWebSocket(upgrade []string) bool {
+	return len(upgrade) == 1 && strings.EqualFold(upgrade[0], "websocket")
+}
 
 // IsOurCookie reports whether a cookie, given as name=value, is Riskgate's. Those of the
 // identity provider count too, since cookies do not tell one port from another.
@@ -71,8 +79,8 @@ type Stream struct {
 	Grant         string `json:"grant,omitzero"`
 }
 
-// MostStreams is how many one call may ask about.
-const MostStreams = 200
+// One call may ask about so many streams, in so many bytes.
+const MostStreams, MostStreamBytes = 200, 1 << 20
 
 // Streams asks whether they may go on.
 type Streams struct {
