@@ -49,6 +49,8 @@ linters:
             - "**/internal/cache/**"
             - "**/internal/keys/**"
             - "**/internal/offline/**"
+            - "**/internal/scope/**"
+            - "**/internal/webhook/**"
             - "**/internal/records/**"
             - "**/internal/marks/**"
             - "**/internal/signing/**"
@@ -109,7 +111,7 @@ linters:
             - {pkg: riskgate/internal/adminapi}
             - {pkg: riskgate/server}
         identity:
-          files: ["**/internal/accounts/**", "**/internal/parties/**", "**/internal/tokens/**", "!$test"]
+          files: ["**/internal/accounts/**", "**/internal/parties/**", "**/internal/tokens/**", "**/internal/rap/**", "!$test"]
           deny:
             - {pkg: riskgate/internal/signin$}
             - {pkg: riskgate/internal/pages}
@@ -118,6 +120,17 @@ linters:
             - {pkg: riskgate/server}
         idp:
           files: ["**/idp/**", "**/internal/signin/**", "**/internal/pages/**", "**/internal/rest/**", "!$test"]
+          deny:
+            - {pkg: riskgate/pam}
+            - {pkg: riskgate/pmg}
+            - {pkg: riskgate/server}
+        pam:
+          files: ["**/pam/**", "!$test"]
+          deny:
+            - {pkg: riskgate/pmg}
+            - {pkg: riskgate/server}
+        pmg:
+          files: ["**/pmg/**", "!$test"]
           deny:
             - {pkg: riskgate/server}
         one-way-to-the-database:

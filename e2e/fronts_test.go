@@ -66,7 +66,7 @@ type guarded struct {
 	*provider
 	app *application
 	// site is the front's URL, on another host name than the service.
-	site, address string
+	site, address, front string
 }
 
 func recordPolicy(id, effect string) string {
@@ -92,7 +92,7 @@ func sidecarCommand(pdp, upstream, address string) *exec.Cmd {
 
 // guard starts a front: the sidecar, or a proxy with its snippet from examples/gate.
 func guard(t *testing.T, front string, flags ...string) *guarded {
-	g := &guarded{provider: startProvider(t, flags...), app: startApplication(t), address: freeAddress(t)}
+	g := &guarded{provider: startProvider(t, flags...), app: startApplication(t), address: freeAddress(t), front: front}
 	g.site = "http://" + strings.Replace(g.address, "127.0.0.1", "localhost", 1)
 	g.describe("")
 	for _, id := range []string{"r1", "r2"} {

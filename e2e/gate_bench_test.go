@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -77,7 +78,7 @@ func BenchmarkRAPUpdate(b *testing.B) {
 		p.put(b, "/v1/files/catalog.yaml", `apps: [{name: records, routes: [{match: "/{id}", resource: "record:{id}", action: read}]}]`)
 		p.put(b, "/v1/files/r1.xml", recordPolicy("r1", "Permit"))
 		_, answer := p.call(http.MethodPut, "/v1/clients/records", `{"grant_types":["client_credentials"]}`)
-		form := "grant_type=client_credentials&client_id=records&client_secret=" + answer[strings.Index(answer, "rgc_"):][:68]
+		form := "grant_type=client_credentials&client_id=records&client_secret=" + regexp.MustCompile(`rgc_\w+`).FindString(answer)
 		var issued atomic.Int64
 		var clients sync.WaitGroup
 		for range 4 {

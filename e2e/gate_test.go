@@ -40,24 +40,27 @@ func TestGateScenario(t *testing.T) {
 	})
 }
 
+// refused checks that a request does not reach the application. A proxy may refuse with 400 before it asks.
+func (g *guarded) refused(line string, headers ...string) {
+	g.t.Helper()
+	before := g.app.reached.Load()
+	if status, answer := g.send(line, headers...); status != 403 && (status != 400 || g.front == "sidecar") || g.app.reached.Load() != before {
+		g.t.Errorf("%s with %.60q: got %d:\n%s", line, headers, status, answer)
+	}
+}
+
+// without checks that a request is refused, or reaches the application as ana's and without a text.
+func (g *guarded) without(token, text string, headers ...string) {
+	g.t.Helper()
+	status, answer := g.send("GET /records/r1", append(headers, token)...)
+	if status != 403 && (status != 200 || !strings.Contains(answer, "X-Riskgate-User: ana\r\n") || strings.Contains(strings.ToLower(answer), text)) {
+		g.t.Errorf("with %q: got %d:\n%s", headers, status, answer)
+	}
+}
+
 func TestGateFaults(t *testing.T) {
 	onEveryFront(t, func(t *testing.T, front string, g *guarded) {
-		token := bearer(g.login(t, "ana"))
-		refused := func(line string, headers ...string) {
-			t.Helper()
-			before := g.app.reached.Load()
-			// A proxy may refuse before it asks.
-			if status, answer := g.send(line, headers...); status != 403 && (status != 400 || front == "sidecar") || g.app.reached.Load() != before {
-				t.Errorf("%s with %.60q: got %d:\n%s", line, headers, status, answer)
-			}
-		}
-		without := func(text string, headers ...string) {
-			t.Helper()
-			status, answer := g.send("GET /records/r1", append(headers, token)...)
-			if status != 403 && (status != 200 || !strings.Contains(answer, "X-Riskgate-User: ana\r\n") || strings.Contains(strings.ToLower(answer), text)) {
-				t.Errorf("with %q: got %d:\n%s", headers, status, answer)
-			}
-		}
+		token, refused := bearer(g.login(t, "ana")), g.refused
 		for _, path := range []string{
 			"/static/../records/r9", "/static/%2e%2e/records/r9", "/static/..%2Frecords%2Fr9", "/static//../records/r9", "//records/r1", "/records/r1;x", "/static/..;/records/r9", `/static/..\records\r9`, "/static/%252e%252e/x",
 		} {
@@ -72,20 +75,20 @@ func TestGateFaults(t *testing.T) {
 		refused("POST /records/r1?a=%zz&+%2emethod=DELETE", token)
 		refused("get /records/r1", token)
 
-		without("mallory", "X-Riskgate-User: mallory", "X-Riskgate-Factors: mallory")
-		without("mallory", "X_Riskgate_User: mallory")
-		without("mallory", "x-riskgate_user: mallory", "X-Riskgate-Role: mallory")
-		without("mallory", "Connection: close, X-Riskgate-User")
-		without("h2c", "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABkAAQCAAAAAAIAAAAA")
+		g.without(token, "mallory", "X-Riskgate-User: mallory", "X-Riskgate-Factors: mallory")
+		g.without(token, "mallory", "X_Riskgate_User: mallory")
+		g.without(token, "mallory", "x-riskgate_user: mallory", "X-Riskgate-Role: mallory")
+		g.without(token, "mallory", "Connection: close, X-Riskgate-User")
+		g.without(token, "h2c", "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABkAAQCAAAAAAIAAAAA")
 		if _, answer := g.send("GET /static/a", "Connection: Upgrade", "Upgrade: h2c", "Upgrade: websocket"); strings.Contains(answer, "h2c") {
 			t.Errorf("h2c gets through: %s", answer)
 		}
-		without("mallory", "Remote-User: mallory", "X-Forwarded-User: mallory")
+		g.without(token, "mallory", "Remote-User: mallory", "X-Forwarded-User: mallory")
 		if answer := g.want(200, "saw", "GET /static/a", "X-Riskgate-User: mallory"); strings.Contains(answer, "mallory") || strings.Contains(answer, "{") {
 			t.Errorf("on a public route, got %s", answer)
 		}
 		if front == "sidecar" {
-			without("mallory", "X_Auth_Request_Email: mallory", "Forwarded: for=mallory")
+			g.without(token, "mallory", "X_Auth_Request_Email: mallory", "Forwarded: for=mallory")
 		}
 
 		cookie := "Cookie: theme=dark; riskgate_token_records=" + strings.TrimPrefix(token, "Authorization: Bearer ") + "; riskgate_session=s; lang=en"
@@ -94,7 +97,7 @@ func TestGateFaults(t *testing.T) {
 				t.Errorf("the cookie leaks: %s", answer)
 			}
 		}
-		without("riskgate_", "Cookie: riskgate_session=s")
+		g.without(token, "riskgate_", "Cookie: riskgate_session=s")
 		refused("POST /records/r1", cookie, "Origin: https://sibling.localhost")
 		g.want(200, "", "POST /records/r1", cookie, "Origin: "+g.site)
 

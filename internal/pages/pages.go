@@ -101,7 +101,7 @@ func (s *Site) Under(base string) *Site {
 func Assets(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "max-age=300")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	http.ServeFileFS(w, r, files, "assets/"+path.Base(r.URL.Path)) //nolint:gosec // The files are embedded, and public.
+	http.ServeFileFS(w, r, files, "assets/"+path.Base(r.URL.Path))
 }
 
 // Handler answers a browser, or gives the error to show.

@@ -114,7 +114,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			delete(r.Header, name)
 		}
 	}
-	answer, body, err := p.ask(r)
+	answer, body, err := p.ask(r) //nolint:bodyclose // It has been read and closed.
 	if p.noteOutage(r, err); err != nil {
 		w.Header().Set("Retry-After", "1")
 		problem.Write(w, http.StatusServiceUnavailable, "the policy service cannot decide, so nothing is let through")

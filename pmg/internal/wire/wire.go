@@ -79,8 +79,11 @@ type Stream struct {
 	Grant         string `json:"grant,omitzero"`
 }
 
-// One call may ask about so many streams, in so many bytes.
-const MostStreams, MostStreamBytes = 200, 1 << 20
+// The most that one call may ask about.
+const (
+	MostStreams     = 200
+	MostStreamBytes = 1 << 20
+)
 
 // Streams asks whether they may go on.
 type Streams struct {
