@@ -21,6 +21,7 @@ tags:
   - {name: SAML, description: The SAML 2.0 identity provider.}
   - {name: Gate, description: "The gate, for proxies and for those who hold a token."}
   - {name: Activity, description: "Live tokens and the activity monitor, for administrators."}
+  - {name: Directory, description: "Routes of riskgate directory, and not of the service."}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -703,6 +704,18 @@ paths:
     parameters:
       - {name: name, in: path, required: true, schema: {type: string}}
       - {name: factor, in: path, required: true, schema: {type: string}}
+    put:
+      tags: [Users]
+      operationId: enrolFactor
+      summary: Enrol or replace a user's password or eye
+      description: "For iris the proof is 1 to 5 images of one eye, in base64 and parted by spaces. A Directory Provider in its own process has this route too, and DELETE."
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [proof], properties: {proof: {type: string}}}}
+      responses:
+        "204": {description: It is enrolled.}
+        default: {$ref: "#/components/responses/Refusal"}
     delete:
       tags: [Users]
       operationId: removeFactor
@@ -1432,6 +1445,31 @@ paths:
       responses:
         "204": {description: It is lifted on every replica.}
         default: {$ref: "#/components/responses/Refusal"}
+  /v1/iris/verify:
+    post:
+      tags: [Directory]
+      operationId: verifyIris
+      summary: Match an eye for the user that the bearer, an identity token, names
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [image], properties: {image: {type: string, format: byte}}}}
+      responses:
+        "200":
+          description: It matches. 403 says that it does not, and 400 why the image is no good.
+          content:
+            application/json: {schema: {type: object, required: [assertion], properties: {assertion: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/iris/key:
+    get:
+      tags: [Directory]
+      operationId: directoryKey
+      summary: Its public key, for --directory-key
+      responses:
+        "200":
+          description: The key.
+          content:
+            application/json: {schema: {type: object, required: [key], properties: {key: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -1645,6 +1683,10 @@ components:
         status: {type: integer}
         detail: {type: string}
         needs: {type: array, items: {type: string}, description: The factors that are still to be proved.}
+        referrals:
+          type: object
+          description: Where to prove those of them that another party holds.
+          additionalProperties: {type: object, required: [url, identity_token], properties: {url: {type: string}, identity_token: {type: string}}}
         sign_in: {type: string, description: Goes on with the sign-in that needs them.}
         faults: {$ref: "#/components/schemas/Texts"}
     Texts: {type: array, items: {type: string}}
@@ -1962,7 +2004,7 @@ components:
         factors: {type: object, description: When each was enrolled., additionalProperties: {type: string, format: date-time}}
     Proofs:
       type: object
-      description: Any name that the route does not describe is that of a factor, with its proof.
+      description: Any name that the route does not describe is that of a factor, with its proof. That of iris is an image in base64, or an assertion.
       additionalProperties: {type: string}
     Token:
       type: object

@@ -16,6 +16,7 @@ import (
 	"riskgate/internal/properties"
 	"riskgate/internal/rap"
 	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
 	"riskgate/internal/tokens"
 	"riskgate/pam"
 	"riskgate/xacml"
@@ -88,19 +89,11 @@ func (g *Gate) admit(ctx context.Context, c *check) (err error) {
 
 func (c *check) resource() rap.Resource { return rap.Resource{Type: c.target.Type, ID: c.target.ID} }
 
-// bearer gives "" for any other scheme, which is the application's own business.
-func bearer(h http.Header) string {
-	if scheme, text, _ := strings.Cut(h.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
-		return strings.TrimSpace(text)
-	}
-	return ""
-}
-
 func (c *check) credential() (string, error) {
 	if len(c.header["Authorization"]) > 1 {
 		return "", forbidden("the request has more than one Authorization")
 	}
-	if text := bearer(c.header); text != "" {
+	if text := rest.Bearer(c.header); text != "" {
 		return text, nil
 	}
 	text := tokenCookie(c.header, c.app)

@@ -10,6 +10,7 @@ import (
 	"riskgate/internal/pages"
 	"riskgate/internal/problem"
 	"riskgate/internal/rap"
+	"riskgate/internal/rest"
 	"riskgate/internal/tokens"
 	"riskgate/pmg/internal/wire"
 )
@@ -72,7 +73,7 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, c *check, err erro
 		h.Set("Access-Control-Allow-Credentials", "true")
 		h.Set("Access-Control-Expose-Headers", "WWW-Authenticate")
 	}
-	if c.app == nil || c.app.URL == "" || bearer(c.header) != "" || !strings.Contains(c.header.Get("Accept"), "text/html") {
+	if c.app == nil || c.app.URL == "" || rest.Bearer(c.header) != "" || !strings.Contains(c.header.Get("Accept"), "text/html") {
 		details.Write(w)
 		return
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func (g *Gate) revalidate(c *rest.Call) error {
-	text := bearer(c.R.Header)
+	text := rest.Bearer(c.R.Header)
 	if text == "" {
 		return errNoToken
 	}
@@ -23,7 +23,7 @@ func (g *Gate) revalidate(c *rest.Call) error {
 	if err != nil {
 		return err
 	}
-	proofs, err := rest.DecodeSmall[map[string]string](c)
+	proofs, err := rest.DecodeLarge[rest.Proofs](c)
 	if err != nil {
 		return err
 	}
@@ -44,6 +44,9 @@ func (g *Gate) revalidate(c *rest.Call) error {
 	}
 	if next == nil {
 		details := problem.Details{Status: http.StatusUnauthorized, Detail: "the body needs proofs of " + strings.Join(needs, " and "), Needs: needs}
+		if details.Referrals, err = g.desk.Accounts.Refer(c.Ctx, old.Subject, old.ID, needs); err != nil {
+			return err
+		}
 		c.W.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(details.Detail, &rap.Trap{Needs: needs, Factors: append(old.Proved.Names(), needs...)}))
 		details.Write(c.W)
 		return nil

@@ -3,13 +3,11 @@ package pmg
 import (
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"time"
 
+	"riskgate/internal/listen"
 	"riskgate/pmg/internal/sidecar"
 )
 
@@ -37,28 +35,8 @@ func ServeSidecar(ctx context.Context, s SidecarSettings, log *slog.Logger) erro
 	if err != nil {
 		return err
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.Listen)
-	if err != nil {
-		return fmt.Errorf("%w; choose another address with --listen", err)
-	}
-	web := &http.Server{
-		Handler: proxy, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: 20 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10, DisableGeneralOptionsHandler: true,
-	}
-	failed := make(chan error, 1)
-	go func() { failed <- web.Serve(listener) }()
 	// Once this ends, so do the streams, since nothing confirms them.
 	go proxy.Watch(ctx)
-	log.Info("guarding", "app", s.App, "url", "http://"+listener.Addr().String())
-	select {
-	case err := <-failed:
-		return err
-	case <-ctx.Done():
-	}
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
-	defer cancel()
-	if err := web.Shutdown(grace); err != nil {
-		return errors.Join(fmt.Errorf("requests were cut off: %w", err), web.Close())
-	}
-	return nil
+	web := &http.Server{Handler: proxy, DisableGeneralOptionsHandler: true} //nolint:gosec // Serve sets the time limits.
+	return listen.Serve(ctx, listen.At{Address: s.Listen}, web, log.With("app", s.App))
 }

@@ -13,6 +13,7 @@ import (
 	"riskgate/internal/accounts"
 	"riskgate/internal/factor"
 	"riskgate/internal/forwarded"
+	"riskgate/internal/irisfactor"
 	"riskgate/internal/marks"
 	"riskgate/internal/pages"
 	"riskgate/internal/parties"
@@ -33,8 +34,18 @@ func (s *Server) openIdentity(ctx context.Context, board *marks.Board, sealed *v
 	}
 	proxies, _ := forwarded.Parse(s.settings.TrustedProxies) // The settings are valid.
 	issuer := tokens.New(tokens.Parts{URL: s.issuerURL(), Board: board, Sealer: sealer, Control: s.control, Life: s.settings.TokenTime, RefreshLife: s.settings.RefreshTime})
+	costly := turns.New()
+	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: costly}, factor.TOTP: factor.Codes{Clock: time.Now}}
+	if s.settings.Directory != "" {
+		factors[factor.Iris], err = irisfactor.NewRemote(s.settings.Directory, s.settings.DirectoryKey, issuer.Keys, s.log)
+	} else {
+		factors[factor.Iris], err = irisfactor.NewMatcher(ctx, irisfactor.Options(s.settings.Iris), sealed, costly)
+	}
+	if err != nil {
+		return err
+	}
 	users := accounts.New(issuer, accounts.Options{
-		Factors:     map[string]factor.Factor{factor.Password: factor.Passwords{Turns: turns.New()}, factor.TOTP: factor.Codes{Clock: time.Now}},
+		Factors:     factors,
 		SessionLife: s.settings.SessionTime, Registration: s.settings.Registration, SelfEnrolment: s.settings.SelfEnrolment,
 	})
 	s.desk = signin.New(pages.New(issuer.URL, sealer, s.errors()), users, parties.New(issuer), proxies)

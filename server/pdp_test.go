@@ -29,8 +29,10 @@ func TestRoutesAreThoseOfTheDescription(t *testing.T) {
 	}))
 	document, _ := description()
 	for path, item := range document.Paths.Map() {
-		for method := range item.Operations() {
-			described = append(described, method+" "+path)
+		for method, operation := range item.Operations() {
+			if operation.Tags[0] != "Directory" {
+				described = append(described, method+" "+path)
+			}
 		}
 	}
 	slices.Sort(served)

@@ -134,4 +134,6 @@ func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 	rest.WriteJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load() || !s.control.Replica.Leased(now)})
 }
 
-func (s *Server) errors() rest.Errors { return rest.Errors{Store: s.control.Store, Log: s.log} }
+func (s *Server) errors() rest.Errors {
+	return rest.Errors{Store: s.control.Store, Log: s.log, Room: &s.room}
+}

@@ -22,6 +22,7 @@ import (
 	"riskgate/internal/pcm"
 	"riskgate/internal/signin"
 	"riskgate/internal/signing"
+	"riskgate/internal/turns"
 	"riskgate/pam"
 	"riskgate/pmg"
 	"riskgate/server/internal/access"
@@ -53,6 +54,7 @@ type Server struct {
 	desk        *signin.Desk
 	monitor     *pam.Monitor
 	gate        *pmg.Gate
+	room        turns.Room
 	samlKeys    *signing.Ring
 	// closers are run last first.
 	closers  []func() error

@@ -9,10 +9,13 @@ import (
 	"strings"
 	"time"
 
+	"riskgate/directory"
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
 	"riskgate/internal/forwarded"
+	"riskgate/internal/secrets"
 	"riskgate/internal/tokens"
+	"riskgate/internal/weburl"
 )
 
 // Settings configures a Server. Start from DefaultSettings.
@@ -55,6 +58,10 @@ type Settings struct {
 	Registration bool
 	// SelfEnrolment lets a password alone enrol a first second factor.
 	SelfEnrolment bool
+	// Iris is how eyes are matched, unless Directory is set. That is the URL of a Directory
+	// Provider in a process of its own, and DirectoryKey is its public key.
+	Iris                    directory.Matching
+	Directory, DirectoryKey string
 	// TrustedProxies are the addresses and prefixes whose forwarded headers are believed.
 	TrustedProxies []string
 
@@ -92,13 +99,12 @@ func DefaultSettings() Settings {
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
 		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
 		TokenTime: 15 * time.Minute, SessionTime: 12 * time.Hour, RefreshTime: 30 * 24 * time.Hour, SigningKeyTime: 90 * 24 * time.Hour, TrustedProxies: forwarded.Loopback(),
+		Iris: directory.DefaultMatching(),
 	}
 }
 
 // The values of OnLostLease.
 const deny, serveOn = "deny", "serve"
-
-const shortestToken = 16
 
 func (s *Settings) validate() error {
 	var faults []error
@@ -118,8 +124,8 @@ func (s *Settings) validate() error {
 		faults = append(faults, errors.New("--data must name a folder"))
 	}
 	for name, token := range map[string]string{"RISKGATE_ADMIN_TOKEN": s.AdminToken, "RISKGATE_PEP_KEY": s.PEPKey} {
-		if token != "" && len(token) < shortestToken {
-			faults = append(faults, fmt.Errorf("%s must have at least %d characters", name, shortestToken))
+		if token != "" && len(token) < secrets.ShortestToken {
+			faults = append(faults, fmt.Errorf("%s must have at least %d characters", name, secrets.ShortestToken))
 		}
 	}
 	if s.TLSClientCA != "" && s.TLSCert == "" {
@@ -153,6 +159,11 @@ func (s *Settings) validateIdentity() (faults []error) {
 	}
 	if s.SigningKeyTime != 0 && s.SigningKeyTime < 24*time.Hour {
 		faults = append(faults, errors.New("--signing-key-time must be at least 24h, or 0 for never"))
+	}
+	if (s.Directory == "") != (s.DirectoryKey == "") {
+		faults = append(faults, errors.New("--directory and --directory-key must be given together"))
+	} else if s.Directory != "" {
+		faults = append(faults, weburl.Check("--directory", s.Directory))
 	}
 	_, err := forwarded.Parse(s.TrustedProxies)
 	return append(faults, err)

@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"os"
 	"path/filepath"
@@ -80,17 +79,9 @@ func (s *Server) openState(ctx context.Context) error {
 }
 
 func (s *Server) openGuard(ring *keys.Ring) error {
-	admin := s.settings.AdminToken
-	if admin == "" {
-		file := filepath.Join(s.settings.Data, "admin-token")
-		var created bool
-		var err error
-		if admin, created, err = secrets.LoadOrCreate(file); err != nil {
-			return fmt.Errorf("keeping the admin token: %w; name a writable folder with --data", err)
-		}
-		if created {
-			s.log.Info("made an admin token", "file", file)
-		}
+	admin, err := secrets.AdminToken(s.settings.AdminToken, filepath.Join(s.settings.Data, "admin-token"), s.log)
+	if err != nil {
+		return err
 	}
 	s.guard = &access.Guard{Admin: access.TokenOf(admin), PEP: access.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide, Unsure: s.refuseUnsure}
 	tcp, _ := s.listener.Addr().(*net.TCPAddr)

@@ -66,7 +66,7 @@ func rootCommand() *cobra.Command {
 	})
 	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
 		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(), benchCommand(),
-		gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
+		irisCommand(), directoryCommand(), gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
 		auditCommand(), backupCommand(), restoreCommand(), rotateCommand())
 	return root
 }

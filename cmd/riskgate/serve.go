@@ -6,11 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"riskgate/directory"
 	"riskgate/server"
 )
 
 func serveCommand() *cobra.Command {
 	s := server.DefaultSettings()
+	var matching *directory.Matching
 	var logger func() (*slog.Logger, error)
 	command := &cobra.Command{
 		Use:   "serve",
@@ -28,6 +30,7 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			s.AdminToken, s.PEPKey = os.Getenv("RISKGATE_ADMIN_TOKEN"), os.Getenv("RISKGATE_PEP_KEY")
+			s.Iris = *matching
 			master := masterKey(s.Data)
 			s.MasterKey, s.OldMasterKey = master.Key, master.OldKey
 			tuneCollector()
@@ -67,7 +70,9 @@ func serveCommand() *cobra.Command {
 	flags.BoolVar(&s.AllowAnonymous, "allow-anonymous", s.AllowAnonymous, "open the decision routes on any address")
 	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", s.ShutdownDelay, "time to serve on, unready, after a signal to stop")
 	flags.DurationVar(&s.ShutdownTimeout, "shutdown-timeout", s.ShutdownTimeout, "time for requests to finish after that")
-	logger = logFlags(command)
+	flags.StringVar(&s.Directory, "directory", s.Directory, "`URL` of a Directory Provider that matches eyes in this one's place")
+	flags.StringVar(&s.DirectoryKey, "directory-key", s.DirectoryKey, "its public `key`")
+	matching, logger = servingMatchingFlags(command), logFlags(command)
 	engineFlags(command, &s.Engine)
 	return command
 }

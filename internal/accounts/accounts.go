@@ -51,6 +51,11 @@ type Accounts struct {
 // New gives the accounts that an issuer's tokens are for.
 func New(issuer *tokens.Issuer, options Options) *Accounts {
 	s := issuer.Sealer
+	for name, f := range options.Factors {
+		if party, is := f.(factor.Vouched); is {
+			issuer.Vouchers[name] = party.Key()
+		}
+	}
 	return &Accounts{
 		Options: options, Tokens: issuer, store: issuer.Board.Store,
 		users: records.KindOf[User](s, "user"), sessions: records.KindOf[Session](s, "session"),
@@ -90,7 +95,7 @@ type Origin struct {
 	Attributes map[string][]string `json:"attributes,omitempty"`
 }
 
-// Factors gives those that the user can prove.
+// Factors gives those that the user is known to hold.
 func (u *User) Factors() []string {
 	return factor.Sorted(slices.Collect(maps.Keys(u.Credentials)), u.Origin.Proves)
 }
@@ -176,6 +181,17 @@ func (a *Accounts) factorNamed(name string) (factor.Factor, error) {
 		return f, nil
 	}
 	return nil, refusal.New(refusal.Invalid, "there is no factor %.40q; there are %s", name, strings.Join(a.FactorNames(), ", "))
+}
+
+// Provable gives the factors that a user may be asked for.
+func (a *Accounts) Provable(u *User) []string {
+	all := u.Factors()
+	for name, f := range a.Factors {
+		if _, is := f.(factor.Elsewhere); is {
+			all = append(all, name)
+		}
+	}
+	return factor.Sorted(all)
 }
 
 // FactorNames lists the factors that can be enrolled.

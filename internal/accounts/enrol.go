@@ -49,7 +49,10 @@ func (a *Accounts) suits(user *User, name string) error {
 	if user.Origin.Upstream != "" && (name == factor.Password || slices.Contains(user.Origin.Proves, name)) {
 		return refusal.New(refusal.Conflict, "the %s of %s is kept by the provider %s", name, user.Name, user.Origin.Upstream)
 	}
-	_, err := a.factorNamed(name)
+	f, err := a.factorNamed(name)
+	if _, is := f.(factor.Elsewhere); is {
+		_, err = f.Offer(user.Name)
+	}
 	return err
 }
 
@@ -103,10 +106,11 @@ func (a *Accounts) enrolling(ctx context.Context, r store.Reader, e *enrolment) 
 // Finish completes an enrolment with the new password, or with a first proof of the new factor.
 func (a *Accounts) Finish(ctx context.Context, ticket, proof string, from Source) (enrolled factor.Enrolled, err error) {
 	e := a.enrolments.Open(ticket)
-	if _, err := a.enrolling(ctx, a.store.Reader, e); err != nil {
+	before, err := a.enrolling(ctx, a.store.Reader, e)
+	if err != nil {
 		return enrolled, err
 	}
-	if enrolled, err = a.Factors[e.Factor].Enrol(ctx, factor.Claim{User: e.User, Held: e.Held, Proof: proof}); err != nil {
+	if enrolled, err = a.Factors[e.Factor].Enrol(ctx, factor.Claim{User: e.User, Held: e.Held, Earlier: before.Credentials[e.Factor].Held, Proof: proof}); err != nil {
 		return enrolled, err
 	}
 	return enrolled, a.update(ctx, func(tx *store.Tx) error {

@@ -17,9 +17,10 @@ const stepTime = 10 * time.Minute
 
 // login is a program's sign-in that still lacks a factor.
 type login struct {
-	ID, User, Stamp, App string
-	Proved               factor.Proved
-	Until                time.Time
+	// ID is the ticket's, and Token that of the token to come.
+	ID, Token, User, Stamp, App string
+	Proved                      factor.Proved
+	Until                       time.Time
 }
 
 // Login is a program's request for a token.
@@ -33,9 +34,10 @@ type Login struct {
 
 // LoggedIn is a token, or else the factors that are still needed and the ticket to send them with.
 type LoggedIn struct {
-	Claims *tokens.Claims
-	Needs  []string
-	Ticket string
+	Claims    *tokens.Claims
+	Needs     []string
+	Ticket    string
+	Referrals map[string]factor.Referral
 }
 
 // Login signs a program in.
@@ -50,7 +52,7 @@ func (a *Accounts) Login(ctx context.Context, asked Login) (out LoggedIn, err er
 		return out, err
 	}
 	asked.From.App = app.Name
-	err = a.Prove(ctx, Attempt{User: state.User, Proofs: asked.Proofs, Known: asked.Ticket != "", From: asked.From}, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
+	err = a.Prove(ctx, Attempt{User: state.User, SignIn: state.Token, Proofs: asked.Proofs, Known: asked.Ticket != "", From: asked.From}, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
 		if asked.Ticket != "" {
 			if first, err := a.Tokens.Sealer.Spend(ctx, tx, state.Until, "login", state.ID); err != nil {
 				return err
@@ -60,18 +62,23 @@ func (a *Accounts) Login(ctx context.Context, asked Login) (out LoggedIn, err er
 		}
 		proved = state.Proved.With(proved)
 		if out.Needs = proved.Lacks(app.Requires); len(out.Needs) > 0 {
-			out.Ticket = a.logins.Seal(login{rand.Text(), user.Name, user.Stamp, app.Name, proved, state.Until}, state.Until)
+			out.Ticket = a.logins.Seal(login{rand.Text(), state.Token, user.Name, user.Stamp, app.Name, proved, state.Until}, state.Until)
 			return nil
 		}
-		out.Claims, err = a.Tokens.Issue(ctx, tx, user.Grant(audience, proved))
+		grant := user.Grant(audience, proved)
+		grant.ID = state.Token
+		out.Claims, err = a.Tokens.Issue(ctx, tx, grant)
 		return err
 	})
+	if err == nil {
+		out.Referrals, err = a.Refer(ctx, state.User, state.Token, out.Needs)
+	}
 	return out, err
 }
 
 func (a *Accounts) resume(ctx context.Context, asked Login) (*login, error) {
 	if asked.Ticket == "" {
-		return &login{User: Typed(asked.User), App: asked.App, Until: time.Now().Add(stepTime)}, nil
+		return &login{Token: tokens.NewID(), User: Typed(asked.User), App: asked.App, Until: time.Now().Add(stepTime)}, nil
 	}
 	state := a.logins.Open(asked.Ticket)
 	if state == nil {
@@ -85,4 +92,15 @@ func (a *Accounts) resume(ctx context.Context, asked Login) (*login, error) {
 		return nil, cmp.Or(err, ErrEnded)
 	}
 	return state, nil
+}
+
+// Refer says, for those of some factors that are held elsewhere, where a user can prove them.
+func (a *Accounts) Refer(ctx context.Context, user, signIn string, needs []string) (referrals map[string]factor.Referral, err error) {
+	referrals = map[string]factor.Referral{}
+	for _, name := range needs {
+		if party, is := a.Factors[name].(factor.Elsewhere); is && err == nil {
+			referrals[name], err = party.Refer(ctx, user, signIn)
+		}
+	}
+	return referrals, err
 }

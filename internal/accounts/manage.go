@@ -164,6 +164,30 @@ func (a *Accounts) Delete(ctx context.Context, actor, name string) error {
 	})
 }
 
+// Enrol is an administrator's enrolment of a factor that needs no offer.
+func (a *Accounts) Enrol(ctx context.Context, actor, name, factorName, proof string) error {
+	before, err := a.find(ctx, a.store.Reader, name)
+	if err == nil {
+		err = a.suits(before, factorName)
+	}
+	if err != nil {
+		return err
+	}
+	if offer, err := a.Factors[factorName].Offer(name); err != nil || offer.Held != nil {
+		return cmp.Or(err, refusal.New(refusal.Invalid, "only the user can enrol %s; send them an invitation", factorName))
+	}
+	enrolled, err := a.Factors[factorName].Enrol(ctx, factor.Claim{User: name, Earlier: before.Credentials[factorName].Held, Proof: proof})
+	if err != nil {
+		return err
+	}
+	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {
+		if err := a.hold(ctx, tx, actor, user, factorName, enrolled.Held, Source{}); err != nil {
+			return err
+		}
+		return a.put(ctx, tx, user)
+	})
+}
+
 // RemoveFactor erases a credential, and ends the sessions and tokens that may have proved it.
 func (a *Accounts) RemoveFactor(ctx context.Context, actor, name, factorName string) error {
 	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {

@@ -2,11 +2,13 @@ package accounts
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"maps"
 	"slices"
 
+	"riskgate/internal/assertion"
 	"riskgate/internal/factor"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
@@ -18,6 +20,8 @@ const anonymous = "(anonymous)"
 // Attempt is some proofs of one user.
 type Attempt struct {
 	User string
+	// SignIn is the id of the session or the token that the proofs are for.
+	SignIn string
 	// Proofs are by the name of their factor.
 	Proofs map[string]string
 	// Known is set where a session or a token vouches for User. Otherwise the password must come first,
@@ -34,14 +38,20 @@ type verdict struct {
 	before *User
 	// tried are the factors up to the first wrong one, and after has what the right ones now hold.
 	tried []string
-	after map[string][]byte
+	after map[string]factor.Verified
+	// failure is why the last one could not be checked.
+	failure error
 }
 
 // Prove checks an attempt. The slow part runs before the store is locked.
 func (a *Accounts) Prove(ctx context.Context, at Attempt, then Then) error {
+	at.SignIn = cmp.Or(at.SignIn, tokens.NewID())
 	v, err := a.verify(ctx, at)
 	if err != nil {
 		return err
+	}
+	if len(v.after) == 0 && refusal.Is(v.failure, refusal.Unavailable) {
+		return v.failure // It tells nothing, and a flood must not reach the store.
 	}
 	// A caller who hangs up on a slow answer must still be charged for the guess.
 	ctx = context.WithoutCancel(ctx)
@@ -57,7 +67,13 @@ func (a *Accounts) Prove(ctx context.Context, at Attempt, then Then) error {
 		if err != nil {
 			return err
 		}
-		if wrong = v.firstWrong(user); wrong != "" {
+		// Only now may a failure be told, since it shows that the factors before it were right. An outage costs no attempt.
+		if v.failure != nil && !refusal.Is(v.failure, refusal.Invalid) {
+			return v.failure
+		}
+		if wrong, err = a.firstWrong(ctx, tx, at, v, user); err != nil {
+			return err
+		} else if wrong != "" {
 			return a.fail(ctx, tx, at, user, wrong)
 		}
 		if user == nil || user.Disabled {
@@ -72,6 +88,8 @@ func (a *Accounts) Prove(ctx context.Context, at Attempt, then Then) error {
 	switch {
 	case err != nil || wrong == "":
 		return err
+	case v.failure != nil && wrong == v.tried[len(v.tried)-1]:
+		return v.failure
 	case wrong == factor.Password:
 		return refusal.New(refusal.Unproved, "the name or the password is wrong")
 	}
@@ -91,7 +109,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 	if v.before, err = a.users.Get(ctx, a.store.Reader, at.User); err != nil {
 		return v, err
 	}
-	if v.after = map[string][]byte{}; v.before == nil || v.before.Disabled {
+	if v.after = map[string]factor.Verified{}; v.before == nil || v.before.Disabled {
 		v.before = &User{}
 	}
 	for _, name := range names {
@@ -99,25 +117,35 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 			return v, err
 		}
 		v.tried = append(v.tried, name)
-		held, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name]})
-		if errors.Is(err, factor.ErrWrong) {
+		verified, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, SignIn: at.SignIn, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name]})
+		if err != nil {
+			if !errors.Is(err, factor.ErrWrong) {
+				v.failure = err
+			}
 			break
-		} else if err != nil {
-			return v, err
 		}
-		v.after[name] = held
+		v.after[name] = verified
 	}
 	return v, nil
 }
 
 // firstWrong also counts a proof whose credential has changed since. So of two uses of one code, one fails.
-func (v verdict) firstWrong(now *User) string {
+func (a *Accounts) firstWrong(ctx context.Context, tx *store.Tx, at Attempt, v verdict, now *User) (string, error) {
 	for _, name := range v.tried {
-		if v.after[name] == nil || now == nil || now.Disabled || !bytes.Equal(now.Credentials[name].Held, v.before.Credentials[name].Held) {
-			return name
+		if v.after[name].Held == nil || now == nil || now.Disabled || !bytes.Equal(now.Credentials[name].Held, v.before.Credentials[name].Held) {
+			return name, nil
+		}
+		if key := a.Tokens.Vouchers[name]; key != nil {
+			word := assertion.Read(key, v.after[name].Assertion, name, at.User, at.SignIn)
+			if word == nil || !tx.Time.Before(word.ExpiresAt.Time) {
+				return name, nil
+			}
+			if first, err := a.Tokens.Sealer.Spend(ctx, tx, word.ExpiresAt.Time, "assertion", name, word.ID); !first {
+				return name, err
+			}
 		}
 	}
-	return ""
+	return "", nil
 }
 
 func (a *Accounts) fail(ctx context.Context, tx *store.Tx, at Attempt, user *User, wrong string) error {
@@ -143,9 +171,10 @@ func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 	if v.tried == nil {
 		return proved, nil
 	}
-	for name, held := range v.after {
-		proved[name] = tokens.ProofIn(tx)
-		user.Credentials[name] = Credential{held, user.Credentials[name].Enrolled}
+	for name, verified := range v.after {
+		proof := tokens.ProofIn(tx)
+		proof.Assertion = verified.Assertion
+		proved[name], user.Credentials[name] = proof, Credential{verified.Held, cmp.Or(user.Credentials[name].Enrolled, tx.Time)}
 		if err := a.forgive(ctx, tx, at, name); err != nil {
 			return nil, err
 		}

@@ -32,6 +32,9 @@ func (a *Accounts) Session(ctx context.Context, cookie string) (found *Session, 
 	if found != nil && (found.Hash != cache.Hash(cookie) || a.Tokens.Revoked(&found.Lineage)) {
 		found = nil
 	}
+	if found != nil {
+		found.Proved, _ = a.Tokens.Standing(&found.Lineage, found.Proved, time.Now())
+	}
 	return found, err
 }
 
@@ -52,18 +55,20 @@ func (a *Accounts) Confirm(ctx context.Context, tx *store.Tx, session string) (*
 
 // SignIn proves factors for a browser, which may have a session, and gives its new cookie.
 func (a *Accounts) SignIn(ctx context.Context, earlier *Session, at Attempt) (cookie string, err error) {
-	at.Known = earlier != nil && earlier.Subject == at.User
+	if at.SignIn, at.Known = tokens.NewID(), earlier != nil && earlier.Subject == at.User; at.Known {
+		at.SignIn = earlier.Session
+	}
 	err = a.Prove(ctx, at, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
-		cookie, err = a.extend(ctx, tx, earlier, user, proved)
+		cookie, err = a.extend(ctx, tx, earlier, at.SignIn, user, proved)
 		return err
 	})
 	return cookie, err
 }
 
-// extend adds proofs to the user's session, or begins one. Another user's session ends.
-func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, user *User, proved factor.Proved) (cookie string, err error) {
+// extend adds proofs to the user's session, or begins one with an id. Another user's session ends.
+func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, id string, user *User, proved factor.Proved) (cookie string, err error) {
 	s := &Session{
-		Lineage: tokens.Lineage{Subject: user.Name, Session: strings.ToLower(rand.Text()), Upstream: user.Origin.Upstream, Epoch: tx.Now.Epoch},
+		Lineage: tokens.Lineage{Subject: user.Name, Session: id, Upstream: user.Origin.Upstream, Epoch: tx.Now.Epoch},
 		Expires: tx.Time.Add(a.SessionLife),
 	}
 	if earlier != nil && earlier.Subject != user.Name {

@@ -97,7 +97,7 @@ func (a *Accounts) admit(ctx context.Context, r store.Reader, buckets ...bucket)
 	if wait == 0 {
 		return nil
 	}
-	return &refusal.Error{Reason: refusal.Throttled, RetryAfter: wait, Message: "there have been too many attempts; try again in " + (wait.Truncate(time.Second) + time.Second).String()}
+	return refusal.TooMany(wait)
 }
 
 func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) error {

@@ -75,6 +75,18 @@ func NewClient(s Settings) (*Client, error) {
 	}}, nil
 }
 
+// ClientOf gives a client for another of Riskgate's processes.
+func ClientOf(client *http.Client, base, token string) *Client { return &Client{base, token, client} }
+
+// Refused is an answer that is not a success.
+type Refused struct {
+	Status int `json:"-"`
+	Detail string
+	Faults []string
+}
+
+func (r *Refused) Error() string { return strings.Join(append([]string{r.Detail}, r.Faults...), "\n") }
+
 // Call is one request.
 type Call struct {
 	Method, Path string
@@ -137,10 +149,7 @@ func (c *Client) Copy(ctx context.Context, call Call, to io.Writer) error {
 		_, err = io.Copy(to, response.Body)
 		return err
 	}
-	var problem struct {
-		Detail string
-		Faults []string
-	}
-	_ = json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&problem) // A proxy's error page has no detail.
-	return errors.New(strings.Join(append([]string{cmp.Or(problem.Detail, "the service answered "+response.Status)}, problem.Faults...), "\n"))
+	refused := &Refused{Status: response.StatusCode, Detail: "the service answered " + response.Status}
+	_ = json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(refused) // A proxy's error page has no detail.
+	return refused
 }

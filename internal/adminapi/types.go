@@ -92,3 +92,8 @@ type Items[T any] struct {
 	Items []T    `json:"items"`
 	Next  string `json:"next,omitempty"`
 }
+
+// Proof is what a factor is enrolled from.
+type Proof struct {
+	Proof string `json:"proof"`
+}

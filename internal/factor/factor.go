@@ -4,6 +4,7 @@ package factor
 
 import (
 	"context"
+	"crypto/ed25519"
 	"errors"
 )
 
@@ -11,10 +12,11 @@ import (
 const (
 	Password = "password"
 	TOTP     = "totp"
+	Iris     = "iris"
 )
 
 // Known lists the factors that a catalog may require.
-func Known() []string { return []string{Password, TOTP} }
+func Known() []string { return []string{Password, TOTP, Iris} }
 
 // Factor is one way of proof.
 type Factor interface {
@@ -22,15 +24,45 @@ type Factor interface {
 	Offer(user string) (Offer, error)
 	// Enrol completes it. Held is the offer's.
 	Enrol(ctx context.Context, c Claim) (Enrolled, error)
-	// Verify checks a proof, and gives what is to be held from then on.
-	Verify(ctx context.Context, c Claim) (held []byte, err error)
+	// Verify checks a proof. Its error is ErrWrong, or an Invalid refusal for one that cannot be checked.
+	Verify(ctx context.Context, c Claim) (Verified, error)
+}
+
+// Verified is a proof that holds.
+type Verified struct {
+	// Held is what is to be held from then on.
+	Held []byte
+	// Assertion is set by a Vouched factor.
+	Assertion string
+}
+
+// Vouched is a factor that counts only with the assertion of a party that has its own key.
+type Vouched interface {
+	Key() ed25519.PublicKey
+}
+
+// Elsewhere is a Vouched factor that is enrolled at that party, so anyone may be asked for it.
+type Elsewhere interface {
+	// Refer says where a user can fetch an assertion themselves.
+	Refer(ctx context.Context, user, signIn string) (Referral, error)
+}
+
+// HeldElsewhere is all that is stored of such a factor, once it has been proved.
+var HeldElsewhere = []byte("{}")
+
+// Referral is where to send a proof, and the bearer token to send it with.
+type Referral struct {
+	URL           string `json:"url"`
+	IdentityToken string `json:"identity_token"`
 }
 
 // Claim is a proof, and what it is checked against.
 type Claim struct {
-	User  string
-	Held  []byte
-	Proof string
+	// SignIn is the id of the session or the token that the proof is for.
+	User, SignIn string
+	// Earlier is what an enrolment replaces.
+	Held, Earlier []byte
+	Proof         string
 }
 
 // Offer is what a user needs in order to enrol.

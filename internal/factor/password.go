@@ -63,19 +63,19 @@ func (p Passwords) Enrol(ctx context.Context, c Claim) (e Enrolled, err error) {
 }
 
 // Verify implements Factor. It takes as long where nothing is held, so that its time does not tell who exists.
-func (p Passwords) Verify(ctx context.Context, c Claim) ([]byte, error) {
+func (p Passwords) Verify(ctx context.Context, c Claim) (Verified, error) {
 	h := fresh()
 	if len(c.Proof) > longestPassword {
-		return nil, ErrWrong
+		return Verified{}, ErrWrong
 	}
 	if c.Held != nil {
 		if err := json.Unmarshal(c.Held, &h); err != nil {
-			return nil, err
+			return Verified{}, err
 		}
 	}
 	hash, err := p.hash(ctx, c.Proof, h)
 	if err == nil && subtle.ConstantTimeCompare(hash, h.Hash) != 1 {
 		err = ErrWrong
 	}
-	return c.Held, err
+	return Verified{Held: c.Held}, err
 }

@@ -12,6 +12,8 @@ type Proof struct {
 	At       time.Time `json:"at,omitzero"`
 	Revision int64     `json:"revision"`
 	Epoch    int64     `json:"epoch"`
+	// Assertion is that of a Vouched factor.
+	Assertion string `json:"assertion,omitempty"`
 }
 
 // Proved is the factors of a sign-in.

@@ -69,21 +69,22 @@ func (c Codes) Enrol(_ context.Context, claim Claim) (e Enrolled, err error) {
 }
 
 // Verify implements Factor.
-func (c Codes) Verify(_ context.Context, claim Claim) ([]byte, error) {
+func (c Codes) Verify(_ context.Context, claim Claim) (v Verified, err error) {
 	var d device
 	if claim.Held == nil {
-		return nil, ErrWrong
+		return v, ErrWrong
 	}
 	if err := json.Unmarshal(claim.Held, &d); err != nil {
-		return nil, err
+		return v, err
 	}
 	code := plainCode(claim.Proof)
 	if at := slices.Index(d.Recovery, cache.Hash(code)); at >= 0 {
 		d.Recovery = slices.Delete(d.Recovery, at, at+1)
 	} else if !d.take(code, c.Clock()) {
-		return nil, ErrWrong
+		return v, ErrWrong
 	}
-	return json.Marshal(d) //nolint:gosec // It is sealed wherever it goes.
+	v.Held, err = json.Marshal(d) //nolint:gosec // It is sealed wherever it goes.
+	return v, err
 }
 
 // plainCode undoes the grouping that apps and people add.

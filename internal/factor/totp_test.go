@@ -17,7 +17,7 @@ func TestACodeHoldsForOneStepEitherWayAndOnce(t *testing.T) {
 		if !errors.Is(err, want) {
 			t.Errorf("at %+d s: got %v", offset, err)
 		}
-		if _, err := codes.Verify(t.Context(), factor.Claim{Held: after, Proof: code}); !errors.Is(err, factor.ErrWrong) {
+		if _, err := codes.Verify(t.Context(), factor.Claim{Held: after.Held, Proof: code}); !errors.Is(err, factor.ErrWrong) {
 			t.Errorf("again at %+d s: got %v", offset, err)
 		}
 	}

@@ -1,12 +1,8 @@
 package pages
 
 import (
-	"crypto/rand"
-	"crypto/subtle"
 	"net/http"
 	"time"
-
-	"riskgate/internal/refusal"
 )
 
 // cookieName gives the name of one of Riskgate's cookies. Under HTTPS its prefix keeps a sibling domain from setting it.
@@ -41,29 +37,4 @@ func Cookie(r *http.Request, name string, secure bool) string {
 		return all[0].Value
 	}
 	return ""
-}
-
-func (s *Site) csrfToken(w http.ResponseWriter, r *http.Request) string {
-	cookie := s.Cookie(r, "csrf")
-	if cookie == "" {
-		cookie = rand.Text()
-		s.SetCookie(w, "csrf", cookie, 0)
-	}
-	return s.sealer.Digest("csrf", cookie)
-}
-
-var sameOrigin = http.NewCrossOriginProtection()
-
-// ReadForm reads a form that one of the site's own pages posted, and refuses any other.
-func (s *Site) ReadForm(r *http.Request) error {
-	if r.ParseForm() != nil {
-		return refusal.New(refusal.Invalid, "the form is too large, or did not arrive whole")
-	}
-	cookie := s.Cookie(r, "csrf")
-	matches := cookie != "" && subtle.ConstantTimeCompare([]byte(r.PostFormValue("csrf")), []byte(s.sealer.Digest("csrf", cookie))) == 1
-	// Tabs that first open together replace each other's cookie. The browser's own word covers them, and no page can forge it.
-	if sameOrigin.Check(r) != nil || !matches && r.Header.Get("Sec-Fetch-Site") != "same-origin" {
-		return refusal.New(refusal.Forbidden, "the form did not come from this site, or cookies are off; go back, load the page again and retry")
-	}
-	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,6 +19,7 @@ import (
 
 	"riskgate/internal/records"
 	"riskgate/internal/rest"
+	"riskgate/internal/turns"
 )
 
 //go:embed page.html assets
@@ -63,10 +65,15 @@ type Form struct {
 	Minor, Automatic bool
 }
 
+// HasFiles reports whether the form must be sent in parts.
+func (f Form) HasFiles() bool {
+	return slices.ContainsFunc(f.Fields, func(field Field) bool { return field.Type == "file" })
+}
+
 // Field is an input.
 type Field struct {
 	Name, Label, Type, Value, Autocomplete, Hint string
-	Focus                                        bool
+	Focus, Multiple                              bool
 }
 
 // Site serves pages under one URL.
@@ -114,7 +121,12 @@ func (s *Site) Serve(h Handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		w.Header().Set("Referrer-Policy", "same-origin")
-		r.Body = http.MaxBytesReader(w, r.Body, largestForm)
+		limit := int64(largestForm)
+		if isMultipart(r) {
+			limit = turns.LargestBody
+			defer s.Room.Admit(r)()
+		}
+		r.Body = http.MaxBytesReader(w, r.Body, limit)
 		if err := h(w, r); err != nil {
 			s.ShowError(w, r, Page{Title: "That did not work"}, err)
 		}

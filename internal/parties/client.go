@@ -10,6 +10,7 @@ import (
 	"riskgate/internal/cache"
 	"riskgate/internal/secrets"
 	"riskgate/internal/tokens"
+	"riskgate/internal/weburl"
 )
 
 // The grants of OAuth that a client can have.
@@ -100,5 +101,5 @@ func (c *Client) checkAddresses() error {
 		}
 	}
 	web := slices.DeleteFunc(slices.Clone(c.RedirectURIs), func(uri string) bool { return c.Public && privateScheme.MatchString(uri) })
-	return cmp.Or(checkWeb("redirect_uris", web...), checkWeb("post_logout_redirect_uris", c.LogoutURIs...), checkWeb("origins", c.Origins...))
+	return cmp.Or(weburl.Check("redirect_uris", web...), weburl.Check("post_logout_redirect_uris", c.LogoutURIs...), weburl.Check("origins", c.Origins...))
 }

@@ -4,10 +4,7 @@ package parties
 
 import (
 	"context"
-	"net/netip"
-	"net/url"
 	"regexp"
-	"strings"
 
 	"riskgate/internal/audit"
 	"riskgate/internal/keys"
@@ -193,18 +190,3 @@ func (r *Registry[T]) change(ctx context.Context, actor, name string, edit func(
 }
 
 func invalid(format string, args ...any) error { return refusal.New(refusal.Invalid, format, args...) }
-
-// checkWeb allows plain HTTP only where it cannot leave the machine.
-func checkWeb(field string, addresses ...string) error {
-	for _, address := range addresses {
-		u, err := url.Parse(address)
-		if err == nil && u.Hostname() != "" && u.User == nil && !strings.ContainsAny(address, "#* \\") && len(address) <= 1024 {
-			ip, _ := netip.ParseAddr(u.Hostname())
-			if u.Scheme == "https" || u.Scheme == "http" && (ip.IsLoopback() || strings.HasSuffix("."+u.Hostname(), ".localhost")) {
-				continue
-			}
-		}
-		return invalid("%s: %.200q must be an https URL, or an http one on loopback, with no user, fragment or wildcard", field, address)
-	}
-	return nil
-}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"riskgate/internal/tokens"
+	"riskgate/internal/weburl"
 )
 
 // Relying is what a client and a service provider have in common.
@@ -45,5 +46,5 @@ func (r *Relying) settle(name string, listed bool) error {
 	if r.IdentityTokenURL == "" {
 		return nil
 	}
-	return checkWeb("identity_token_url", r.IdentityTokenURL)
+	return weburl.Check("identity_token_url", r.IdentityTokenURL)
 }

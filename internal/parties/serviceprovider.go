@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/crewjam/saml"
+
+	"riskgate/internal/weburl"
 )
 
 // ServiceProvider is a SAML service provider.
@@ -53,5 +55,5 @@ func (p ServiceProvider) settle(name string, listed bool, _ *ServiceProvider) (s
 		return s, invalid("metadata: needs an entityID, and an SPSSODescriptor with an AssertionConsumerService for the HTTP-POST binding")
 	}
 	p.EntityID = d.EntityID
-	return settled[ServiceProvider]{stored: p, answer: p, unique: d.EntityID}, checkWeb("metadata: AssertionConsumerService", consumers...)
+	return settled[ServiceProvider]{stored: p, answer: p, unique: d.EntityID}, weburl.Check("metadata: AssertionConsumerService", consumers...)
 }

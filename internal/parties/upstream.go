@@ -9,6 +9,7 @@ import (
 
 	"riskgate/internal/factor"
 	"riskgate/internal/tokens"
+	"riskgate/internal/weburl"
 )
 
 // Upstream is an outside OIDC provider that users may sign in through.
@@ -65,5 +66,5 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		}
 	}
 	s.stored, s.answer = u, u.shown()
-	return s, checkWeb("issuer", u.Issuer)
+	return s, weburl.Check("issuer", u.Issuer)
 }

@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"strconv"
 	"time"
+
+	"riskgate/internal/factor"
 )
 
 // Details is the body of an error response.
@@ -19,6 +21,8 @@ type Details struct {
 	// Needs are the factors that are still to be proved, and SignIn carries on the sign-in that needs them.
 	Needs  []string `json:"needs,omitempty"`
 	SignIn string   `json:"sign_in,omitempty"`
+	// Referrals says where to prove those of them that another party holds.
+	Referrals map[string]factor.Referral `json:"referrals,omitempty"`
 	// RetryAfter goes in a header.
 	RetryAfter time.Duration `json:"-"`
 }

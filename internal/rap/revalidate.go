@@ -48,7 +48,7 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 	}
 	if !strings.HasPrefix(old.Subject, tokens.ClientPrefix) {
 		asked.From.App = app.Name
-		err = users.Prove(ctx, accounts.Attempt{User: old.Subject, Proofs: asked.Proofs, Known: true, From: asked.From},
+		err = users.Prove(ctx, accounts.Attempt{User: old.Subject, SignIn: old.ID, Proofs: asked.Proofs, Known: true, From: asked.From},
 			func(tx *store.Tx, _ *accounts.User, proved factor.Proved) error { return replace(tx, proved) })
 		return next, nil, err
 	}

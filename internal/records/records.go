@@ -96,6 +96,9 @@ func placeOf(r store.Record) string {
 // storable is false for what PostgreSQL would answer with an error.
 func storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }
 
+// IsID reports whether a name from outside can be a record's id.
+func IsID(name string) bool { return name != "" && len(name) <= 255 && storable(name) }
+
 // Get gives nil where there is no such record, or it has expired.
 func (k Kind[T]) Get(ctx context.Context, r store.Reader, id string) (value *T, err error) {
 	var found store.Record

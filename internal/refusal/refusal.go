@@ -48,3 +48,8 @@ func Is(err error, reason Reason) bool {
 	refused, is := errors.AsType[*Error](err)
 	return is && refused.Reason == reason
 }
+
+// TooMany is the refusal of an attempt that must wait.
+func TooMany(wait time.Duration) error {
+	return &Error{Throttled, "there have been too many attempts; try again in " + (wait.Truncate(time.Second) + time.Second).String(), wait}
+}

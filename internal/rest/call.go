@@ -16,6 +16,7 @@ import (
 
 	"riskgate/internal/refusal"
 	"riskgate/internal/textenc"
+	"riskgate/internal/turns"
 )
 
 // Call is one request.
@@ -27,6 +28,8 @@ type Call struct {
 	Actor string
 	// begun is set once a streamed answer has begun.
 	begun bool
+	room  *turns.Room
+	leave func()
 }
 
 func (c *Call) Write(p []byte) (int, error) {
@@ -79,6 +82,8 @@ func (c *Call) Body(limit int, limitName string) ([]byte, error) {
 	data, err := io.ReadAll(http.MaxBytesReader(c.W, c.R.Body, int64(limit)))
 	if _, is := errors.AsType[*http.MaxBytesError](err); is {
 		return nil, tooLarge
+	} else if errors.Is(err, turns.ErrFull) {
+		return nil, err
 	} else if err != nil {
 		return nil, refusal.New(refusal.Invalid, "the body did not arrive whole")
 	}
@@ -108,3 +113,17 @@ func Decode[T any](c *Call, limit int, limitName string) (body T, err error) {
 
 // DecodeSmall is Decode for a body that is never large.
 func DecodeSmall[T any](c *Call) (T, error) { return Decode[T](c, 64<<10, "for this route") }
+
+// DecodeLarge is Decode for a body that may hold images.
+func DecodeLarge[T any](c *Call) (T, error) {
+	c.leave = c.room.Admit(c.R)
+	return Decode[T](c, turns.LargestBody, "for a request with images")
+}
+
+// Bearer gives a request's bearer token, or "" for none or for another scheme.
+func Bearer(h http.Header) string {
+	if scheme, text, _ := strings.Cut(h.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(text)
+	}
+	return ""
+}

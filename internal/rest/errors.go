@@ -9,6 +9,7 @@ import (
 	"riskgate/internal/problem"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
+	"riskgate/internal/turns"
 	"riskgate/xacml"
 )
 
@@ -19,6 +20,8 @@ type Handler func(*Call) error
 type Errors struct {
 	Store *store.Store
 	Log   *slog.Logger
+	// Room is for large bodies.
+	Room *turns.Room
 }
 
 // Serve gives the handler of a route that needs no key.
@@ -28,7 +31,12 @@ func (e Errors) Serve(h Handler) http.HandlerFunc {
 
 // Run answers a call.
 func (e Errors) Run(c *Call, h Handler) {
-	c.Ctx = c.R.Context()
+	c.Ctx, c.room = c.R.Context(), e.Room
+	defer func() {
+		if c.leave != nil {
+			c.leave()
+		}
+	}()
 	c.W.Header().Set("Cache-Control", "no-store")
 	c.W.Header().Set("X-Content-Type-Options", "nosniff")
 	if err := h(c); err != nil {

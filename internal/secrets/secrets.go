@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
@@ -34,6 +35,26 @@ func LoadOrCreate(file string) (secret string, created bool, err error) {
 	}
 	return secret, created, err
 }
+
+// AdminToken gives the token that was set or, where that is "", the one that is kept in a file.
+func AdminToken(set, file string, log *slog.Logger) (string, error) {
+	if set != "" && len(set) < ShortestToken {
+		return "", fmt.Errorf("RISKGATE_ADMIN_TOKEN must have at least %d characters", ShortestToken)
+	} else if set != "" {
+		return set, nil
+	}
+	token, created, err := LoadOrCreate(file)
+	if err != nil {
+		return "", fmt.Errorf("keeping the admin token: %w; name a writable folder with --data", err)
+	}
+	if created {
+		log.Info("made an admin token", "file", file)
+	}
+	return token, nil
+}
+
+// ShortestToken is the least length of a token that an operator chooses.
+const ShortestToken = 16
 
 // Create writes a secret to a new file. It links that into place once it is
 // whole, so that a crash cannot leave part of one.

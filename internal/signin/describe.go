@@ -30,6 +30,13 @@ func Describe(name string) Description {
 			New:   pages.Field{Label: "Code", Type: "text", Autocomplete: "one-time-code", Hint: "The six digits that the app now shows."},
 			Guide: "Scan this with an authenticator app, or type in the key below it.",
 		}
+	case factor.Iris:
+		return Description{
+			Name:  "Iris",
+			Proof: pages.Field{Label: "A new picture of your eye", Type: "file", Hint: "PNG, JPEG or BMP, from a near-infrared camera."},
+			New:   pages.Field{Label: "Pictures of one eye", Type: "file", Multiple: true, Hint: "Up to five, from a near-infrared camera. Three are best."},
+			Guide: "Open the eye wide, and hold still. The pictures are not kept, only a protected template.",
+		}
 	}
 	return Description{Name: name}
 }

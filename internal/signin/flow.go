@@ -185,9 +185,9 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 	if done.Session, done.User, err = d.Session(r); err != nil || done.Session == nil {
 		return done, needed, err
 	}
-	has := done.User.Factors()
+	has := d.Accounts.Provable(done.User)
 	if done.Proved = done.Session.Proved.Since(f.Since).Clearing(f.Fresh); f.Everything {
-		needed = append(needed, has...)
+		needed = append(needed, done.User.Factors()...)
 	}
 	if len(f.Choices) > 0 {
 		done.Choice = max(0, slices.IndexFunc(f.Choices, func(choice []string) bool { return len(without(choice, has)) == 0 }))

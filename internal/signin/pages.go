@@ -71,8 +71,8 @@ func (d *Desk) pageFor(r *http.Request, done Done, lacking []string) (page pages
 	switch user := done.User; {
 	case user == nil:
 		err = d.askName(r, &page, done.Flow)
-	case lacking[0] != factor.Password && len(without(lacking, user.Factors())) > 0:
-		missing := without(lacking, user.Factors())[0]
+	case lacking[0] != factor.Password && len(without(lacking, d.Accounts.Provable(user))) > 0:
+		missing := without(lacking, d.Accounts.Provable(user))[0]
 		page.Error = "This needs the factor “" + Describe(missing).Name + "”, which " + user.Name + " has not set up."
 		if err := d.Accounts.MayEnrol(user, missing); err != nil {
 			page.Text = []string{pages.Sentence(err.Error())}

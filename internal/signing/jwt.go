@@ -2,6 +2,7 @@ package signing
 
 import (
 	"context"
+	"crypto/rsa"
 	"encoding/json"
 	"errors"
 	"time"
@@ -37,8 +38,13 @@ func Sign[T any](ctx context.Context, r *Ring, tokenType string, claims *T) (str
 
 var parser = jwt.NewParser(jwt.WithValidMethods([]string{Algorithm}), jwt.WithoutClaimsValidation(), jwt.WithStrictDecoding())
 
+// Keys are public keys by their ids: a Ring, or those that another publishes.
+type Keys interface {
+	Public(ctx context.Context, id string, now time.Time) (*rsa.PublicKey, error)
+}
+
 // Parse checks a JWT's signature and type, but none of its claims.
-func Parse[T any](ctx context.Context, r *Ring, tokenType, text string) (claims *T, keyID string, err error) {
+func Parse[T any](ctx context.Context, r Keys, tokenType, text string) (claims *T, keyID string, err error) {
 	claims = new(T)
 	_, invalid := parser.ParseWithClaims(text, &payload[T]{claims: claims}, func(token *jwt.Token) (any, error) {
 		keyID, _ = token.Header["kid"].(string)

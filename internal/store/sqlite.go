@@ -37,7 +37,7 @@ func (dir sqliteIn) connect(create bool) (*sql.DB, error) {
 	}
 	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: url.Values{
 		"_txlock": {"immediate"},
-		"_pragma": {"busy_timeout(10000)", "synchronous(FULL)", "fullfsync(1)", "journal_size_limit(33554432)"},
+		"_pragma": {"busy_timeout(10000)", "synchronous(FULL)", "fullfsync(1)", "secure_delete(1)", "journal_size_limit(33554432)"},
 	}.Encode()}
 	return sql.Open("sqlite", address.String())
 }

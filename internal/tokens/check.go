@@ -29,7 +29,7 @@ func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims
 	v, seen := i.verified.Get(text)
 	if !seen {
 		var err error
-		if v.claims, v.keyID, err = signing.Parse[Claims](ctx, i.Keys, accessType, text); errors.Is(err, signing.ErrInvalid) {
+		if v.claims, v.keyID, err = signing.Parse[Claims](ctx, i.Keys, accessType, text); errors.Is(err, signing.ErrInvalid) || err == nil && !i.vouchedFor(v.claims) {
 			return nil, ErrInvalid
 		} else if err != nil {
 			return nil, err

@@ -3,6 +3,7 @@ package tokens
 import (
 	"cmp"
 	"context"
+	"crypto/ed25519"
 	"crypto/rand"
 	"strings"
 	"time"
@@ -39,7 +40,9 @@ type Parts struct {
 // Issuer is the tokens of a store.
 type Issuer struct {
 	Parts
-	Keys      *signing.Ring
+	Keys *signing.Ring
+	// Vouchers has the keys of the factors that are factor.Vouched. It is filled before any request.
+	Vouchers  map[string]ed25519.PublicKey
 	issued    records.Kind[Claims]
 	families  records.Kind[family]
 	refreshes records.Tickets[refresh]
@@ -51,7 +54,7 @@ type Issuer struct {
 func New(p Parts) *Issuer {
 	seen, _ := lru.New[string, verified](20_000) // The size is valid.
 	return &Issuer{
-		Parts: p, Keys: signing.New(signing.Tokens, p.Sealer, p.Board, p.Control.Audit), issued: records.KindOf[Claims](p.Sealer, "token"),
+		Parts: p, Vouchers: map[string]ed25519.PublicKey{}, Keys: signing.New(signing.Tokens, p.Sealer, p.Board, p.Control.Audit), issued: records.KindOf[Claims](p.Sealer, "token"),
 		families: records.KindOf[family](p.Sealer, "refresh family"), refreshes: records.TicketsOf[refresh](p.Sealer, "refreshing"), verified: seen,
 	}
 }
@@ -75,7 +78,7 @@ func (a Audience) In(version *pcm.Version) (*apps.App, error) {
 
 // Grant is what a token is issued for.
 type Grant struct {
-	// Lineage's ID is set only where the token replaces another. Its App and Epoch are ignored.
+	// Lineage's ID is made unless it is set. Its App and Epoch are ignored.
 	Lineage
 	Audience   Audience            `json:"audience"`
 	Scope      string              `json:"scope,omitempty"`
@@ -106,15 +109,19 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	if err != nil {
 		return nil, err
 	}
+	expires, until := cmp.Or(g.Until, tx.Time.Add(i.Life)), time.Time{}
+	if g.Proved, until = i.Standing(&g.Lineage, g.Proved, tx.Time); !until.IsZero() && until.Before(expires) {
+		expires = until
+	}
 	if lacking := g.Proved.Lacks(app.Requires); len(lacking) > 0 {
 		return nil, refusal.New(refusal.Unproved, "the app %s requires %s", app.Name, strings.Join(lacking, " and "))
 	}
 	names := g.Proved.Names()
 	c := &Claims{
-		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: cmp.Or(g.Until, tx.Time.Add(i.Life)).Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
+		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: expires.Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
 		Scope: g.Scope, ACR: ACR(names), Methods: factor.Methods(names), Proved: g.Proved, Attributes: g.Attributes,
 	}
-	c.ID, c.App, c.Epoch = cmp.Or(g.ID, strings.ToLower(rand.Text())), app.Name, tx.Now.Epoch
+	c.ID, c.App, c.Epoch = cmp.Or(g.ID, NewID()), app.Name, tx.Now.Epoch
 	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}
 	// Otherwise a refresh, or a session that is still open, would get past a trap with no new proof.
 	if app.Reauthenticate {
@@ -146,6 +153,9 @@ func (i *Issuer) Replace(ctx context.Context, tx *store.Tx, old *Claims, audienc
 	}
 	return i.Issue(ctx, tx, Grant{Lineage: old.Lineage, Audience: audience, Scope: old.Scope, Proved: proved, Attributes: old.Attributes, Until: old.Expiry()})
 }
+
+// NewID gives an id for a token or a session.
+func NewID() string { return strings.ToLower(rand.Text()) }
 
 // ProofIn gives the proof of a factor that a transaction takes.
 func ProofIn(tx *store.Tx) factor.Proof {

@@ -3,6 +3,7 @@ package tokens
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"riskgate/internal/audit"
@@ -36,7 +37,8 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 		err = i.families.Delete(ctx, tx, name)
 	case ByToken:
 		var c *Claims
-		if c, err = i.issued.Get(ctx, tx.Reader, name); c != nil {
+		// A vouched factor may have cut this token shorter than one that it replaced.
+		if c, err = i.issued.Get(ctx, tx.Reader, name); c != nil && !slices.ContainsFunc(c.Proved.Names(), func(name string) bool { return i.Vouchers[name] != nil }) {
 			mark.Expires = c.Expiry().Add(time.Hour) // The hour allows for a replica whose clock is behind.
 		}
 	case BySession:

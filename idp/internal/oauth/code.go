@@ -2,11 +2,9 @@ package oauth
 
 import (
 	"context"
-	"crypto/rand"
 	"net/http"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
@@ -56,7 +54,7 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) (err error) {
 		made := &code{Grant: user.Grant(done.Audience, done.Proved), Request: asked, Made: tx.Time}
 		g := &made.Grant
-		g.App, g.Client, g.Session, g.Family, g.Epoch, g.Scope = done.Audience.App, c.Name, done.Session.Session, strings.ToLower(rand.Text()), tx.Now.Epoch, asked.Scope
+		g.App, g.Client, g.Session, g.Family, g.Epoch, g.Scope = done.Audience.App, c.Name, done.Session.Session, tokens.NewID(), tx.Now.Epoch, asked.Scope
 		if asked.ACRs != nil {
 			made.ACR = asked.ACRs[done.Choice]
 		}

@@ -12,20 +12,12 @@ import (
 	"riskgate/internal/store"
 )
 
-// fields is a body whose names are some that the route knows, and those of factors.
-type fields map[string]string
-
-func (f fields) take(name string) string {
-	defer delete(f, name)
-	return f[name]
-}
-
 func (s *Service) login(c *rest.Call) error {
-	body, err := rest.DecodeSmall[fields](c)
+	body, err := rest.DecodeLarge[rest.Proofs](c)
 	if err != nil {
 		return err
 	}
-	asked := accounts.Login{User: body.take("username"), App: body.take("app"), Ticket: body.take("sign_in"), Proofs: body, From: s.Source(c.R, "api", "")}
+	asked := accounts.Login{User: body.Take("username"), App: body.Take("app"), Ticket: body.Take("sign_in"), Proofs: body, From: s.Source(c.R, "api", "")}
 	if asked.Ticket == "" && (asked.User == "" || asked.App == "") {
 		return refusal.New(refusal.Invalid, "the body needs a username, a password and an app")
 	}
@@ -34,7 +26,7 @@ func (s *Service) login(c *rest.Call) error {
 		return err
 	}
 	if out.Claims == nil {
-		problem.Details{Status: http.StatusUnauthorized, Detail: "the app also needs " + strings.Join(out.Needs, " and "), Needs: out.Needs, SignIn: out.Ticket}.Write(c.W)
+		problem.Details{Status: http.StatusUnauthorized, Detail: "the app also needs " + strings.Join(out.Needs, " and "), Needs: out.Needs, SignIn: out.Ticket, Referrals: out.Referrals}.Write(c.W)
 		return nil
 	}
 	answer, err := s.Accounts.Tokens.Sign(c.Ctx, out.Claims)
@@ -62,12 +54,12 @@ func (s *Service) register(c *rest.Call) error {
 }
 
 func (s *Service) beginEnrolment(c *rest.Call) error {
-	body, err := rest.DecodeSmall[fields](c)
+	body, err := rest.DecodeLarge[rest.Proofs](c)
 	if err != nil {
 		return err
 	}
 	var begun accounts.Enrolment
-	switch code, name, user := body.take("invitation"), body.take("factor"), accounts.Typed(body.take("username")); {
+	switch code, name, user := body.Take("invitation"), body.Take("factor"), accounts.Typed(body.Take("username")); {
 	case code != "":
 		begun, err = s.Accounts.BeginInvited(c.Ctx, code)
 		err = s.Noted(c.R, "invitation", err)
@@ -97,7 +89,7 @@ type finishing struct {
 }
 
 func (s *Service) finishEnrolment(c *rest.Call) error {
-	asked, err := rest.DecodeSmall[finishing](c)
+	asked, err := rest.DecodeLarge[finishing](c)
 	if err != nil {
 		return err
 	}

@@ -71,6 +71,7 @@ func (a *API) Route(router chi.Router) {
 	router.Get("/v1/users/{name}", read(plain(a.getUser)))
 	router.Put("/v1/users/{name}", write(plain(a.putUser)))
 	router.Delete("/v1/users/{name}", write(plain(a.deleteUser)))
+	router.Put("/v1/users/{name}/factors/{factor}", write(plain(a.enrol)))
 	router.Delete("/v1/users/{name}/factors/{factor}", write(plain(a.removeFactor)))
 	router.Post("/v1/users/{name}/factors/{factor}/invitation", write(plain(a.invite)))
 	routeParties(a, router, "/v1/clients", a.Parties.Clients)

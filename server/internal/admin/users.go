@@ -63,3 +63,11 @@ func (a *API) invite(c *rest.Call) error {
 	made, err := a.Accounts.Invite(c.Ctx, c.Actor, c.Step(3), c.Step(5))
 	return rest.OK(c, made, err)
 }
+
+func (a *API) enrol(c *rest.Call) error {
+	asked, err := rest.DecodeLarge[adminapi.Proof](c)
+	if err != nil {
+		return err
+	}
+	return c.Done(a.Accounts.Enrol(c.Ctx, c.Actor, c.Step(3), c.Step(5), asked.Proof))
+}

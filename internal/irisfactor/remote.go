@@ -1,0 +1,100 @@
+package irisfactor
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"time"
+
+	"riskgate/internal/adminapi"
+	"riskgate/internal/assertion"
+	"riskgate/internal/factor"
+	"riskgate/internal/refusal"
+	"riskgate/internal/signing"
+)
+
+// VerifyPath is where a Directory Provider takes an image, with an identity token as the bearer.
+const VerifyPath = "/v1/iris/verify"
+
+// Question and Answer are the bodies of that route.
+type (
+	Question struct {
+		Image string `json:"image"`
+	}
+	Answer struct {
+		Assertion string `json:"assertion"`
+	}
+)
+
+// Remote is the factor where the Directory Provider is a process of its own.
+type Remote struct {
+	url     string
+	key     ed25519.PublicKey
+	signing *signing.Ring
+	client  *http.Client
+	log     *slog.Logger
+}
+
+// NewRemote gives the factor for a provider's URL and its pinned key.
+func NewRemote(url, key string, idp *signing.Ring, log *slog.Logger) (*Remote, error) {
+	pinned, err := assertion.ParseKey(key)
+	if err != nil {
+		return nil, fmt.Errorf("--directory-key: %w; the Directory Provider logs it at start", err)
+	}
+	client := &http.Client{Timeout: 30 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return &Remote{strings.TrimSuffix(url, "/"), pinned, idp, client, log}, nil
+}
+
+// Key implements factor.Vouched.
+func (r *Remote) Key() ed25519.PublicKey { return r.key }
+
+// If the identity provider could enrol an eye there, a false one would enrol its own.
+var errElsewhere = refusal.New(refusal.Conflict, "eyes are enrolled by the administrator of the Directory Provider")
+
+// Offer implements factor.Factor.
+func (*Remote) Offer(string) (factor.Offer, error) { return factor.Offer{}, errElsewhere }
+
+// Enrol implements factor.Factor.
+func (*Remote) Enrol(context.Context, factor.Claim) (factor.Enrolled, error) {
+	return factor.Enrolled{}, errElsewhere
+}
+
+// Refer implements factor.Elsewhere.
+func (r *Remote) Refer(ctx context.Context, user, signIn string) (factor.Referral, error) {
+	token, err := signing.Sign(ctx, r.signing, assertion.IdentityType, &assertion.Identity{
+		Subject: user, Audience: assertion.KeyText(r.key), SignIn: signIn, Expires: time.Now().Add(5 * time.Minute).Unix(),
+	})
+	return factor.Referral{URL: r.url + VerifyPath, IdentityToken: token}, err
+}
+
+// Verify implements factor.Factor. The proof is an assertion that the user fetched, or an image to fetch one with.
+// Package accounts checks the assertion.
+func (r *Remote) Verify(ctx context.Context, c factor.Claim) (factor.Verified, error) {
+	if len(c.Proof) < 4096 && strings.Count(c.Proof, ".") == 2 {
+		return factor.Verified{Held: factor.HeldElsewhere, Assertion: c.Proof}, nil
+	}
+	referral, err := r.Refer(ctx, c.User, c.SignIn)
+	if err != nil {
+		return factor.Verified{}, err
+	}
+	answer, err := adminapi.Ask[Answer](ctx, adminapi.ClientOf(r.client, r.url, referral.IdentityToken), adminapi.Post(VerifyPath, Question{c.Proof}))
+	if refused, is := errors.AsType[*adminapi.Refused](err); is {
+		switch refused.Status {
+		case http.StatusForbidden:
+			err = factor.ErrWrong
+		case http.StatusBadRequest, http.StatusRequestEntityTooLarge:
+			err = refusal.New(refusal.Invalid, "%.300s", refused.Detail)
+		case http.StatusTooManyRequests:
+			err = refusal.New(refusal.Throttled, "%.300s", refused.Detail)
+		}
+	}
+	if err != nil && !errors.Is(err, factor.ErrWrong) && !errors.As(err, new(*refusal.Error)) {
+		r.log.Error("the Directory Provider cannot be asked", "error", err)
+		err = refusal.New(refusal.Unavailable, "the Directory Provider cannot be asked; the log has the cause")
+	}
+	return factor.Verified{Held: factor.HeldElsewhere, Assertion: answer.Assertion}, err
+}
