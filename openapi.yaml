@@ -1446,6 +1446,16 @@ paths:
         "204": {description: It is lifted on every replica.}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/iris/verify:
+    get:
+      tags: [Directory]
+      operationId: irisEnrolled
+      summary: Whether the user that the bearer names has enrolled
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json: {schema: {type: object, required: [enrolled], properties: {enrolled: {type: boolean}}}}
+        default: {$ref: "#/components/responses/Refusal"}
     post:
       tags: [Directory]
       operationId: verifyIris

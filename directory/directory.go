@@ -100,6 +100,6 @@ func (p *provider) open(ctx context.Context, s Settings, log *slog.Logger) error
 		return fmt.Errorf("opening the records: %w", err)
 	}
 	p.eyes = records.KindOf[enrolled](sealer, "iris")
-	p.matcher, err = irisfactor.NewMatcher(ctx, irisfactor.Options(s.Matching), sealed, turns.New())
+	p.matcher, err = irisfactor.NewMatcher(ctx, irisfactor.Options(s.Matching), sealed)
 	return err
 }

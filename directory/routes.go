@@ -56,6 +56,7 @@ func (p *provider) routes() http.Handler {
 		rest.WriteJSON(w, http.StatusOK, map[string]string{"key": assertion.KeyText(p.matcher.Key())})
 	})
 	router.Post(irisfactor.VerifyPath, p.errors.Serve(p.verify))
+	router.Get(irisfactor.VerifyPath, p.errors.Serve(p.holds))
 	router.Put("/v1/users/{name}/factors/iris", p.errors.Serve(p.forAdmin(p.enrol)))
 	router.Delete("/v1/users/{name}/factors/iris", p.errors.Serve(p.forAdmin(p.erase)))
 	return router
@@ -125,10 +126,19 @@ func (p *provider) erase(c *rest.Call) error {
 var errNoMatch = refusal.New(refusal.Forbidden, "the eye does not match, or the image was used before")
 
 func (e *enrolled) admit(now time.Time) error {
-	if wait := e.Rested.Sub(now) - (attempts-1)*attemptEvery; wait > 0 {
+	if wait := e.Rested.Sub(now.Add((attempts - 1) * attemptEvery)); wait > 0 {
 		return refusal.TooMany(wait)
 	}
 	return nil
+}
+
+func (p *provider) holds(c *rest.Call) error {
+	who, err := p.idp.read(c.Ctx, rest.Bearer(c.R.Header), assertion.KeyText(p.matcher.Key()))
+	if err != nil {
+		return err
+	}
+	found, err := p.eyes.Get(c.Ctx, p.store.Reader, who.Subject)
+	return rest.OK(c, irisfactor.Holding{Enrolled: found != nil}, err)
 }
 
 // verify is steps 9 to 14 of the paper.
@@ -149,8 +159,10 @@ func (p *provider) verify(c *rest.Call) error {
 		return err
 	}
 	verified, failure := p.matcher.Verify(c.Ctx, factor.Claim{User: who.Subject, SignIn: who.SignIn, Held: before.Held, Proof: asked.Image})
-	if failure != nil && !errors.Is(failure, factor.ErrWrong) {
-		return failure // It says nothing of the enrolled eye.
+	if errors.Is(failure, factor.ErrWrong) {
+		failure = errNoMatch
+	} else if failure != nil && !refusal.Is(failure, refusal.Invalid) {
+		return failure
 	}
 	ctx := context.WithoutCancel(c.Ctx)
 	err = p.change(ctx, identityProviderActor, who.Subject, func(tx *store.Tx, e *enrolled) (string, error) {
@@ -162,7 +174,7 @@ func (p *provider) verify(c *rest.Call) error {
 		}
 		kind := "signin.succeeded"
 		if failure != nil || !bytes.Equal(e.Held, before.Held) {
-			if kind, failure = "signin.failed", errNoMatch; e.Rested.Before(tx.Time) {
+			if kind, failure = "signin.failed", cmp.Or(failure, errNoMatch); e.Rested.Before(tx.Time) {
 				e.Rested = tx.Time
 			}
 			e.Rested = e.Rested.Add(attemptEvery)

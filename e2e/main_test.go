@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -76,6 +77,9 @@ func (p *process) kill() {
 func serve(t testing.TB, flags ...string) *process {
 	t.Helper()
 	address := freeAddress(t)
+	if at := slices.Index(flags, "--listen"); at >= 0 {
+		address = flags[at+1]
+	}
 	return launch(t, address, "/readyz", exec.Command(binary, append([]string{"serve", "--listen", address, "--data", t.TempDir()}, flags...)...))
 }
 

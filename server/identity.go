@@ -34,12 +34,11 @@ func (s *Server) openIdentity(ctx context.Context, board *marks.Board, sealed *v
 	}
 	proxies, _ := forwarded.Parse(s.settings.TrustedProxies) // The settings are valid.
 	issuer := tokens.New(tokens.Parts{URL: s.issuerURL(), Board: board, Sealer: sealer, Control: s.control, Life: s.settings.TokenTime, RefreshLife: s.settings.RefreshTime})
-	costly := turns.New()
-	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: costly}, factor.TOTP: factor.Codes{Clock: time.Now}}
+	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: turns.New()}, factor.TOTP: factor.Codes{Clock: time.Now}}
 	if s.settings.Directory != "" {
 		factors[factor.Iris], err = irisfactor.NewRemote(s.settings.Directory, s.settings.DirectoryKey, issuer.Keys, s.log)
 	} else {
-		factors[factor.Iris], err = irisfactor.NewMatcher(ctx, irisfactor.Options(s.settings.Iris), sealed, costly)
+		factors[factor.Iris], err = irisfactor.NewMatcher(ctx, irisfactor.Options(s.settings.Iris), sealed)
 	}
 	if err != nil {
 		return err

@@ -85,7 +85,7 @@ func irisEvalCommand() *cobra.Command {
 func irisMaskCommand() *cobra.Command {
 	command := &cobra.Command{Use: "mask DIR", Short: "Learn a generic mask from a camera's images, for --iris-mask", Args: arguments(1, 1)}
 	out := command.Flags().String("out", "iris-mask.png", "`file` to write it to")
-	alpha := command.Flags().Uint("alpha", 0, "leave out the bits that are covered in at least so many images (default: 23% of them)")
+	alpha := command.Flags().Uint("alpha", 0, "leave out the bits that are covered in at least so many images (default: 23% of them, or more if that leaves too few)")
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		samples, err := iriseval.Read(command.Context(), args[0], iris.DefaultPixels, command.ErrOrStderr())
 		if err != nil {
@@ -96,7 +96,7 @@ func irisMaskCommand() *cobra.Command {
 		if len(masks) < 20 {
 			return fmt.Errorf("a generic mask needs at least 20 usable images, of many people, and there are %d", len(masks))
 		}
-		mask := iris.LearnMask(masks, int(min(*alpha, 1<<30))) //nolint:gosec // It fits.
+		mask, used := biocode.LearnMask(masks, int(min(*alpha, 1<<30))) //nolint:gosec // It fits.
 		words, err := biocode.CheckMask(&mask)
 		if err != nil {
 			return fmt.Errorf("%w; raise --alpha", err)
@@ -104,7 +104,7 @@ func irisMaskCommand() *cobra.Command {
 		if err := writeFile(*out, func(to io.Writer) error { _, err := to.Write(mask.PNG()); return err }); err != nil {
 			return err
 		}
-		_, err = fmt.Fprintf(command.OutOrStdout(), "%s keeps %d of %d words, from %d images\n", *out, words.Count(), biocode.Words, len(masks))
+		_, err = fmt.Fprintf(command.OutOrStdout(), "%s keeps %d of %d words, from %d images with alpha %d\n", *out, words.Count(), biocode.Words, len(masks), used)
 		return err
 	}
 	return command

@@ -95,7 +95,7 @@ type Origin struct {
 	Attributes map[string][]string `json:"attributes,omitempty"`
 }
 
-// Factors gives those that the user is known to hold.
+// Factors gives those that the user holds here, or at their upstream provider.
 func (u *User) Factors() []string {
 	return factor.Sorted(slices.Collect(maps.Keys(u.Credentials)), u.Origin.Proves)
 }
@@ -192,6 +192,21 @@ func (a *Accounts) Provable(u *User) []string {
 		}
 	}
 	return factor.Sorted(all)
+}
+
+// Holding is Factors with those that other parties hold, whom it asks.
+func (a *Accounts) Holding(ctx context.Context, u *User) ([]string, error) {
+	all := u.Factors()
+	for name, f := range a.Factors {
+		if party, is := f.(factor.Elsewhere); is {
+			if held, err := party.Holds(ctx, u.Name); err != nil {
+				return nil, err
+			} else if held {
+				all = append(all, name)
+			}
+		}
+	}
+	return factor.Sorted(all), nil
 }
 
 // FactorNames lists the factors that can be enrolled.

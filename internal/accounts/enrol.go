@@ -58,8 +58,12 @@ func (a *Accounts) suits(user *User, name string) error {
 
 // Begin starts an enrolment for a user who has just proved every factor that they hold.
 // Where they did so without a session, the one given has only Proved.
-func (a *Accounts) Begin(user *User, session *Session, name string) (Enrolment, error) {
-	if lacking := session.Proved.Since(time.Now().Add(-Fresh)).Lacks(user.Factors()); len(lacking) > 0 {
+func (a *Accounts) Begin(ctx context.Context, user *User, session *Session, name string) (Enrolment, error) {
+	held, err := a.Holding(ctx, user)
+	if err != nil {
+		return Enrolment{}, err
+	}
+	if lacking := session.Proved.Since(time.Now().Add(-Fresh)).Lacks(held); len(lacking) > 0 {
 		return Enrolment{}, refusal.New(refusal.Unproved, "changing a credential needs a fresh proof of every factor that is held; %s is missing", strings.Join(lacking, " and "))
 	}
 	if err := a.MayEnrol(user, name); err != nil {

@@ -192,6 +192,9 @@ func (a *Accounts) Enrol(ctx context.Context, actor, name, factorName, proof str
 func (a *Accounts) RemoveFactor(ctx context.Context, actor, name, factorName string) error {
 	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {
 		if _, held := user.Credentials[factorName]; !held {
+			if _, is := a.Factors[factorName].(factor.Elsewhere); is {
+				return refusal.New(refusal.Conflict, "%s is held by another party; erase it there, and then revoke the user's tokens here", factorName)
+			}
 			return refusal.New(refusal.NotFound, "%s has not enrolled %.40q", name, factorName)
 		}
 		delete(user.Credentials, factorName)

@@ -132,7 +132,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 // firstWrong also counts a proof whose credential has changed since. So of two uses of one code, one fails.
 func (a *Accounts) firstWrong(ctx context.Context, tx *store.Tx, at Attempt, v verdict, now *User) (string, error) {
 	for _, name := range v.tried {
-		if v.after[name].Held == nil || now == nil || now.Disabled || !bytes.Equal(now.Credentials[name].Held, v.before.Credentials[name].Held) {
+		if _, held := v.after[name]; !held || now == nil || now.Disabled || !bytes.Equal(now.Credentials[name].Held, v.before.Credentials[name].Held) {
 			return name, nil
 		}
 		if key := a.Tokens.Vouchers[name]; key != nil {
@@ -174,7 +174,9 @@ func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 	for name, verified := range v.after {
 		proof := tokens.ProofIn(tx)
 		proof.Assertion = verified.Assertion
-		proved[name], user.Credentials[name] = proof, Credential{verified.Held, cmp.Or(user.Credentials[name].Enrolled, tx.Time)}
+		if proved[name] = proof; verified.Held != nil {
+			user.Credentials[name] = Credential{verified.Held, user.Credentials[name].Enrolled}
+		}
 		if err := a.forgive(ctx, tx, at, name); err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@
 package biocode
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"math/rand/v2"
 
@@ -42,28 +43,32 @@ type Key struct {
 	Seed []byte `json:"seed"`
 }
 
-// usable are the balanced functions whose result a change of one bit flips half of the time. The other balanced ones
-// either pass an input through as it is, or make so much of each error that they would need another threshold.
+// usable are the balanced functions in which one bit chooses between the other two, however they are ordered or inverted.
+// The other balanced ones pass an input through as it is, or make more or less of each error, and so would need other thresholds.
 func usable() (functions []uint8) {
 	for table := range 256 {
-		flips := 0
+		flips, opposites := 0, 0
 		for word := range 8 {
+			opposites += (table>>word ^ table>>(7-word)) & 1
 			for bit := range 3 {
 				flips += (table>>word ^ table>>(word^1<<bit)) & 1
 			}
 		}
-		if bits.OnesCount(uint(table)) == 4 && flips == 12 {
+		if bits.OnesCount(uint(table)) == 4 && flips == 12 && opposites < 8 {
 			functions = append(functions, uint8(table))
 		}
 	}
 	return functions
 }
 
-// NewKey makes a key from 32 random bytes and one more.
-func NewKey(random [33]byte) Key {
-	functions := usable() // There are 32, so each is as likely.
-	return Key{functions[int(random[32])%len(functions)], random[:32]}
+// NewKey makes a key from random bytes.
+func NewKey(random [KeyBytes]byte) Key {
+	functions := usable()
+	return Key{functions[binary.BigEndian.Uint64(random[32:])%uint64(len(functions))], random[:32]}
 }
+
+// KeyBytes is how many that takes.
+const KeyBytes = 40
 
 // Encoder is a key, ready for use.
 type Encoder struct {
@@ -102,14 +107,16 @@ func (e *Encoder) Protect(code *iris.Code) (protected Bits) {
 	return protected
 }
 
-// Probe is an iris code at each of its shifts. A protected code cannot be shifted, so that comes first.
-type Probe [2*iris.Shifts + 1]planes
+// Probe is an eye's codes at each of their shifts. A protected code cannot be shifted, so that comes first.
+type Probe []planes
 
-// NewProbe prepares a code for matching.
-func NewProbe(code *iris.Code) *Probe {
-	p := &Probe{}
-	for i := range p {
-		p[i] = wordsOf(new(code.Shifted(i - iris.Shifts)))
+// NewProbe prepares an eye for matching.
+func NewProbe(eye *iris.Codes) Probe {
+	p := make(Probe, 0, (1+len(eye.Others))*(2*iris.Shifts+1))
+	for _, code := range append(eye.Others[:], eye.Code) {
+		for shift := -iris.Shifts; shift <= iris.Shifts; shift++ {
+			p = append(p, wordsOf(new(code.Shifted(shift))))
+		}
 	}
 	return p
 }
@@ -132,7 +139,7 @@ func (b *Bits) Count() (n int) {
 }
 
 // distance is the least share of some words in which a probe, once encoded, differs from a protected code.
-func (e *Encoder) distance(protected, compared *Bits, probe *Probe) float64 {
+func (e *Encoder) distance(protected, compared *Bits, probe Probe) float64 {
 	best := Words
 	for shift := range probe {
 		differing := 0

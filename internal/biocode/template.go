@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
+	"sort"
 
 	"riskgate/internal/iris"
 )
@@ -40,6 +42,19 @@ func CheckMask(mask *iris.Code) (Bits, error) {
 	return words, nil
 }
 
+// LearnMask gives the mask for an alpha or, with 0, for the paper's share of the images, raised until the mask leaves plenty.
+func LearnMask(masks []iris.Code, alpha int) (mask iris.Code, used int) {
+	if alpha > 0 {
+		return iris.LearnMask(masks, alpha), alpha
+	}
+	least := int(math.Ceil(iris.CommonShare * float64(len(masks))))
+	used = least + sort.Search(len(masks)-least, func(more int) bool {
+		words := WordsIn(new(iris.LearnMask(masks, least+more)))
+		return words.Count() >= leastWords*6/5
+	})
+	return iris.LearnMask(masks, used), used
+}
+
 // Template is all that is kept of an enrolled eye.
 type Template struct {
 	Key Key `json:"key"`
@@ -62,9 +77,9 @@ func NewTemplate(key Key, compared Bits, codes ...*iris.Code) *Template {
 }
 
 // Matcher gives the function that measures a probe's distance to the nearest of the codes.
-func (t *Template) Matcher() func(*Probe) float64 {
+func (t *Template) Matcher() func(Probe) float64 {
 	encoder := t.Key.Encoder()
-	return func(probe *Probe) float64 {
+	return func(probe Probe) float64 {
 		best := 1.0
 		for i := range t.Codes {
 			best = min(best, encoder.distance(&t.Codes[i], &t.Compared, probe))

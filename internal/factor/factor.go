@@ -30,7 +30,7 @@ type Factor interface {
 
 // Verified is a proof that holds.
 type Verified struct {
-	// Held is what is to be held from then on.
+	// Held is what is to be held from then on, or nil for a factor that is held Elsewhere.
 	Held []byte
 	// Assertion is set by a Vouched factor.
 	Assertion string
@@ -45,10 +45,9 @@ type Vouched interface {
 type Elsewhere interface {
 	// Refer says where a user can fetch an assertion themselves.
 	Refer(ctx context.Context, user, signIn string) (Referral, error)
+	// Holds asks whether a user has enrolled.
+	Holds(ctx context.Context, user string) (bool, error)
 }
-
-// HeldElsewhere is all that is stored of such a factor, once it has been proved.
-var HeldElsewhere = []byte("{}")
 
 // Referral is where to send a proof, and the bearer token to send it with.
 type Referral struct {

@@ -15,6 +15,8 @@ import (
 // DefaultPixels is the usual limit on an image's size.
 const DefaultPixels = 16 << 20
 
+const mostScans = 32
+
 // Decode reads a PNG, JPEG or BMP image, once its header shows that it has at most so many pixels.
 func Decode(data []byte, mostPixels int) (image.Image, error) {
 	header, format, err := image.DecodeConfig(bytes.NewReader(data))
@@ -23,6 +25,10 @@ func Decode(data []byte, mostPixels int) (image.Image, error) {
 	}
 	if err == nil && int64(header.Width)*int64(header.Height) > int64(mostPixels) {
 		return nil, fmt.Errorf("the image has %d × %d pixels, and the limit is %d in all (max-image-pixels)", header.Width, header.Height, mostPixels)
+	}
+	// Each scan of a progressive JPEG goes over the whole image, however short it is.
+	if format == "jpeg" && bytes.Count(data, []byte{0xFF, 0xDA}) > mostScans {
+		return nil, fmt.Errorf("the JPEG has more than %d scans", mostScans)
 	}
 	var decoded image.Image
 	if err == nil {

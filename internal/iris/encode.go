@@ -24,11 +24,11 @@ const (
 var fineDirections = directions(2 * Angles)
 
 // unwrap gives each ring's brightness, and how much of each place is iris.
-func (e *Eye) unwrap() (tones, seen [Rows][Angles]float64) {
+func (e *Eye) unwrap(edge float64) (tones, seen [Rows][Angles]float64) {
 	const fine = 3
 	for a, d := range fineDirections {
 		for i := range fine * Rows {
-			x, y := e.point(d, inner+(outer-inner)*(float64(i)+0.5)/(fine*Rows))
+			x, y := e.pointOn(edge, d, inner+(outer-inner)*(float64(i)+0.5)/(fine*Rows))
 			weight := (1 - e.hidden.at(x, y)) / (2 * fine)
 			tones[i/fine][a/2] += weight * e.upright.at(x, y)
 			seen[i/fine][a/2] += weight
@@ -50,8 +50,9 @@ func texture(tones, seen *[Angles]float64) (row [Angles]float64) {
 	return row
 }
 
-func (e *Eye) encode() {
-	tones, seen := e.unwrap()
+// encode takes the iris to be so many times the size that was found.
+func (e *Eye) encode(size float64) (code, mask Code) {
+	tones, seen := e.unwrap(size * irisRadius)
 	var rings [Rows][Angles]float64
 	for r := range Rows {
 		rings[r] = texture(&tones[r], &seen[r])
@@ -71,28 +72,29 @@ func (e *Eye) encode() {
 		}
 		for a, v := range fft.Sequence(signal, signal) {
 			if real(v) > 0 {
-				e.Code[a] |= 1 << (2 * r)
+				code[a] |= 1 << (2 * r)
 			}
 			if imag(v) > 0 {
-				e.Code[a] |= 2 << (2 * r)
+				code[a] |= 2 << (2 * r)
 			}
 			if seen[r][a] > 0.5 && cmplx.Abs(v) > Angles*leastResponse {
-				e.Mask[a] |= 3 << (2 * r)
+				mask[a] |= 3 << (2 * r)
 			}
 		}
 	}
-	e.blot()
+	blot(&code, &mask)
+	return code, mask
 }
 
 // blot puts noise where the iris is covered. Protected codes are compared without their own
 // masks, and two half-closed eyes would otherwise agree on all that their lids hide.
-func (e *Eye) blot() {
+func blot(code, mask *Code) {
 	var seed []byte
-	for _, column := range e.Code {
+	for _, column := range code {
 		seed = binary.LittleEndian.AppendUint64(seed, column)
 	}
 	noise := rand.NewChaCha8(sha256.Sum256(seed))
-	for a := range e.Code {
-		e.Code[a] = e.Code[a]&e.Mask[a] | noise.Uint64()&^e.Mask[a]&(1<<ColumnBits-1)
+	for a := range code {
+		code[a] = code[a]&mask[a] | noise.Uint64()&^mask[a]&(1<<ColumnBits-1)
 	}
 }

@@ -25,12 +25,19 @@ type Eye struct {
 	pupil           outline
 	upper, lower    lid
 
-	Code Code
-	// Mask has the bits of Code that come of iris.
-	Mask    Code
+	Codes
 	Quality Quality
 	// Fingerprint is a hash of the pixels, so it is the same whatever file they came in.
 	Fingerprint [sha256.Size]byte
+}
+
+// Codes are all that matching needs of an eye.
+type Codes struct {
+	Code Code
+	// Mask has the bits of Code that come of iris.
+	Mask Code
+	// Others are the codes for a slightly smaller and larger iris. Its outer edge is soft, so a protected probe tries those too.
+	Others [2]Code
 }
 
 func (e *Eye) toSource(x, y float64) (float64, float64) {
@@ -40,8 +47,12 @@ func (e *Eye) toSource(x, y float64) (float64, float64) {
 
 // point is the rubber sheet: depth runs from 0 at the pupil to 1 at the iris's outer edge.
 func (e *Eye) point(d direction, depth float64) (x, y float64) {
+	return e.pointOn(irisRadius, d, depth)
+}
+
+func (e *Eye) pointOn(edge float64, d direction, depth float64) (x, y float64) {
 	r := e.pupil.radius(d)
-	return (1-depth)*(e.pupil.x+r*d.x) + depth*(middle+irisRadius*d.x), (1-depth)*(e.pupil.y+r*d.y) + depth*(middle+irisRadius*d.y)
+	return (1-depth)*(e.pupil.x+r*d.x) + depth*(middle+edge*d.x), (1-depth)*(e.pupil.y+r*d.y) + depth*(middle+edge*d.y)
 }
 
 // levelFor gives the smallest level of a pyramid in which a length is still so many pixels, and its scale.
@@ -90,6 +101,8 @@ func Analyse(m image.Image) (*Eye, error) {
 	inSquare := irisRadius / limbus.r
 	e.pupil, e.Quality.round = fitPupil(e.upright, circle{middle + (rough.x-limbus.x)*inSquare, middle + (rough.y-limbus.y)*inSquare, rough.r * inSquare})
 	e.findOcclusions()
-	e.encode()
+	e.Code, e.Mask = e.encode(1)
+	e.Others[0], _ = e.encode(0.94)
+	e.Others[1], _ = e.encode(1.06)
 	return e, e.judge(pyramid)
 }

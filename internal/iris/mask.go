@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image"
 	"image/png"
-	"math"
 )
 
 // GenericMask is the default: the places that the lids of a usual open eye leave free. It is nobody's own.
@@ -25,11 +24,7 @@ func GenericMask() (mask Code) {
 const CommonShare = 200.0 / 880
 
 // LearnMask gives the generic mask that leaves out each bit which is covered in at least alpha of some eyes' masks.
-// With 0 for alpha it takes CommonShare of them.
 func LearnMask(masks []Code, alpha int) (learnt Code) {
-	if alpha == 0 {
-		alpha = int(math.Ceil(CommonShare * float64(len(masks))))
-	}
 	for a := range Angles {
 		for bit := range ColumnBits {
 			covered := 0

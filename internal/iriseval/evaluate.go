@@ -19,28 +19,27 @@ import (
 // Result has the distance of every pair of samples, the earlier as the gallery. It is 1 where either was not acquired.
 type Result struct {
 	samples []Sample
-	// Each has a row for each sample, with its distances to those after it.
+	// Each has a row for each sample, with its distances from those before it.
 	plain, protected [][]float32
 }
 
 // Compare matches every pair, one image against one.
 func Compare(ctx context.Context, samples []Sample, compared biocode.Bits, out io.Writer) (*Result, error) {
 	r := &Result{samples, make([][]float32, len(samples)), make([][]float32, len(samples))}
-	probes := make([]*biocode.Probe, len(samples))
+	matchers := make([]func(biocode.Probe) float64, len(samples))
 	for i := range samples {
-		probes[i] = biocode.NewProbe(&samples[i].Code)
-	}
-	return r, each(ctx, out, "Matching pairs", len(samples), func(i int) error {
-		gallery := &samples[i]
 		// Each gallery image is an enrolment with a key of its own. It comes of the code, so that a run can be repeated.
-		seed := sha512.Sum512(gallery.Code.PNG())
-		match := biocode.NewTemplate(biocode.NewKey([33]byte(seed[:33])), compared, &gallery.Code).Matcher()
-		for j := i + 1; j < len(samples); j++ {
+		seed := sha512.Sum512(samples[i].Code.PNG())
+		matchers[i] = biocode.NewTemplate(biocode.NewKey([biocode.KeyBytes]byte(seed[:])), compared, &samples[i].Code).Matcher()
+	}
+	return r, each(ctx, out, "Matching pairs", len(samples), func(j int) error {
+		probe, shifted := &samples[j], biocode.NewProbe(&samples[j].Codes)
+		for i := range j {
 			plain, protected := 1.0, 1.0
-			if probe := &samples[j]; gallery.Refused == nil && probe.Refused == nil {
-				plain, protected = iris.Distance(&gallery.Code, &gallery.Mask, &probe.Code, &probe.Mask), match(probes[j])
+			if gallery := &samples[i]; gallery.Refused == nil && probe.Refused == nil {
+				plain, protected = iris.Distance(&gallery.Code, &gallery.Mask, &probe.Code, &probe.Mask), matchers[i](shifted)
 			}
-			r.plain[i], r.protected[i] = append(r.plain[i], float32(plain)), append(r.protected[i], float32(protected))
+			r.plain[j], r.protected[j] = append(r.plain[j], float32(plain)), append(r.protected[j], float32(protected))
 		}
 		return nil
 	})
@@ -52,7 +51,7 @@ func (r *Result) WriteScores(to io.Writer) error {
 	_ = out.Write([]string{"gallery", "probe", "distance"}) // Error reports any failure.
 	for i, row := range r.protected {
 		for k, distance := range row {
-			_ = out.Write([]string{r.samples[i].Path, r.samples[i+1+k].Path, strconv.FormatFloat(float64(distance), 'f', 6, 32)})
+			_ = out.Write([]string{r.samples[k].Path, r.samples[i].Path, strconv.FormatFloat(float64(distance), 'f', 6, 32)})
 		}
 	}
 	out.Flush()
@@ -69,7 +68,7 @@ func (r *Result) Rates() (both []errorrates.Named) {
 		var genuine, impostor []float64
 		for i, row := range rows {
 			for k, distance := range row {
-				if other := eyes[i+1+k]; eyes[i] != "" && eyes[i] == other {
+				if other := eyes[k]; eyes[i] != "" && eyes[i] == other {
 					genuine = append(genuine, float64(distance))
 				} else if eyes[i] != "" && other != "" {
 					impostor = append(impostor, float64(distance))

@@ -23,9 +23,9 @@ import (
 type Sample struct {
 	// Path is from the folder, with slashes.
 	Path string
-	// Refused is why it was not acquired. If it is nil, Code and Mask are set.
-	Refused    error
-	Code, Mask iris.Code
+	// Refused is why it was not acquired. If it is nil, the codes are set.
+	Refused error
+	iris.Codes
 }
 
 // eye gives subject/eye, or "" for an image that lies in no such folder.
@@ -95,7 +95,7 @@ func Read(ctx context.Context, dir string, mostPixels int, out io.Writer) ([]Sam
 		}
 		var eye *iris.Eye
 		if eye, s.Refused = iris.Read(data, mostPixels); s.Refused == nil {
-			s.Code, s.Mask = eye.Code, eye.Mask
+			s.Codes = eye.Codes
 		}
 		return nil
 	})

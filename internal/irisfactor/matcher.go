@@ -39,11 +39,12 @@ type Matcher struct {
 	Options
 	compared biocode.Bits
 	key      ed25519.PrivateKey
-	turns    *turns.Turns
+	// turns are apart from those of passwords, which a slow image must not hold up.
+	turns *turns.Turns
 }
 
 // NewMatcher reads the provider's own signing key from a vault, and makes it at first start.
-func NewMatcher(ctx context.Context, o Options, v *vault.Vault, t *turns.Turns) (*Matcher, error) {
+func NewMatcher(ctx context.Context, o Options, v *vault.Vault) (*Matcher, error) {
 	if !(o.Threshold > 0 && o.Threshold <= 0.42) || o.Pixels < 1 || o.Lasts < time.Minute {
 		return nil, errors.New("--iris-threshold must be above 0 and at most 0.42, --max-image-pixels positive, and --iris-time at least 1m")
 	}
@@ -55,7 +56,7 @@ func NewMatcher(ctx context.Context, o Options, v *vault.Vault, t *turns.Turns) 
 	if err != nil {
 		return nil, err
 	}
-	return &Matcher{o, compared, ed25519.NewKeyFromSeed(new(sha256.Sum256([]byte(seed)))[:]), t}, nil
+	return &Matcher{o, compared, ed25519.NewKeyFromSeed(new(sha256.Sum256([]byte(seed)))[:]), turns.New()}, nil
 }
 
 // Key implements factor.Vouched.
@@ -113,7 +114,7 @@ func (m *Matcher) Enrol(ctx context.Context, c factor.Claim) (e factor.Enrolled,
 	if images[0] == "" || len(images) > MostImages {
 		return e, refusal.New(refusal.Invalid, "an enrolment takes 1 to %d images of one eye, in base64 and parted by spaces", MostImages)
 	}
-	var random [33]byte
+	var random [biocode.KeyBytes]byte
 	_, _ = rand.Read(random[:]) // It never fails.
 	key, h, codes := biocode.NewKey(random), held{}, []*iris.Code(nil)
 	for i, encoded := range images {
@@ -122,7 +123,7 @@ func (m *Matcher) Enrol(ctx context.Context, c factor.Claim) (e factor.Enrolled,
 		case err != nil:
 		case h.knows(eye.Fingerprint[:printBytes]):
 			err = refusal.New(refusal.Invalid, "it is the same as an earlier one")
-		case i > 0 && h.Template.Matcher()(biocode.NewProbe(&eye.Code)) >= m.Threshold:
+		case i > 0 && h.Template.Matcher()(biocode.NewProbe(&eye.Codes)) >= m.Threshold:
 			err = refusal.New(refusal.Invalid, "it does not match the earlier ones; they must all be of one eye")
 		}
 		if refusal.Is(err, refusal.Invalid) {
@@ -143,12 +144,15 @@ func (m *Matcher) Enrol(ctx context.Context, c factor.Claim) (e factor.Enrolled,
 
 // Verify implements factor.Factor.
 func (m *Matcher) Verify(ctx context.Context, c factor.Claim) (v factor.Verified, err error) {
+	var h held
+	if json.Unmarshal(c.Held, &h) != nil || h.Template == nil {
+		return v, factor.ErrWrong
+	}
 	eye, err := m.read(ctx, c.Proof)
 	if err != nil {
 		return v, err
 	}
-	var h held
-	if json.Unmarshal(c.Held, &h) != nil || h.Template == nil || h.knows(eye.Fingerprint[:printBytes]) || h.Template.Matcher()(biocode.NewProbe(&eye.Code)) >= m.Threshold {
+	if h.knows(eye.Fingerprint[:printBytes]) || h.Template.Matcher()(biocode.NewProbe(&eye.Codes)) >= m.Threshold {
 		return v, factor.ErrWrong
 	}
 	h.remember(eye.Fingerprint[:printBytes])

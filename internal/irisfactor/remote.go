@@ -20,10 +20,13 @@ import (
 // VerifyPath is where a Directory Provider takes an image, with an identity token as the bearer.
 const VerifyPath = "/v1/iris/verify"
 
-// Question and Answer are the bodies of that route.
+// Question and Answer are the bodies of a POST to that route, and Holding is the answer to a GET.
 type (
 	Question struct {
 		Image string `json:"image"`
+	}
+	Holding struct {
+		Enrolled bool `json:"enrolled"`
 	}
 	Answer struct {
 		Assertion string `json:"assertion"`
@@ -75,7 +78,7 @@ func (r *Remote) Refer(ctx context.Context, user, signIn string) (factor.Referra
 // Package accounts checks the assertion.
 func (r *Remote) Verify(ctx context.Context, c factor.Claim) (factor.Verified, error) {
 	if len(c.Proof) < 4096 && strings.Count(c.Proof, ".") == 2 {
-		return factor.Verified{Held: factor.HeldElsewhere, Assertion: c.Proof}, nil
+		return factor.Verified{Assertion: c.Proof}, nil
 	}
 	referral, err := r.Refer(ctx, c.User, c.SignIn)
 	if err != nil {
@@ -93,8 +96,25 @@ func (r *Remote) Verify(ctx context.Context, c factor.Claim) (factor.Verified, e
 		}
 	}
 	if err != nil && !errors.Is(err, factor.ErrWrong) && !errors.As(err, new(*refusal.Error)) {
-		r.log.Error("the Directory Provider cannot be asked", "error", err)
-		err = refusal.New(refusal.Unavailable, "the Directory Provider cannot be asked; the log has the cause")
+		err = r.unavailable(err)
 	}
-	return factor.Verified{Held: factor.HeldElsewhere, Assertion: answer.Assertion}, err
+	return factor.Verified{Assertion: answer.Assertion}, err
+}
+
+func (r *Remote) unavailable(cause error) error {
+	r.log.Error("the Directory Provider cannot be asked", "error", cause)
+	return refusal.New(refusal.Unavailable, "the Directory Provider cannot be asked; the log has the cause")
+}
+
+// Holds implements factor.Elsewhere.
+func (r *Remote) Holds(ctx context.Context, user string) (bool, error) {
+	referral, err := r.Refer(ctx, user, "")
+	if err != nil {
+		return false, err
+	}
+	answer, err := adminapi.Ask[Holding](ctx, adminapi.ClientOf(r.client, r.url, referral.IdentityToken), adminapi.Call{Method: http.MethodGet, Path: VerifyPath})
+	if err != nil {
+		return false, r.unavailable(err)
+	}
+	return answer.Enrolled, nil
 }

@@ -42,6 +42,8 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		return s, invalid("name: is not the one in the path; leave it out")
 	case name+":" == tokens.ClientPrefix:
 		return s, invalid("the name %s is kept for clients' own tokens", name)
+	case slices.ContainsFunc(u.Proves, func(name string) bool { return name != factor.Password && name != factor.TOTP }):
+		return s, invalid("proves: can only be password and totp")
 	case u.ClientID == "":
 		return s, invalid("client_id: is needed")
 	}

@@ -187,7 +187,11 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 	}
 	has := d.Accounts.Provable(done.User)
 	if done.Proved = done.Session.Proved.Since(f.Since).Clearing(f.Fresh); f.Everything {
-		needed = append(needed, done.User.Factors()...)
+		held, err := d.Accounts.Holding(r.Context(), done.User)
+		if err != nil {
+			return done, nil, err
+		}
+		needed = append(needed, held...)
 	}
 	if len(f.Choices) > 0 {
 		done.Choice = max(0, slices.IndexFunc(f.Choices, func(choice []string) bool { return len(without(choice, has)) == 0 }))

@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -23,30 +24,39 @@ type verified struct {
 	keyID  string
 }
 
-// Check gives the claims of a token that is neither expired nor revoked. It reads only memory, so the
+// Check gives the claims of a token that is neither expired nor revoked. It goes by marks in memory, so the
 // replica must hold its lease. The claim iss is not compared: replicas may differ in it, and only they have the key.
 func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims, error) {
 	v, seen := i.verified.Get(text)
 	if !seen {
 		var err error
-		if v.claims, v.keyID, err = signing.Parse[Claims](ctx, i.Keys, accessType, text); errors.Is(err, signing.ErrInvalid) || err == nil && !i.vouchedFor(v.claims) {
+		if v.claims, v.keyID, err = signing.Parse[Claims](ctx, i.Keys, accessType, text); err == nil {
+			err = i.checkVouched(ctx, v.claims)
+		}
+		if errors.Is(err, signing.ErrInvalid) {
 			return nil, ErrInvalid
 		} else if err != nil {
 			return nil, err
 		}
 		i.verified.Add(strings.Clone(text), v)
 	}
-	switch key, err := i.Keys.Public(ctx, v.keyID, now); {
-	case err != nil:
+	if key, err := i.Keys.Public(ctx, v.keyID, now); key == nil {
+		return nil, cmp.Or(err, ErrInvalid)
+	}
+	if err := i.ended(v.claims, now); err != nil {
 		return nil, err
-	case key == nil:
-		return nil, ErrInvalid
-	case now.Unix() >= v.claims.Expires:
-		return nil, ErrExpired
-	case i.Revoked(&v.claims.Lineage):
-		return nil, ErrRevoked
 	}
 	return v.claims, nil
+}
+
+func (i *Issuer) ended(c *Claims, now time.Time) error {
+	switch {
+	case now.Unix() >= c.Expires:
+		return ErrExpired
+	case i.Revoked(&c.Lineage):
+		return ErrRevoked
+	}
+	return nil
 }
 
 // Revoked goes by this replica's marks.

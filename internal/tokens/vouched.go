@@ -1,11 +1,15 @@
 package tokens
 
 import (
+	"cmp"
+	"context"
+	"reflect"
 	"slices"
 	"time"
 
 	"riskgate/internal/assertion"
 	"riskgate/internal/factor"
+	"riskgate/internal/signing"
 )
 
 // Standing gives the proofs that count now, and when the first of them stops, or the zero time. A factor with a party
@@ -15,7 +19,7 @@ func (i *Issuer) Standing(l *Lineage, proved factor.Proved, now time.Time) (stan
 	for name, proof := range proved {
 		if key := i.Vouchers[name]; key != nil {
 			a := assertion.Read(key, proof.Assertion, name, l.Subject, l.ID, l.Session)
-			if a == nil || a.Until <= now.Unix() {
+			if a == nil || a.Until <= now.Unix() || proof.At.After(a.ExpiresAt.Time) {
 				continue
 			}
 			if until.IsZero() || a.Until < until.Unix() {
@@ -27,9 +31,20 @@ func (i *Issuer) Standing(l *Lineage, proved factor.Proved, now time.Time) (stan
 	return standing, until
 }
 
-// vouchedFor is steps 15 and 16 of the paper: all that a token claims must have every party's word, for as long as it lives.
-func (i *Issuer) vouchedFor(c *Claims) bool {
+// checkVouched is steps 15 and 16 of the paper: all that a token claims must have every party's word, for as long as it lives.
+func (i *Issuer) checkVouched(ctx context.Context, c *Claims) error {
 	standing, until := i.Standing(&c.Lineage, c.Proved, time.Time{})
 	names := standing.Names()
-	return len(standing) == len(c.Proved) && (until.IsZero() || c.Expires <= until.Unix()) && c.ACR == ACR(names) && slices.Equal(c.Methods, factor.Methods(names))
+	if len(standing) != len(c.Proved) || c.ACR != ACR(names) || !slices.Equal(c.Methods, factor.Methods(names)) {
+		return signing.ErrInvalid
+	}
+	if until.IsZero() {
+		return nil
+	}
+	// Whoever stole the signing key could otherwise move an assertion that they have seen into a token of their own making.
+	issued, err := i.Find(ctx, i.Board.Store.Reader, c.ID)
+	if err == nil && (c.Expires > until.Unix() || !reflect.DeepEqual(issued, c)) {
+		err = cmp.Or(i.ended(c, time.Now()), signing.ErrInvalid)
+	}
+	return err
 }

@@ -73,7 +73,7 @@ func (s *Service) beginEnrolment(c *rest.Call) error {
 			return nil
 		})
 		if err == nil {
-			begun, err = s.Accounts.Begin(known, &accounts.Session{Proved: proved}, name)
+			begun, err = s.Accounts.Begin(c.Ctx, known, &accounts.Session{Proved: proved}, name)
 			err = s.Noted(c.R, "enrolment of "+user, err)
 		}
 	}

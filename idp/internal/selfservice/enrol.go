@@ -20,7 +20,7 @@ func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
 	name := r.URL.Query().Get("factor")
 	var begun accounts.Enrolment
 	if err = accounts.ErrEnded; user != nil {
-		begun, err = s.Accounts.Begin(user, session, name)
+		begun, err = s.Accounts.Begin(r.Context(), user, session, name)
 	}
 	if refusal.Is(err, refusal.Unproved) {
 		flow := signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}
