@@ -55,6 +55,10 @@ linters:
             - "**/internal/marks/**"
             - "**/internal/signing/**"
             - "**/internal/factor/**"
+            - "**/internal/iris/**"
+            - "**/internal/biocode/**"
+            - "**/internal/errorrates/**"
+            - "**/internal/assertion/**"
             - "**/internal/turns/**"
             - "**/internal/forwarded/**"
             - "**/internal/refusal/**"
@@ -121,6 +125,13 @@ linters:
         idp:
           files: ["**/idp/**", "**/internal/signin/**", "**/internal/pages/**", "**/internal/rest/**", "!$test"]
           deny:
+            - {pkg: riskgate/pam}
+            - {pkg: riskgate/pmg}
+            - {pkg: riskgate/server}
+        directory:
+          files: ["**/directory/**", "**/internal/irisfactor/**", "!$test"]
+          deny:
+            - {pkg: riskgate/idp}
             - {pkg: riskgate/pam}
             - {pkg: riskgate/pmg}
             - {pkg: riskgate/server}

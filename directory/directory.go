@@ -52,8 +52,8 @@ type Settings struct {
 	Matching Matching
 	// Listen is the host and port to serve on, and TLSCert and TLSKey are PEM files.
 	Listen, TLSCert, TLSKey string
-	// IdP is the URL of Riskgate's service, whose identity tokens are taken.
-	IdP string
+	// Service is the URL of Riskgate's service, whose identity tokens are taken.
+	Service string
 	// Data is the folder for its state, and Database the URL of PostgreSQL, if that is used. Neither may be the service's.
 	Data, Database string
 	// MasterKey, OldMasterKey and AdminToken are as the service's, but its own.
@@ -62,10 +62,10 @@ type Settings struct {
 
 // Serve runs the provider until ctx ends.
 func Serve(ctx context.Context, s Settings, log *slog.Logger) (err error) {
-	if err := weburl.Check("--idp", s.IdP); err != nil {
+	if err := weburl.Check("--idp", s.Service); err != nil {
 		return err
 	}
-	p := &provider{idp: &identityProvider{keysURL: strings.TrimSuffix(s.IdP, "/") + "/oidc/jwks", log: log}}
+	p := &provider{idp: &identityProvider{keysURL: strings.TrimSuffix(s.Service, "/") + "/oidc/jwks", log: log}}
 	if p.admin, err = secrets.AdminToken(s.AdminToken, filepath.Join(s.Data, "admin-token"), log); err != nil {
 		return err
 	}

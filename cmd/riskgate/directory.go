@@ -32,7 +32,7 @@ func directoryCommand() *cobra.Command {
 			"RISKGATE_ADMIN_TOKEN and RISKGATE_MASTER_KEY are made at first start, in --data. Do not give it those of the service.",
 	}
 	flags := command.Flags()
-	flags.StringVar(&s.IdP, "idp", "http://"+server.DefaultSettings().Listen, "`URL` of the service whose identity tokens it takes")
+	flags.StringVar(&s.Service, "idp", "http://"+server.DefaultSettings().Listen, "`URL` of the service whose identity tokens it takes")
 	flags.StringVar(&s.Listen, "listen", "127.0.0.1:8486", "`address` to serve on")
 	flags.StringVar(&s.Data, "data", "riskgate-directory", "`folder` for its state")
 	flags.StringVar(&s.Database, "database", "", databaseUsage)

@@ -96,7 +96,7 @@ func irisMaskCommand() *cobra.Command {
 		if len(masks) < 20 {
 			return fmt.Errorf("a generic mask needs at least 20 usable images, of many people, and there are %d", len(masks))
 		}
-		mask, used := biocode.LearnMask(masks, int(min(*alpha, 1<<30))) //nolint:gosec // It fits.
+		mask, used := biocode.LearnMask(masks, int(min(*alpha, 1<<30)))
 		words, err := biocode.CheckMask(&mask)
 		if err != nil {
 			return fmt.Errorf("%w; raise --alpha", err)

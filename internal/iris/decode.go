@@ -9,7 +9,7 @@ import (
 	_ "image/jpeg" // The formats that are taken.
 	_ "image/png"
 
-	_ "golang.org/x/image/bmp"
+	_ "golang.org/x/image/bmp" // Likewise.
 )
 
 // DefaultPixels is the usual limit on an image's size.

@@ -58,7 +58,7 @@ func risesAlong(g *gray, pupil circle, d direction) (rises [steps]float64) {
 		}
 	}
 	for step := reach; step < min(inside, len(rises)-reach); step++ {
-		before, after := (sums[step]-sums[step-reach])/reach, (sums[step+reach+1]-sums[step+1])/reach
+		before, after := (sums[step]-sums[step-reach])/reach, (sums[step+reach+1]-sums[step+1])/reach //nolint:gosec // sums has one more than rises.
 		// A lash or a reflection may not outvote the rest.
 		rises[step] = min(max((after-before)*0.9/(before+0.3), -0.1), 0.12)
 		// What is much brighter than all before it is the white of the eye, so an edge beyond that is not the iris's.

@@ -20,18 +20,20 @@ import (
 // VerifyPath is where a Directory Provider takes an image, with an identity token as the bearer.
 const VerifyPath = "/v1/iris/verify"
 
-// Question and Answer are the bodies of a POST to that route, and Holding is the answer to a GET.
-type (
-	Question struct {
-		Image string `json:"image"`
-	}
-	Holding struct {
-		Enrolled bool `json:"enrolled"`
-	}
-	Answer struct {
-		Assertion string `json:"assertion"`
-	}
-)
+// Question is the body of a POST to that route.
+type Question struct {
+	Image string `json:"image"`
+}
+
+// Answer is the answer to it.
+type Answer struct {
+	Assertion string `json:"assertion"`
+}
+
+// Holding is the answer to a GET.
+type Holding struct {
+	Enrolled bool `json:"enrolled"`
+}
 
 // Remote is the factor where the Directory Provider is a process of its own.
 type Remote struct {

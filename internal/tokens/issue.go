@@ -109,8 +109,9 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	if err != nil {
 		return nil, err
 	}
-	expires, until := cmp.Or(g.Until, tx.Time.Add(i.Life)), time.Time{}
-	if g.Proved, until = i.Standing(&g.Lineage, g.Proved, tx.Time); !until.IsZero() && until.Before(expires) {
+	standing, until := i.Standing(&g.Lineage, g.Proved, tx.Time)
+	expires := cmp.Or(g.Until, tx.Time.Add(i.Life))
+	if g.Proved = standing; !until.IsZero() && until.Before(expires) {
 		expires = until
 	}
 	if lacking := g.Proved.Lacks(app.Requires); len(lacking) > 0 {
