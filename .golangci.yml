@@ -48,7 +48,6 @@ linters:
             - "**/internal/backup/**"
             - "**/internal/cache/**"
             - "**/internal/keys/**"
-            - "**/internal/offline/**"
             - "**/internal/scope/**"
             - "**/internal/webhook/**"
             - "**/internal/records/**"
@@ -123,7 +122,7 @@ linters:
             - {pkg: riskgate/idp}
             - {pkg: riskgate/server}
         idp:
-          files: ["**/idp/**", "**/internal/signin/**", "**/internal/pages/**", "**/internal/rest/**", "!$test"]
+          files: ["**/idp/**", "**/internal/federation/**", "**/internal/offline/**", "**/internal/signin/**", "**/internal/pages/**", "**/internal/rest/**", "!$test"]
           deny:
             - {pkg: riskgate/pam}
             - {pkg: riskgate/pmg}

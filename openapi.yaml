@@ -22,6 +22,8 @@ tags:
   - {name: Gate, description: "The gate, for proxies and for those who hold a token."}
   - {name: Activity, description: "Live tokens and the activity monitor, for administrators."}
   - {name: Directory, description: "Routes of riskgate directory, and not of the service."}
+  - {name: Peers, description: Other clouds and their witness}
+  - {name: Federation, description: What users and other clouds ask}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -681,7 +683,7 @@ paths:
         - {name: If-None-Match, in: header, schema: {type: string}, description: "* refuses to change one."}
       requestBody:
         content:
-          application/json: {schema: {type: object, properties: {password: {type: string, minLength: 8}, disabled: {type: boolean}, reuse_name: {type: boolean, description: "Allows a deleted user's name."}}}}
+          application/json: {schema: {type: object, properties: {password: {type: string, minLength: 8}, disabled: {type: boolean}, split: {type: boolean, description: "Audit clouds hold the secrets."}, reuse_name: {type: boolean, description: "Allows a deleted user's name."}}}}
       responses:
         "200":
           description: The user is changed.
@@ -1480,6 +1482,346 @@ paths:
           content:
             application/json: {schema: {type: object, required: [key], properties: {key: {type: string}}}}
         default: {$ref: "#/components/responses/Refusal"}
+  /v1/peers:
+    get:
+      tags: [Peers]
+      operationId: listPeers
+      summary: List the approved clouds
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The peers.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Peer"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/peers/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Peers]
+      operationId: getPeer
+      summary: Describe a peer
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The peer.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Peer"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    put:
+      tags: [Peers]
+      operationId: putPeer
+      summary: Approve a cloud and pin its key
+      description: "Another key ends the tokens of its users."
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Peer"}}
+      responses:
+        "200":
+          description: It was replaced.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Peer"}}
+        "201":
+          description: It is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Peer"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Peers]
+      operationId: deletePeer
+      summary: Remove a peer and end the tokens of its users
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is removed.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/peers/{name}/alarms:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    delete:
+      tags: [Peers]
+      operationId: acceptLog
+      summary: Clear a peer's alarms, and witness its log from where it now is
+      security: [{bearer: []}]
+      responses:
+        "204": {description: They are cleared.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/federation:
+    get:
+      tags: [Peers]
+      operationId: ownCard
+      summary: This cloud's name, address and keys
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: Its card.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Card"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/federation/members:
+    get:
+      tags: [Peers]
+      operationId: listMembers
+      summary: List the clouds that have registered with the manager
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: Their cards.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Card"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/audit/witness:
+    post:
+      tags: [Peers]
+      operationId: witness
+      summary: Have the peers keep and cosign the log now, and check theirs
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: What came of it.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Round"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/audit/traces/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Peers]
+      operationId: trace
+      summary: Assemble a split sign-in from the logs of its parties
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: Its trail.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Trail"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/token/exchange:
+    post:
+      tags: [Federation]
+      operationId: exchangeToken
+      summary: Exchange a token at home for a passport, or a passport for a token (RFC 8693)
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "grant_type, subject_token, subject_token_type and audience"}}
+      responses:
+        "200":
+          description: The new token.
+          content:
+            application/json: {schema: {type: object, required: [access_token, issued_token_type, token_type]}}
+        "400":
+          description: An OAuth error.
+          content:
+            application/json: {schema: {type: object, required: [error]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/shared:
+    get:
+      tags: [Federation]
+      operationId: listShared
+      summary: List what this cloud and its peers share
+      description: "The bearer is a user's token for the app federation, as for deployments."
+      security: [{bearer: []}]
+      parameters:
+        - {name: cloud, in: query, schema: {type: string}, description: "Only this cloud"}
+        - {name: after, in: query, schema: {type: string}, description: "The next of its last page"}
+      responses:
+        "200":
+          description: A page for each cloud.
+          content:
+            application/json: {schema: {type: object, required: [clouds], properties: {clouds: {type: array, items: {$ref: "#/components/schemas/Listing"}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/deployments:
+    get:
+      tags: [Federation]
+      operationId: listDeployments
+      summary: List the caller's own resources
+      security: [{bearer: []}]
+      responses:
+        "200":
+          description: The resources.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Deployment"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/deployments/{type}/{name}:
+    parameters:
+      - {name: type, in: path, required: true, schema: {type: string}}
+      - {name: name, in: path, required: true, schema: {type: string}}
+    put:
+      tags: [Federation]
+      operationId: deploy
+      summary: Deploy a resource with its policies
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Deployment"}}
+      responses:
+        "200":
+          description: It was replaced.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Deployment"}}
+        "201":
+          description: It is new.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Deployment"}}
+        default: {$ref: "#/components/responses/Refusal"}
+    delete:
+      tags: [Federation]
+      operationId: withdraw
+      summary: Withdraw a resource
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is gone.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/split/login:
+    post:
+      tags: [Federation]
+      operationId: splitLogin
+      summary: Begin a split sign-in, or hand in a verdict
+      description: "Until the last verdict it answers 401 with needs, attempt, sign_in and the referral for the next factor."
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {username: {type: string}, app: {type: string}, sign_in: {type: string}, verdict: {type: string}}}}
+      responses:
+        "200":
+          description: Every verdict holds.
+          content:
+            application/json: {schema: {type: object, required: [access_token]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/split/change:
+    post:
+      tags: [Federation]
+      operationId: splitChange
+      summary: Get the referral with which a split user replaces a secret
+      description: "It needs a token for the app federation from the last five minutes, and ends all of the user's tokens."
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [factor], properties: {factor: {type: string}}}}
+      responses:
+        "200":
+          description: Where to prove the present one.
+          content:
+            application/json: {schema: {type: object, required: [url, identity_token]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /federation/v1/verdicts:
+    post:
+      tags: [Federation]
+      operationId: judge
+      summary: Prove a factor at an audit cloud
+      description: "The bearer is the referral's identity token."
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [proof], properties: {proof: {type: string}}}}
+      responses:
+        "200":
+          description: A verdict or, for a change, an invitation.
+          content:
+            application/json: {schema: {type: object, properties: {verdict: {type: string}, invitation: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /federation/v1/messages:
+    post:
+      tags: [Federation]
+      operationId: message
+      summary: Take a peer's signed message
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Envelope"}}
+      responses:
+        "200":
+          description: The signed answer.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Envelope"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /federation/v1/members:
+    get:
+      tags: [Federation]
+      operationId: members
+      summary: The manager's list of signed cards
+      responses:
+        "200":
+          description: The cards.
+          content:
+            application/json: {schema: {type: object, required: [cards], properties: {cards: {type: array, items: {type: string}}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+    post:
+      tags: [Federation]
+      operationId: enlist
+      summary: Register a signed card with the manager
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Envelope"}}
+      responses:
+        "200":
+          description: It is listed for a week.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /federation/prove:
+    get:
+      tags: [Pages]
+      operationId: provePage
+      summary: An audit cloud's page for one factor
+      parameters:
+        - {name: referral, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: prove
+      summary: Prove it
+      parameters:
+        - {name: referral, in: query, schema: {type: string}}
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "proof"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /signin/split:
+    get:
+      tags: [Pages]
+      operationId: splitReturn
+      summary: Take an audit cloud's verdict
+      parameters:
+        - {name: attempt, in: query, schema: {type: string}}
+        - {name: verdict, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: splitBegin
+      summary: Begin a split sign-in
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "name and flow"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /account/split:
+    get:
+      tags: [Pages]
+      operationId: splitChangePage
+      summary: Offer to replace a secret that an audit cloud holds
+      parameters:
+        - {name: factor, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: splitChangeBegin
+      summary: Sign out, and go there
+      parameters:
+        - {name: factor, in: query, schema: {type: string}}
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "csrf"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -1693,6 +2035,7 @@ components:
         status: {type: integer}
         detail: {type: string}
         needs: {type: array, items: {type: string}, description: The factors that are still to be proved.}
+        attempt: {type: string, description: The id of a split sign-in}
         referrals:
           type: object
           description: Where to prove those of them that another party holds.
@@ -2127,3 +2470,59 @@ components:
         "on": {type: string, description: A subject or a resource.}
         factor: {type: string}
         until: {type: string, format: date-time}
+    Peer:
+      type: object
+      required: [key]
+      properties:
+        name: {type: string}
+        key: {type: string, description: The pinned key}
+        url: {type: string, description: "Left out, the one that it registers"}
+        hold: {type: string, description: The one factor kept for its users}
+    Card:
+      type: object
+      required: [name, url, key, log_key]
+      properties:
+        name: {type: string}
+        url: {type: string}
+        key: {type: string}
+        log_key: {type: string}
+        issued: {type: string}
+    Envelope:
+      type: object
+      required: [message]
+      properties:
+        message: {type: string, description: A JWT signed with EdDSA}
+    Deployment:
+      type: object
+      required: [policy]
+      properties:
+        type: {type: string}
+        name: {type: string}
+        id: {type: string, description: The id that policies and routes use}
+        policy: {type: string, description: XACML}
+        risk_policy: {type: string}
+        shared: {type: boolean}
+    Listing:
+      type: object
+      required: [cloud, resources]
+      properties:
+        cloud: {type: string}
+        url: {type: string}
+        resources: {type: array, items: {type: object, required: [type, id]}}
+        next: {type: string}
+        error: {type: string}
+    Round:
+      type: object
+      required: [size, copies, peers, faults]
+      properties:
+        size: {type: integer}
+        copies: {type: object, required: [whole, holders, needed]}
+        peers: {type: array, items: {type: object, required: [name, ours, theirs]}}
+        faults: {type: array, items: {type: string}}
+    Trail:
+      type: object
+      required: [attempt, parts, faults]
+      properties:
+        attempt: {type: string}
+        parts: {type: array, items: {type: object, required: [cloud, key, entries], description: "Each entry has a line and its proof of inclusion, against the checkpoint in log."}}
+        faults: {type: array, items: {type: string}}

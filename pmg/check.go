@@ -154,6 +154,9 @@ func (c *check) categories() []xacml.Category {
 	for name, values := range c.token.Attributes {
 		add(name, values...)
 	}
+	if c.token.Cloud != "" {
+		add("home_cloud", c.token.Cloud)
+	}
 	all := append(make([]xacml.Category, 0, 4), xacml.Category{ID: xacml.AccessSubject, Attributes: list.Take()})
 	add(xacml.ResourceID, c.target.ID)
 	add(properties.ResourceType, c.target.Type)

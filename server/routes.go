@@ -107,10 +107,11 @@ func (s *Server) routes() *chi.Mux {
 	router.With(s.telemetry.Trace, s.guard.For(keys.Admin)).Post("/v1/explain", s.explain)
 	stored := &admin.API{
 		Control: s.control, Keys: s.guard.Keys, Grants: s.grants, WebhookSecrets: s.webhookSecrets, Guard: s.guard, Errors: s.errors(), ChangeBytes: s.settings.MaxChangeBytes,
-		Monitor: s.monitor, Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
+		Federation: s.federation, Monitor: s.monitor, Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
 	}
 	stored.Route(router.With(s.telemetry.Trace))
 	idp.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.samlKeys)
+	s.federation.Route(router.With(s.telemetry.Trace, s.leased))
 	s.gate.Route(router.With(s.telemetry.Trace), s.leased)
 	return router
 }

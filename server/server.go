@@ -17,6 +17,7 @@ import (
 
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
+	"riskgate/internal/federation"
 	"riskgate/internal/grants"
 	"riskgate/internal/history"
 	"riskgate/internal/pcm"
@@ -54,6 +55,7 @@ type Server struct {
 	desk        *signin.Desk
 	monitor     *pam.Monitor
 	gate        *pmg.Gate
+	federation  *federation.Federation
 	room        turns.Room
 	samlKeys    *signing.Ring
 	// closers are run last first.
@@ -100,6 +102,9 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if err = s.loadPolicies(ctx); err != nil {
 		return nil, err
 	}
+	if err = s.federation.CheckName(); err != nil {
+		return nil, err
+	}
 	if s.metrics, err = newMetrics(s.telemetry.Meter, s.control, s.decisions); err != nil {
 		return nil, err
 	}
@@ -126,6 +131,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	tasks.Go(func() { s.history.Run(background, s.control.Replica.Sole) })
 	tasks.Go(func() { s.monitor.Run(background) })
 	tasks.Go(func() { s.tidy(background) })
+	tasks.Go(func() { s.federation.Run(background) })
 	if s.folder != nil {
 		tasks.Go(func() { s.followFolder(background, &tasks) })
 	}

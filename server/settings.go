@@ -12,6 +12,7 @@ import (
 	"riskgate/directory"
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
+	"riskgate/internal/federation"
 	"riskgate/internal/forwarded"
 	"riskgate/internal/secrets"
 	"riskgate/internal/tokens"
@@ -62,6 +63,7 @@ type Settings struct {
 	// Provider in a process of its own, and DirectoryKey is its public key.
 	Iris                    directory.Matching
 	Directory, DirectoryKey string
+	Federation              Federation
 	// TrustedProxies are the addresses and prefixes whose forwarded headers are believed.
 	TrustedProxies []string
 
@@ -99,7 +101,7 @@ func DefaultSettings() Settings {
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
 		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
 		TokenTime: 15 * time.Minute, SessionTime: 12 * time.Hour, RefreshTime: 30 * 24 * time.Hour, SigningKeyTime: 90 * 24 * time.Hour, TrustedProxies: forwarded.Loopback(),
-		Iris: directory.DefaultMatching(),
+		Iris: directory.DefaultMatching(), Federation: Federation{Interval: time.Minute, PeerLogBytes: 1 << 30, DeployQuota: 20},
 	}
 }
 
@@ -166,5 +168,5 @@ func (s *Settings) validateIdentity() (faults []error) {
 		faults = append(faults, weburl.Check("--directory", s.Directory))
 	}
 	_, err := forwarded.Parse(s.TrustedProxies)
-	return append(faults, err)
+	return append(faults, err, federation.Settings(s.Federation).Check())
 }

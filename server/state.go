@@ -72,6 +72,9 @@ func (s *Server) openState(ctx context.Context) error {
 	if err := s.openIdentity(ctx, board, sealed); err != nil {
 		return err
 	}
+	if err := s.openFederation(ctx, sealed); err != nil {
+		return err
+	}
 	if mode := decisionlog.Mode(settings.DecisionLog); mode != decisionlog.Off {
 		s.decisions = decisionlog.New(mode, settings.DecisionLogMask, parts.Store, parts.Audit, s.log)
 	}

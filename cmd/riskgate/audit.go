@@ -15,6 +15,7 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
+	"riskgate/internal/federation/trace"
 	"riskgate/internal/offline"
 	"riskgate/internal/textenc"
 )
@@ -28,7 +29,7 @@ type auditLog interface {
 
 func auditCommand() *cobra.Command {
 	return group("audit", "Read and verify the audit log, in the store itself or with --url through a service",
-		auditListCommand(), auditExportCommand(), auditCheckpointCommand(), auditVerifyCommand())
+		auditListCommand(), auditExportCommand(), auditCheckpointCommand(), auditVerifyCommand(), auditWitnessCommand(), auditTraceCommand(), auditHealCommand())
 }
 
 // onAuditLog completes a command that reads the log.
@@ -127,7 +128,7 @@ func auditCheckpointCommand() *cobra.Command {
 }
 
 func auditVerifyCommand() *cobra.Command {
-	command := &cobra.Command{Use: "verify", Short: "Check every record, and name any that was edited, removed or moved"}
+	command := &cobra.Command{Use: "verify", Short: "Check every record, and name any that was edited, removed or moved, and any split user's token with no verdicts"}
 	file := command.Flags().String("checkpoint", "", "`file` with an earlier checkpoint, which the log must have grown from")
 	return onAuditLog(command, func(log auditLog) error {
 		earlier, err := readCheckpoint(*file)
@@ -138,7 +139,11 @@ func auditVerifyCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if len(report.Faults) > 0 {
+		unbacked, err := trace.Unbacked(command.Context(), log)
+		if err != nil {
+			return err
+		}
+		if report.Faults = append(report.Faults, unbacked...); len(report.Faults) > 0 {
 			fmt.Fprintln(command.OutOrStdout(), strings.Join(report.Faults, "\n"))
 			return errors.New("the audit log does not verify")
 		}

@@ -73,6 +73,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&s.Directory, "directory", s.Directory, "`URL` of a Directory Provider that matches eyes in this one's place")
 	flags.StringVar(&s.DirectoryKey, "directory-key", s.DirectoryKey, "its public `key`")
 	matching, logger = servingMatchingFlags(command), logFlags(command)
+	federationFlags(command, &s.Federation)
 	engineFlags(command, &s.Engine)
 	return command
 }

@@ -48,7 +48,12 @@ func userAddCommand() *cobra.Command {
 	invited := command.Flags().Bool("invite", false, "print a link at which the user chooses the password instead")
 	var change accounts.Change
 	command.Flags().BoolVar(&change.ReuseName, "reuse-name", false, "allow the name of a deleted user")
+	command.Flags().BoolVar(&change.Split, "split", false, "hold only the name here; invite the user to each factor, which audit clouds hold")
+	command.MarkFlagsMutuallyExclusive("invite", "split")
 	return remote(command, func(client *adminapi.Client, args []string) error {
+		if change.Split {
+			return changeUser(command, client, args[0], false, change)
+		}
 		if !*invited {
 			return setPassword(command, client, args[0], false, change)
 		}

@@ -36,6 +36,8 @@ type Options struct {
 type Accounts struct {
 	Options
 	Tokens *tokens.Issuer
+	// InviteSplit asks a split user's audit cloud for an invitation. It is set before any request, where there are such clouds.
+	InviteSplit func(ctx context.Context, user *User, factorName string) (Invitation, error)
 
 	store             *store.Store
 	users             records.Kind[User]
@@ -78,6 +80,8 @@ type User struct {
 	Credentials map[string]Credential `json:"credentials"`
 	// Origin is set for the user of an upstream provider.
 	Origin Origin `json:"origin,omitzero"`
+	// Guest is set for a Guest, to the one factor that they may hold.
+	Guest string `json:"guest,omitempty"`
 }
 
 // Credential is an enrolled factor.
@@ -113,7 +117,7 @@ type Source struct {
 	App string `json:"app,omitempty"`
 }
 
-// A local name has no colon, which marks an upstream's user, and no tilde, which marks one who registered.
+// A local name has no colon, which marks an upstream's user, no slash, which marks a peer's, and no tilde, which marks one who registered.
 var localName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._@+'-]{0,63}$`)
 
 func checkName(name string) error {
@@ -187,7 +191,7 @@ func (a *Accounts) factorNamed(name string) (factor.Factor, error) {
 func (a *Accounts) Provable(u *User) []string {
 	all := u.Factors()
 	for name, f := range a.Factors {
-		if _, is := f.(factor.Elsewhere); is {
+		if _, is := f.(factor.Elsewhere); is && !u.IsSplit() {
 			all = append(all, name)
 		}
 	}
@@ -198,7 +202,7 @@ func (a *Accounts) Provable(u *User) []string {
 func (a *Accounts) Holding(ctx context.Context, u *User) ([]string, error) {
 	all := u.Factors()
 	for name, f := range a.Factors {
-		if party, is := f.(factor.Elsewhere); is {
+		if party, is := f.(factor.Elsewhere); is && !u.IsSplit() {
 			if held, err := party.Holds(ctx, u.Name); err != nil {
 				return nil, err
 			} else if held {

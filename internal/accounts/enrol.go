@@ -46,7 +46,12 @@ func (a *Accounts) MayEnrol(user *User, name string) error {
 }
 
 func (a *Accounts) suits(user *User, name string) error {
-	if user.Origin.Upstream != "" && (name == factor.Password || slices.Contains(user.Origin.Proves, name)) {
+	switch {
+	case user.IsSplit():
+		return refusal.New(refusal.Conflict, "the secrets of %s are kept by the audit clouds, and this cloud may hold none", user.Name)
+	case user.Guest != "" && name != user.Guest:
+		return refusal.New(refusal.Conflict, "as an audit cloud this one holds only the %s of %s", user.Guest, user.Name)
+	case user.Origin.Upstream != "" && (name == factor.Password || slices.Contains(user.Origin.Proves, name)):
 		return refusal.New(refusal.Conflict, "the %s of %s is kept by the provider %s", name, user.Name, user.Origin.Upstream)
 	}
 	f, err := a.factorNamed(name)

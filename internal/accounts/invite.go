@@ -31,25 +31,39 @@ type Invitation struct {
 	Expires time.Time `json:"expires"`
 }
 
-// Invite makes an invitation.
+// Invite makes an invitation, or has a split user's audit cloud make it.
 func (a *Accounts) Invite(ctx context.Context, actor, name, factorName string) (made Invitation, err error) {
-	i := invitation{name, factorName, rand.Text()}
-	err = a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {
-		if err := a.suits(user, factorName); err != nil {
-			return err
+	var split *User
+	err = a.edit(ctx, actor, name, func(tx *store.Tx, user *User) (err error) {
+		if user.IsSplit() && !user.Disabled && a.InviteSplit != nil {
+			split = user
+			return a.log(ctx, tx, "user.invited", actor, event{User: name, Factors: []string{factorName}})
 		}
-		if user.Disabled {
-			return refusal.New(refusal.Conflict, "%s is disabled; enable them first", name)
-		}
-		made.Expires = tx.Time.Add(invitationTime)
-		if err := a.invitations.Put(ctx, tx, records.Key{ID: invitationID(name, factorName), Owner: name, Expires: made.Expires}, &i); err != nil {
-			return err
-		}
-		return a.log(ctx, tx, "user.invited", actor, event{User: name, Factors: []string{factorName}})
+		made, err = a.InviteIn(ctx, tx, actor, user, factorName)
+		return err
 	})
+	if err == nil && split != nil {
+		return a.InviteSplit(ctx, split, factorName)
+	}
+	return made, err
+}
+
+// InviteIn makes an invitation in a transaction.
+func (a *Accounts) InviteIn(ctx context.Context, tx *store.Tx, actor string, user *User, factorName string) (made Invitation, err error) {
+	if user.Disabled {
+		return made, refusal.New(refusal.Conflict, "%s is disabled; enable them first", user.Name)
+	}
+	if err := a.suits(user, factorName); err != nil {
+		return made, err
+	}
+	i := invitation{user.Name, factorName, rand.Text()}
+	made.Expires = tx.Time.Add(invitationTime)
 	made.Code = a.invited.Seal(i, made.Expires)
 	made.URL = a.Tokens.URL + InvitationPath + "?code=" + made.Code
-	return made, err
+	if err := a.invitations.Put(ctx, tx, records.Key{ID: invitationID(user.Name, factorName), Owner: user.Name, Expires: made.Expires}, &i); err != nil {
+		return made, err
+	}
+	return made, a.log(ctx, tx, "user.invited", actor, event{User: user.Name, Factors: []string{factorName}})
 }
 
 func (a *Accounts) stands(ctx context.Context, r store.Reader, i *invitation) (err error) {

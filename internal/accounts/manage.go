@@ -67,6 +67,8 @@ type Change struct {
 	Disabled *bool   `json:"disabled,omitzero"`
 	// ReuseName allows the name of a deleted user. Applications will take the new user for the old one.
 	ReuseName bool `json:"reuse_name,omitzero"`
+	// Split has audit clouds hold the user's secrets, for good.
+	Split bool `json:"split,omitzero"`
 	// MustExist and MustBeNew are preconditions.
 	MustExist, MustBeNew bool `json:"-"`
 }
@@ -85,6 +87,9 @@ func (a *Accounts) Put(ctx context.Context, actor, name string, change Change) (
 		user, created, err = a.findOrMake(ctx, tx, actor, name, change)
 		if err == nil && change.Disabled != nil && *change.Disabled != user.Disabled {
 			err = a.toggle(ctx, tx, actor, user)
+		}
+		if err == nil && change.Split {
+			err = a.makeSplit(ctx, tx, actor, user)
 		}
 		if err == nil && password.Held != nil {
 			err = a.hold(ctx, tx, actor, user, factor.Password, password.Held, Source{})

@@ -15,7 +15,8 @@ import (
 	"riskgate/internal/tokens"
 )
 
-const anonymous = "(anonymous)"
+// Anonymous is the actor of an attempt that has proved nothing.
+const Anonymous = "(anonymous)"
 
 // Attempt is some proofs of one user.
 type Attempt struct {
@@ -27,7 +28,11 @@ type Attempt struct {
 	// Known is set where a session or a token vouches for User. Otherwise the password must come first,
 	// so that nobody else can spend a user's guesses at a code, or learn who has one.
 	Known bool
+	// Guest is set where the proof is for a peer's sake, and gives nothing here.
+	Guest bool
 	From  Source
+	// Failed, if set, runs in the transaction that counts a wrong proof. Its user is nil if there is none.
+	Failed func(*store.Tx, *User) error
 }
 
 // Then is what follows from proofs that hold, in the transaction that takes them.
@@ -109,7 +114,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 	if v.before, err = a.users.Get(ctx, a.store.Reader, at.User); err != nil {
 		return v, err
 	}
-	if v.after = map[string]factor.Verified{}; v.before == nil || v.before.Disabled {
+	if v.after = map[string]factor.Verified{}; v.before == nil || v.before.Disabled || at.Guest != (v.before.Guest != "") {
 		v.before = &User{}
 	}
 	for _, name := range names {
@@ -117,6 +122,9 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 			return v, err
 		}
 		v.tried = append(v.tried, name)
+		if v.before.IsSplit() && at.Known {
+			return v, refusal.New(refusal.Invalid, "the factors of %s are proved at the audit clouds", at.User)
+		}
 		verified, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, SignIn: at.SignIn, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name]})
 		if err != nil {
 			if !errors.Is(err, factor.ErrWrong) {
@@ -156,6 +164,11 @@ func (a *Accounts) fail(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 	if err != nil {
 		return err
 	}
+	if at.Failed != nil {
+		if err := at.Failed(tx, user); err != nil {
+			return err
+		}
+	}
 	e := event{Factors: []string{wrong}, Source: at.From}
 	if user != nil {
 		e.User = user.Name
@@ -163,7 +176,7 @@ func (a *Accounts) fail(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 	if refusal.Is(a.admit(ctx, tx.Reader, buckets...), refusal.Throttled) {
 		e.Note = "further attempts are throttled"
 	}
-	return a.log(ctx, tx, "signin.failed", anonymous, e)
+	return a.log(ctx, tx, "signin.failed", Anonymous, e)
 }
 
 func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *User, v verdict) (factor.Proved, error) {

@@ -41,7 +41,7 @@ func (a *Accounts) RevokeWithSession(ctx context.Context, tx *store.Tx, actor, i
 func (a *Accounts) RevokeAsked(ctx context.Context, actor string, r tokens.Revocation) error {
 	return a.administer(ctx, actor, func(tx *store.Tx) error {
 		if r.By == tokens.ByUser {
-			if _, err := a.find(ctx, tx.Reader, r.Name); err != nil && !strings.HasPrefix(r.Name, tokens.ClientPrefix) {
+			if _, err := a.find(ctx, tx.Reader, r.Name); err != nil && !strings.HasPrefix(r.Name, tokens.ClientPrefix) && !strings.Contains(r.Name, "/") {
 				return err
 			}
 			return a.Revoke(ctx, tx, actor, r.Name, r.Reason)

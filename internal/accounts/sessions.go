@@ -59,14 +59,14 @@ func (a *Accounts) SignIn(ctx context.Context, earlier *Session, at Attempt) (co
 		at.SignIn = earlier.Session
 	}
 	err = a.Prove(ctx, at, func(tx *store.Tx, user *User, proved factor.Proved) (err error) {
-		cookie, err = a.extend(ctx, tx, earlier, at.SignIn, user, proved)
+		cookie, err = a.Extend(ctx, tx, earlier, at.SignIn, user, proved)
 		return err
 	})
 	return cookie, err
 }
 
-// extend adds proofs to the user's session, or begins one with an id. Another user's session ends.
-func (a *Accounts) extend(ctx context.Context, tx *store.Tx, earlier *Session, id string, user *User, proved factor.Proved) (cookie string, err error) {
+// Extend adds proofs to the user's session, or begins one with an id. Another user's session ends.
+func (a *Accounts) Extend(ctx context.Context, tx *store.Tx, earlier *Session, id string, user *User, proved factor.Proved) (cookie string, err error) {
 	s := &Session{
 		Lineage: tokens.Lineage{Subject: user.Name, Session: id, Upstream: user.Origin.Upstream, Epoch: tx.Now.Epoch},
 		Expires: tx.Time.Add(a.SessionLife),

@@ -116,11 +116,39 @@ func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) 
 
 // Ration allows something of one name a few times at once, and then once a second.
 func (a *Accounts) Ration(ctx context.Context, tx *store.Tx, purpose, name string) error {
-	b := bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 20, period: time.Second}
+	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 20, period: time.Second})
+}
+
+// Allow is Ration in a transaction of its own.
+func (a *Accounts) Allow(ctx context.Context, purpose, name string) error {
+	return a.update(ctx, func(tx *store.Tx) error { return a.Ration(ctx, tx, purpose, name) })
+}
+
+// RationSlowly is Ration for what is large and kept for good: 100 at once, and then one a minute.
+func (a *Accounts) RationSlowly(ctx context.Context, tx *store.Tx, purpose, name string) error {
+	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 100, period: time.Minute})
+}
+
+// RationPeer is Ration for all the users of a peer: 500 at once, and then 20 a second.
+func (a *Accounts) RationPeer(ctx context.Context, tx *store.Tx, purpose, key string) error {
+	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, "peer", key), burst: 500, period: time.Second / 20})
+}
+
+func (a *Accounts) draw(ctx context.Context, tx *store.Tx, b bucket) error {
 	if err := a.admit(ctx, tx.Reader, b); err != nil {
 		return err
 	}
 	return a.charge(ctx, tx, b)
+}
+
+// RationAddress allows what anyone can ask for, and costs a write, as often as one address may fail.
+func (a *Accounts) RationAddress(ctx context.Context, tx *store.Tx, purpose string, from Source) error {
+	return a.draw(ctx, tx, a.addressBucket(purpose, from, 100, 6*time.Second))
+}
+
+// MayBegin is RationAddress's refusal, before the store is locked.
+func (a *Accounts) MayBegin(ctx context.Context, purpose string, from Source) error {
+	return a.admit(ctx, a.store.Reader, a.addressBucket(purpose, from, 100, 6*time.Second))
 }
 
 func (a *Accounts) refusals(from Source) bucket {
@@ -138,13 +166,10 @@ func (a *Accounts) Refused(ctx context.Context, from Source, cause string) error
 	b, err := a.refusals(from), a.MayTry(ctx, from)
 	if err == nil {
 		err = a.update(ctx, func(tx *store.Tx) error {
-			if err := a.admit(ctx, tx.Reader, b); err != nil {
+			if err := a.draw(ctx, tx, b); err != nil {
 				return err
 			}
-			if err := a.charge(ctx, tx, b); err != nil {
-				return err
-			}
-			return a.log(ctx, tx, "signin.failed", anonymous, event{Source: from, Note: cause})
+			return a.log(ctx, tx, "signin.failed", Anonymous, event{Source: from, Note: cause})
 		})
 	}
 	if refusal.Is(err, refusal.Throttled) {

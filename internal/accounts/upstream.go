@@ -64,7 +64,7 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 		if err := a.put(ctx, tx, user); err != nil {
 			return err
 		}
-		if cookie, err = a.extend(ctx, tx, earlier, tokens.NewID(), user, proved); err != nil {
+		if cookie, err = a.Extend(ctx, tx, earlier, tokens.NewID(), user, proved); err != nil {
 			return err
 		}
 		return a.log(ctx, tx, "signin.succeeded", tokens.Actor(name), event{User: name, Factors: v.Proves, Source: v.From})

@@ -171,11 +171,16 @@ func (l *Log) Append(ctx context.Context, tx *store.Tx, kind string, tails []byt
 	if segment.Signature, err = l.signer.Sign(statement(&segment)); err != nil {
 		return err
 	}
-	checkpoint, err := note.Sign(&note.Note{Text: fmt.Sprintf("%s\n%d\n%s\n%s\n", l.signer.Name(), tree.N, tree.Hash, stateLine(tx.Now))}, l.signer)
+	checkpoint, err := l.sign(tree.Tree, tx.Now)
 	if err != nil {
 		return err
 	}
-	return tx.AddSegment(ctx, segment, string(checkpoint))
+	return tx.AddSegment(ctx, segment, checkpoint)
+}
+
+func (l *Log) sign(tree tlog.Tree, state store.State) (string, error) {
+	checkpoint, err := note.Sign(&note.Note{Text: fmt.Sprintf("%s\n%d\n%s\n%s\n", l.signer.Name(), tree.N, tree.Hash, stateLine(state))}, l.signer)
+	return string(checkpoint), err
 }
 
 // statement is what a segment's signature covers. It lets verification name the

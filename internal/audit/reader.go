@@ -14,7 +14,6 @@ import (
 	"golang.org/x/mod/sumdb/note"
 	"golang.org/x/mod/sumdb/tlog"
 
-	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 )
 
@@ -84,43 +83,6 @@ func (r *Reader) open(checkpoint string) (tree signedTree, err error) {
 		return tree, errors.New("is not a checkpoint of this log")
 	}
 	return tree, nil
-}
-
-// Proof is a proof of RFC 6962 against a checkpoint.
-type Proof struct {
-	Checkpoint
-	// Leaf is the hash of the record, in a proof of inclusion.
-	Leaf   tlog.Hash   `json:"leaf,omitzero"`
-	Hashes []tlog.Hash `json:"hashes"`
-}
-
-// ProveRecord proves that a record is in the log, even one that is pruned.
-func (r *Reader) ProveRecord(ctx context.Context, index int64) (p Proof, err error) {
-	if p.Checkpoint, err = r.Checkpoint(ctx); err != nil {
-		return p, err
-	}
-	if index < 0 || index >= p.Size {
-		return p, refusal.New(refusal.NotFound, "the log has %d records, counted from 0", p.Size)
-	}
-	hashes := newHashes(ctx, r.store.Reader)
-	leaf, err := hashes.ReadHashes([]int64{tlog.StoredHashIndex(0, index)})
-	if err == nil {
-		p.Leaf = leaf[0]
-		p.Hashes, err = tlog.ProveRecord(p.Size, index, hashes)
-	}
-	return p, err
-}
-
-// ProveGrowth proves that the log has only grown since it had a size.
-func (r *Reader) ProveGrowth(ctx context.Context, size int64) (p Proof, err error) {
-	if p.Checkpoint, err = r.Checkpoint(ctx); err != nil {
-		return p, err
-	}
-	if size < 1 || size > p.Size {
-		return p, refusal.New(refusal.NotFound, "the size must be from 1 to %d", p.Size)
-	}
-	p.Hashes, err = tlog.ProveTree(p.Size, size, newHashes(ctx, r.store.Reader))
-	return p, err
 }
 
 // Filter selects records. The zero value selects all.

@@ -77,10 +77,13 @@ type edge struct {
 	hashes []tlog.Hash
 }
 
-func (e *edge) add(hash tlog.Hash) {
+// add tells made of each hash that the leaf completes, in the order in which they are stored.
+func (e *edge) add(hash tlog.Hash, made func(tlog.Hash)) {
+	made(hash)
 	for full := e.size; full&1 == 1; full >>= 1 {
 		last := len(e.hashes) - 1
 		hash, e.hashes = tlog.NodeHash(e.hashes[last], hash), e.hashes[:last]
+		made(hash)
 	}
 	e.size, e.hashes = e.size+1, append(e.hashes, hash)
 }

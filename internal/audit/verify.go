@@ -53,18 +53,11 @@ func (r *Reader) VerifyIn(ctx context.Context, view store.Reader, earlier string
 		return Report{}, err
 	}
 	v.Report.Checkpoint = Checkpoint{head.Checkpoint, tree.N, r.key}
-	for q := (store.SegmentQuery{From: math.MinInt64, Limit: segmentsAtOnce}); ; {
-		segments, err := view.Segments(ctx, q)
+	for s, err := range Segments(ctx, view, math.MinInt64) {
 		if err != nil {
 			return Report{}, err
 		}
-		for i := range segments {
-			v.segment(&segments[i])
-		}
-		if len(segments) < q.Limit {
-			break
-		}
-		q.From = segments[len(segments)-1].First + 1
+		v.segment(s)
 	}
 	state, err := view.State(ctx)
 	if err != nil {
@@ -118,7 +111,7 @@ func (v *verification) segment(s *store.Segment) {
 	leaves := make([]tlog.Hash, s.Size)
 	for i := range leaves {
 		leaves[i], _ = hashIn(s, tlog.StoredHashIndex(0, s.First+int64(i))) // The signature covers their number.
-		if v.tree.add(leaves[i]); v.tree.size == v.earlier.N && len(v.Faults) == 0 && v.tree.root() != v.earlier.Hash {
+		if v.tree.add(leaves[i], func(tlog.Hash) {}); v.tree.size == v.earlier.N && len(v.Faults) == 0 && v.tree.root() != v.earlier.Hash {
 			v.failRun(0, v.earlier.N, "not those of the earlier checkpoint; the log was put back and written anew")
 		}
 	}

@@ -18,6 +18,9 @@ const (
 // Known lists the factors that a catalog may require.
 func Known() []string { return []string{Password, TOTP, Iris} }
 
+// Secrets lists those that a user enrols and then proves by one text, as an audit cloud needs.
+func Secrets() []string { return []string{Password, TOTP, Iris} }
+
 // Factor is one way of proof.
 type Factor interface {
 	// Offer begins an enrolment.

@@ -101,7 +101,7 @@ func (r *Ring) put(ctx context.Context, tx *store.Tx, kind, actor string, key st
 
 // CheckActor refuses a write whose key has ended since its request began.
 func CheckActor(ctx context.Context, tx *store.Tx, actor string) error {
-	if strings.HasPrefix(actor, "(") {
+	if strings.HasPrefix(actor, "(") || strings.HasPrefix(actor, "user:") { // Neither is a key's name.
 		return nil
 	}
 	all, err := tx.Keys(ctx)

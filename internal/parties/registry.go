@@ -1,5 +1,5 @@
 // Package parties is those whom the identity provider deals with: OIDC clients,
-// SAML service providers, and upstream providers.
+// SAML service providers, upstream providers, and other clouds.
 package parties
 
 import (
@@ -14,17 +14,19 @@ import (
 	"riskgate/internal/tokens"
 )
 
-// Parties are the three registries.
+// Parties are the registries.
 type Parties struct {
 	Clients          *Registry[Client]
 	ServiceProviders *Registry[ServiceProvider]
 	Upstreams        *Registry[Upstream]
+	Peers            *Registry[Peer]
 }
 
 // New gives the parties of an issuer's store.
 func New(issuer *tokens.Issuer) *Parties {
 	return &Parties{
 		registry[Client](issuer, "client", tokens.ByClient), registry[ServiceProvider](issuer, "service-provider", ""), registry[Upstream](issuer, "upstream", tokens.ByUpstream),
+		registry[Peer](issuer, peerKind, tokens.ByPeer),
 	}
 }
 
@@ -61,6 +63,9 @@ func registry[T Party[T]](issuer *tokens.Issuer, what string, by tokens.By) *Reg
 const most = 1000
 
 var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+
+// IsName reports whether a party may have a name.
+func IsName(name string) bool { return validName.MatchString(name) }
 
 // Find gives a party with its secrets, or nil.
 func (r *Registry[T]) Find(ctx context.Context, name string) (*T, error) {

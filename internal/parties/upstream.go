@@ -36,6 +36,11 @@ func (u Upstream) shown() Upstream {
 // An attribute with a colon could be the subject's id or type.
 var validAttribute = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,127}$`)
 
+// MayVouchFor reports whether another party may give a subject an attribute of this name.
+func MayVouchFor(attribute string) bool {
+	return validAttribute.MatchString(attribute) && !strings.HasPrefix(attribute, "home_cloud")
+}
+
 func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upstream], err error) {
 	switch {
 	case u.Name != "" && u.Name != name:
@@ -48,7 +53,7 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		return s, invalid("client_id: is needed")
 	}
 	for attribute, claim := range u.Attributes {
-		if !validAttribute.MatchString(attribute) || strings.HasPrefix(attribute, "home_cloud") || claim == "" {
+		if !MayVouchFor(attribute) || claim == "" {
 			return s, invalid("attributes: %.64q must be a plain name other than home_cloud, and must name a claim", attribute)
 		}
 	}

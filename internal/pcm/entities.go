@@ -14,8 +14,8 @@ import (
 	"riskgate/xacml"
 )
 
-// described is an entity in the form that PutEntity takes.
-type described struct {
+// Described is an entity in the form that PutEntity takes.
+type Described struct {
 	Type       string                     `json:"type"`
 	ID         string                     `json:"id"`
 	Properties map[string]json.RawMessage `json:"properties"`
@@ -32,7 +32,13 @@ func (v *Version) Entity(name engine.EntityName) (text, hash string) {
 	if !found {
 		return "", ""
 	}
-	bags := map[string][]json.RawMessage{}
+	encoded, _ := json.Marshal(Described{name.Type, name.ID, PropertiesOf(e), e.Shared, e.BreakGlass, e.Policy, e.RiskPolicy, e.Requires}) // Literals always encode.
+	return string(encoded) + "\n", cache.Hash(string(encoded))
+}
+
+// PropertiesOf gives an entity's attributes as Described has them.
+func PropertiesOf(e engine.Entity) map[string]json.RawMessage {
+	bags, all := map[string][]json.RawMessage{}, map[string]json.RawMessage{}
 	for _, a := range e.Attributes {
 		bag := append([]json.RawMessage{}, bags[a.ID]...)
 		for _, value := range a.Values {
@@ -40,14 +46,12 @@ func (v *Version) Entity(name engine.EntityName) (text, hash string) {
 		}
 		bags[a.ID] = bag
 	}
-	d := described{name.Type, name.ID, map[string]json.RawMessage{}, e.Shared, e.BreakGlass, e.Policy, e.RiskPolicy, e.Requires}
 	for id, bag := range bags {
-		if d.Properties[id], _ = json.Marshal(bag); len(bag) == 1 { // Literals always encode.
-			d.Properties[id] = bag[0]
+		if all[id], _ = json.Marshal(bag); len(bag) == 1 { // Literals always encode.
+			all[id] = bag[0]
 		}
 	}
-	encoded, _ := json.Marshal(d)
-	return string(encoded) + "\n", cache.Hash(string(encoded))
+	return all
 }
 
 // literalOf keeps the text that was typed, so 007 is a string, which a policy can
@@ -66,8 +70,13 @@ func literalOf(v xacml.Value) json.RawMessage {
 
 // PutEntity plans the change of one subject or resource to a body of JSON or YAML.
 func PutEntity(name engine.EntityName, body []byte) Plan {
-	edits := []Edit{{Path: name.EntryPath(), Content: asYAML(body)}}
+	edits := []Edit{EntityEdit(name, body)}
 	return func(context.Context, *Version) ([]Edit, error) { return edits, nil }
+}
+
+// EntityEdit is the edit that PutEntity makes.
+func EntityEdit(name engine.EntityName, body []byte) Edit {
+	return Edit{Path: name.EntryPath(), Content: asYAML(body)}
 }
 
 // jsonOnly finds what YAML reads otherwise than JSON, or not at all. The first branch passes over an escaped backslash.

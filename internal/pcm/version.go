@@ -37,6 +37,12 @@ func (v *Version) Hash(path string) string {
 	return b.hash
 }
 
+// Content gives a file, or "" where there is none.
+func (v *Version) Content(path string) string {
+	b, _ := v.files.Get(path)
+	return b.content
+}
+
 // Files gives the files whose paths start with a prefix.
 func (v *Version) Files(prefix string) (files []engine.File) {
 	v.files.Ascend(prefix, func(path string, b blob) bool {

@@ -23,6 +23,8 @@ type Details struct {
 	SignIn string   `json:"sign_in,omitempty"`
 	// Referrals says where to prove those of them that another party holds.
 	Referrals map[string]factor.Referral `json:"referrals,omitempty"`
+	// Attempt is the id of a split sign-in, for riskgate audit trace.
+	Attempt string `json:"attempt,omitempty"`
 	// RetryAfter goes in a header.
 	RetryAfter time.Duration `json:"-"`
 }

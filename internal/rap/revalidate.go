@@ -33,6 +33,12 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 		return nil, nil, err
 	}
 	needs = Of(issuer.Board, version, app, old.Subject, asked.Resource, time.Now()).lacking(app, old)
+	// No secret of such a user may be sent here.
+	if asking := len(needs)+len(asked.Proofs) > 0; asking && old.Cloud != "" {
+		return nil, nil, refusal.New(refusal.Unproved, "factors are proved at the home cloud; sign in there again with %s, and exchange that token", strings.Join(needs, " and "))
+	} else if asking && old.Upstream == accounts.Split {
+		return nil, nil, refusal.New(refusal.Unproved, "factors are proved at the audit clouds; sign in again at /v1/split/login")
+	}
 	if slices.ContainsFunc(needs, func(name string) bool { _, given := asked.Proofs[name]; return !given }) {
 		return nil, needs, nil
 	}
@@ -46,7 +52,7 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 		next, err = issuer.Replace(ctx, tx, old, audience, old.Proved.With(proved))
 		return err
 	}
-	if !strings.HasPrefix(old.Subject, tokens.ClientPrefix) {
+	if !strings.HasPrefix(old.Subject, tokens.ClientPrefix) && old.Cloud == "" {
 		asked.From.App = app.Name
 		err = users.Prove(ctx, accounts.Attempt{User: old.Subject, SignIn: old.ID, Proofs: asked.Proofs, Known: true, From: asked.From},
 			func(tx *store.Tx, _ *accounts.User, proved factor.Proved) error { return replace(tx, proved) })

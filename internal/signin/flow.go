@@ -134,6 +134,9 @@ func Register[T any](d *Desk, name string, p Protocol[T]) Starter[T] {
 
 func (d *Desk) pathOf(f *Flow) string { return Path + "?flow=" + d.flows.Seal(*f, f.Until) }
 
+// IsFlow reports whether a text is a flow's, as the sign-in page has it in its address.
+func (d *Desk) IsFlow(text string) bool { return d.flows.Open(text) != nil }
+
 // Source says where a request came from.
 func (d *Desk) Source(r *http.Request, via, app string) accounts.Source {
 	return accounts.Source{Address: d.Proxies.Client(r), Via: via, App: app}
@@ -157,6 +160,11 @@ func (d *Desk) Session(r *http.Request) (session *accounts.Session, user *accoun
 		}
 	}
 	return session, user, err
+}
+
+// SetSession gives the browser its session's cookie.
+func (d *Desk) SetSession(w http.ResponseWriter, cookie string) {
+	d.SetCookie(w, sessionCookie, cookie, 0)
 }
 
 // SignOut ends the browser's session, if it has one.

@@ -18,6 +18,9 @@ import (
 const (
 	AccountPath  = "/account"
 	RegisterPath = "/register"
+	// SplitPath begins a split sign-in, and SplitChangePath the change of a secret that an audit cloud holds.
+	SplitPath       = Path + "/split"
+	SplitChangePath = AccountPath + "/split"
 )
 
 // Route adds the routes.
@@ -81,6 +84,9 @@ func (d *Desk) pageFor(r *http.Request, done Done, lacking []string) (page pages
 		}
 		page.Forms = []pages.Form{action("switch", "Use another account"), action("unmet", "Go back")}
 		return page, nil
+	case user.IsSplit():
+		page.Text = []string{"Confirm that you are " + user.Name + ", at the audit clouds."}
+		page.Forms = []pages.Form{{Path: SplitPath, Hidden: map[string]string{"name": user.Name, "flow": r.URL.Query().Get("flow")}, Button: "Continue"}}
 	case slices.Contains(user.Origin.Proves, lacking[0]):
 		page.Text = []string{"Confirm that you are " + user.Name + "."}
 		page.Forms = []pages.Form{{Hidden: map[string]string{"action": "upstream", "upstream": user.Origin.Upstream}, Button: "Continue"}}
@@ -104,6 +110,11 @@ func (d *Desk) askName(r *http.Request, page *pages.Page, f *Flow) error {
 	page.Forms = []pages.Form{{Button: "Sign in", Fields: []pages.Field{
 		{Name: "username", Label: "User name", Type: "text", Value: name, Autocomplete: "username", Focus: name == ""}, password,
 	}}}
+	if d.Accounts.InviteSplit != nil {
+		page.Forms = append(page.Forms, pages.Form{Path: SplitPath, Hidden: map[string]string{"flow": r.URL.Query().Get("flow")}, Button: "Sign in at the audit clouds", Minor: true, Fields: []pages.Field{
+			{Name: "name", Label: "Or, for a split sign-in, just your name", Type: "text", Value: f.Hint, Autocomplete: "username", Hint: "Other clouds will ask for your secrets. Never type them here."},
+		}})
+	}
 	upstreams, err := d.Parties.Upstreams.List(r.Context())
 	for _, u := range upstreams {
 		form := action("upstream", "Sign in with "+u.Label)
@@ -165,7 +176,7 @@ func (d *Desk) prove(w http.ResponseWriter, r *http.Request, done Done) error {
 	}
 	cookie, err := d.Accounts.SignIn(r.Context(), done.Session, at)
 	if err == nil {
-		d.SetCookie(w, sessionCookie, cookie, 0)
+		d.SetSession(w, cookie)
 	}
 	return err
 }

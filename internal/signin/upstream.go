@@ -123,7 +123,7 @@ func (d *Desk) comeBack(w http.ResponseWriter, r *http.Request) error {
 		d.ShowError(w, r, pages.Page{Title: "That did not work", Links: []pages.Link{{Text: "Try again", Path: d.pathOf(&v.Flow)}}}, err)
 		return nil
 	}
-	d.SetCookie(w, sessionCookie, cookie, 0)
+	d.SetSession(w, cookie)
 	return pages.Redirect(w, d.Path(d.pathOf(&v.Flow)))
 }
 

@@ -55,6 +55,11 @@ func (i *Issuer) ended(c *Claims, now time.Time) error {
 		return ErrExpired
 	case i.Revoked(&c.Lineage):
 		return ErrRevoked
+	case c.Cloud != "":
+		// Otherwise the subject could pass for a local one, or meet the policies without its attributes.
+		if known := i.Control.Current().Snapshot; c.Cloud == known.CloudName() || known.Cloud(c.Cloud).IdentityFederation != c.Federated {
+			return refusal.New(refusal.Unproved, "the catalog's entry for the cloud %s has changed; exchange a token again", c.Cloud)
+		}
 	}
 	return nil
 }

@@ -22,6 +22,10 @@ type Lineage struct {
 	Session  string `json:"sid,omitempty"`
 	Family   string `json:"family,omitempty"`
 	Upstream string `json:"idp,omitempty"`
+	// Cloud is set for a peer's user, whose Subject starts with it and a slash.
+	Cloud string `json:"home_cloud,omitempty"`
+	// Federated says that the peer's word about attributes and factors was taken.
+	Federated bool `json:"identity_federation,omitzero"`
 	// Epoch is the store's when it was issued. A revocation ends all that has an earlier one.
 	Epoch int64 `json:"epoch"`
 }
@@ -38,6 +42,7 @@ const (
 	BySession  By = "session"
 	ByFamily   By = "family"
 	ByUpstream By = "upstream"
+	ByPeer     By = "peer"
 )
 
 func (by By) of(name string) store.MarkKey { return store.MarkKey{Kind: string(by), Name: name} }
@@ -45,7 +50,7 @@ func (by By) of(name string) store.MarkKey { return store.MarkKey{Kind: string(b
 func (l *Lineage) marks() []store.MarkKey {
 	return []store.MarkKey{
 		ByToken.of(l.ID), ByUser.of(l.Subject), ByApp.of(l.App), ByClient.of(l.Client),
-		BySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), store.Restored,
+		BySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), ByPeer.of(l.Cloud), store.Restored,
 	}
 }
 
@@ -79,7 +84,7 @@ type Claims struct {
 	ACR      string        `json:"acr"`
 	Methods  []string      `json:"amr"`
 	Proved   factor.Proved `json:"factors"`
-	// Attributes are what an upstream provider said of the subject.
+	// Attributes are what an upstream provider or a peer said of the subject.
 	Attributes map[string][]string `json:"attributes,omitempty"`
 	RAP        RapID               `json:"rapID"`
 }

@@ -94,7 +94,11 @@ func Actor(subject string) string {
 	return entityType + ":" + id
 }
 
-type issuedRecord struct {
+// IssuedKind is that of the audit record of a token.
+const IssuedKind = "token.issued"
+
+// IssuedRecord is the detail of that record.
+type IssuedRecord struct {
 	Lineage
 	Factors  []string  `json:"factors"`
 	Revision int64     `json:"revision"`
@@ -138,7 +142,7 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	if err := i.issued.Put(ctx, tx, records.Key{ID: c.ID, Owner: c.Subject, Expires: c.Expiry()}, c); err != nil {
 		return nil, err
 	}
-	return c, audit.Write(ctx, i.Control.Audit, tx, "token.issued", Actor(c.Subject), issuedRecord{c.Lineage, names, c.RAP.Revision, c.Expiry().UTC()})
+	return c, audit.Write(ctx, i.Control.Audit, tx, IssuedKind, Actor(c.Subject), IssuedRecord{c.Lineage, names, c.RAP.Revision, c.Expiry().UTC()})
 }
 
 // Replace issues a token with the id and the expiry of one that still holds, and ends that. Of two such, the second fails.

@@ -29,7 +29,7 @@ func (i *Issuer) Revoke(ctx context.Context, tx *store.Tx, actor string, r Revoc
 func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err error) {
 	mark := store.Mark{MarkKey: by.of(name), Value: tx.Advance(), Expires: tx.Time.Add(LongestLife + time.Hour)}
 	switch by {
-	case ByApp, ByClient, ByUpstream:
+	case ByApp, ByClient, ByUpstream, ByPeer:
 		mark.Expires = time.Time{}
 	case ByUser:
 		err = errors.Join(i.families.DeleteOwned(ctx, tx, name), i.issued.DeleteOwned(ctx, tx, name))

@@ -23,3 +23,11 @@ func Check(field string, addresses ...string) error {
 	}
 	return nil
 }
+
+// CheckBase is Check for a URL that paths are added to.
+func CheckBase(field, address string) error {
+	if strings.Contains(address, "?") {
+		return refusal.New(refusal.Invalid, "%s: must have no query", field)
+	}
+	return Check(field, address)
+}

@@ -204,3 +204,8 @@ func (c *Catalog) After(kind Kind, entityType, id string, visit func(*Entity) bo
 	prefix := key(entityType, "")
 	c.byType[kind].Ascend(prefix+id+"\x00", func(k string, e *Entity) bool { return strings.HasPrefix(k, prefix) && visit(e) })
 }
+
+// From goes through the entities of a kind that come after one, in order of type and then id.
+func (c *Catalog) From(kind Kind, entityType, id string, visit func(*Entity) bool) {
+	c.byType[kind].Ascend(key(entityType, id)+"\x00", func(_ string, e *Entity) bool { return visit(e) })
+}

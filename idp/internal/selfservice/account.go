@@ -24,9 +24,14 @@ func (s *Service) account(w http.ResponseWriter, r *http.Request) error {
 		if held, enrolled := user.Credentials[name]; enrolled {
 			row.State, row.Link.Text = "Set on "+held.Enrolled.Format("2 January 2006"), "Change"
 		}
-		if slices.Contains(user.Origin.Proves, name) {
+		switch elsewhere := slices.Contains(user.Origin.Proves, name); {
+		case elsewhere && user.IsSplit():
+			row.State, row.Link = "Kept by an audit cloud", pages.Link{Text: "Change", Path: signin.SplitChangePath + "?factor=" + name}
+		case user.IsSplit():
+			continue
+		case elsewhere:
 			row.State, row.Link = "Kept by "+user.Origin.Upstream, pages.Link{}
-		} else if s.Accounts.MayEnrol(user, name) != nil {
+		case s.Accounts.MayEnrol(user, name) != nil:
 			row.State, row.Link = "Ask an administrator for an invitation", pages.Link{}
 		}
 		page.Rows = append(page.Rows, row)

@@ -69,7 +69,11 @@ func (s *Service) enrol(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		return s.Noted(r, "enrolment of "+begun.User, err)
 	}
-	return s.Show(w, r, savedPage(begun.Factor, enrolled))
+	page := savedPage(begun.Factor, enrolled)
+	if user, _ := s.Accounts.Active(r.Context(), s.Store.Reader, begun.User); user != nil && user.Guest != "" {
+		page.Text, page.Links = append(page.Text, "You can now sign in at your own cloud."), nil
+	}
+	return s.Show(w, r, page)
 }
 
 func savedPage(name string, enrolled factor.Enrolled) pages.Page {

@@ -9,6 +9,7 @@ import (
 
 	"riskgate/internal/accounts"
 	"riskgate/internal/adminapi"
+	"riskgate/internal/federation"
 	"riskgate/internal/grants"
 	"riskgate/internal/keys"
 	"riskgate/internal/parties"
@@ -23,11 +24,12 @@ import (
 // API serves the routes.
 type API struct {
 	*pcm.Control
-	Keys     *keys.Ring
-	Grants   *grants.Book
-	Accounts *accounts.Accounts
-	Monitor  *pam.Monitor
-	Parties  *parties.Parties
+	Keys       *keys.Ring
+	Grants     *grants.Book
+	Accounts   *accounts.Accounts
+	Monitor    *pam.Monitor
+	Parties    *parties.Parties
+	Federation *federation.Federation
 	// SigningKeys are by their use.
 	SigningKeys map[string]*signing.Ring
 	// WebhookSecrets lists the origins that may be called.
@@ -80,6 +82,11 @@ func (a *API) Route(router chi.Router) {
 	router.Get("/v1/signing-keys/{use}", read(plain(a.listSigningKeys)))
 	router.Post("/v1/signing-keys/{use}", write(plain(a.rotateSigningKey)))
 
+	routeParties(a, router, "/v1/peers", a.Parties.Peers)
+	router.Delete("/v1/peers/{name}/alarms", write(plain(a.acceptLog)))
+	router.Get("/v1/federation", read(plain(a.ownCard)))
+	router.Get("/v1/federation/members", read(plain(a.listMembers)))
+
 	router.Get("/v1/tokens", read(a.listTokens))
 	router.Post("/v1/revocations", write(plain(a.revoke)))
 	router.Get("/v1/activity", read(a.listActivity))
@@ -96,6 +103,8 @@ func (a *API) Route(router chi.Router) {
 	router.Get("/v1/audit/checkpoint", read(a.checkpoint))
 	router.Get("/v1/audit/proof", read(a.proof))
 	router.Post("/v1/audit/verify", read(a.verify))
+	router.Post("/v1/audit/witness", read(plain(a.witness)))
+	router.Get("/v1/audit/traces/{id}", read(plain(a.trace)))
 }
 
 // A browser sends its client certificate by itself, even for another site's page.

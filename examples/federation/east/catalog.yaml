@@ -1,0 +1,7 @@
+cloud: east
+clouds:
+  - {name: north}
+subjects:
+  - {type: user, id: bo, properties: {roles: [doctor]}}
+apps:
+  - name: federation

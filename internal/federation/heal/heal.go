@@ -1,0 +1,233 @@
+package heal
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"riskgate/internal/audit"
+	"riskgate/internal/federation/peers"
+	"riskgate/internal/federation/witness"
+	"riskgate/internal/records"
+	"riskgate/internal/store"
+)
+
+// Options configures Heal.
+type Options struct {
+	// Folder is for temporary files, and for the records that are set aside.
+	Folder string
+	// DryRun changes nothing. DespiteLoss goes on where the log cannot be brought back to what was witnessed.
+	DryRun, DespiteLoss bool
+}
+
+// Report says what came of healing. It is also the detail of the record that healing adds.
+type Report struct {
+	// Witnessed is the size of the last checkpoint that a peer cosigned, and Size that of the healed log.
+	Witnessed int64 `json:"witnessed"`
+	Size      int64 `json:"size"`
+	// Restored came from the peers. Lost are gone. SetAside were found, but beyond a gap or on another branch.
+	Restored Runs `json:"restored"`
+	Lost     Runs `json:"lost"`
+	SetAside Runs `json:"set_aside"`
+	// Unbounded is set where the store's own checkpoint is gone too, so that more records may have been lost after these.
+	Unbounded bool `json:"unbounded"`
+	// Unaccounted is set where no checkpoint of the healed log is for the policies and keys in force.
+	Unaccounted bool `json:"unaccounted"`
+	// File has what was set aside, and the damaged text that was replaced.
+	File  string   `json:"-"`
+	Notes []string `json:"notes"`
+	// Whole is set where there was nothing to heal, and Healed where the store was changed.
+	Whole  bool `json:"-"`
+	Healed bool `json:"-"`
+}
+
+// ErrLoss is for a log that would not be whole.
+var ErrLoss = errors.New("nothing is changed; try again when more peers answer, or go on with --despite-loss")
+
+type healing struct {
+	Report
+	node  *peers.Node
+	log   *audit.Log
+	coder coder
+	spool *spool
+	head  store.AuditHead
+	// mayErase is the index before which the log's own records account for erased text.
+	mayErase int64
+	// witnessed has each peer's last head.
+	witnessed map[string]*witness.Head
+}
+
+// Heal restores a log to its last witnessed checkpoint, and keeps what is sound after that.
+func Heal(ctx context.Context, node *peers.Node, log *audit.Log, o Options) (Report, error) {
+	h := &healing{node: node, log: log, coder: coder{node.Sealer}, witnessed: map[string]*witness.Head{}}
+	file, err := os.CreateTemp(o.Folder, ".riskgate-heal-*")
+	if err != nil {
+		return h.Report, err
+	}
+	defer os.Remove(file.Name())
+	defer file.Close()
+	h.spool = &spool{file: file}
+	err = h.run(ctx, o)
+	return h.Report, err
+}
+
+func (h *healing) run(ctx context.Context, o Options) (err error) {
+	if h.head, err = h.node.Store.AuditHead(ctx); err != nil {
+		return err
+	}
+	before, err := h.log.Verify(ctx, "")
+	if err != nil {
+		return err
+	}
+	all, err := h.node.All(ctx, h.node.Store.Reader)
+	if err != nil {
+		return err
+	}
+	h.mayErase = before.Pruned
+	target := h.askWitnesses(ctx, all, before.Key)
+	if target == nil {
+		return errors.New("no peer that answers has witnessed this log, so there is nothing to heal it to")
+	}
+	bundles, err := h.gather(ctx, all)
+	if err != nil {
+		return err
+	}
+	r, err := h.rebuildTo(ctx, bundles, target)
+	if err != nil {
+		return err
+	}
+	if h.Whole = len(before.Faults) == 0 && r.restored == nil && h.Size >= max(h.Witnessed, before.Size); h.Whole {
+		return nil
+	}
+	if err := h.account(ctx, r, bundles, before, io.Discard); err != nil || o.DryRun {
+		return err
+	}
+	if h.Size == 0 {
+		return errors.New("the first records cannot be recovered, so nothing is changed; riskgate backup and restore --despite-damage begin a new log")
+	}
+	if (h.Size < h.Witnessed || h.Unaccounted) && !o.DespiteLoss {
+		return ErrLoss
+	}
+	if err := h.setAside(ctx, r, bundles, before, o.Folder); err != nil {
+		return err
+	}
+	return h.commit(ctx, r)
+}
+
+// askWitnesses gives the longest head. A peer can withhold one, but forge none.
+func (h *healing) askWitnesses(ctx context.Context, all []peers.Peer, logKey string) (target *witness.Head) {
+	for _, peer := range all {
+		head, _ := witness.Own(ctx, h.node, peer) // Fetching its shards notes a peer that does not answer.
+		if head != nil && head.Checkpoint.Key == logKey && head.N > 0 {
+			if h.witnessed[peer.Name] = head; head.N > h.Witnessed {
+				target, h.Witnessed = head, head.N
+			}
+		}
+	}
+	return target
+}
+
+func (h *healing) rebuildTo(ctx context.Context, bundles []*bundle, target *witness.Head) (r *rebuilt, err error) {
+	for _, sign := range []int{1, -1} {
+		if r, err = h.rebuild(ctx, bundles, func(a, b *bundle) int { return sign * a.made.Compare(b.made) }); err != nil {
+			return nil, err
+		}
+		if h.Size, h.Restored = r.Tree().N, r.restored; h.Size < target.N || r.roots[target.N] == target.Hash {
+			for name, head := range h.witnessed {
+				if head.N <= h.Size && r.roots[head.N] != head.Hash {
+					h.Notes = append(h.Notes, name+" has witnessed another branch of the log")
+				}
+			}
+			return r, nil
+		}
+	}
+	return nil, fmt.Errorf("the records that can be found do not give the checkpoint that was witnessed at %d, so nothing is changed", target.N)
+}
+
+// account works out what the healed log lacks, and writes out whatever text it has no place for.
+func (h *healing) account(ctx context.Context, r *rebuilt, bundles []*bundle, before audit.Report, out io.Writer) error {
+	h.SetAside = nil
+	var recovered Runs
+	for s, err := range audit.Segments(ctx, h.node.Store.Reader, math.MinInt64) {
+		if err != nil {
+			return err
+		}
+		if r.digests[s.First] == digestOf(s) {
+			continue
+		}
+		if _, _ = io.WriteString(out, s.Records); h.log.Intact(s, 0) { // Flushing gives any error.
+			if h.SetAside = h.SetAside.with(s.First, s.First+s.Size); !r.forked {
+				recovered = recovered.with(s.First, s.First+s.Size)
+			}
+		}
+	}
+	for _, b := range slices.DeleteFunc(slices.Clone(bundles), func(b *bundle) bool { return b.End <= h.Size || h.Size >= h.Witnessed }) {
+		segments, err := h.open(b)
+		if err != nil {
+			return err
+		}
+		for _, s := range segments {
+			if s.First >= h.Size && recovered.gaps(s.First, s.First+s.Size) != nil {
+				_, _ = io.WriteString(out, s.Records)
+				h.SetAside, recovered = h.SetAside.with(s.First, s.First+s.Size), recovered.with(s.First, s.First+s.Size)
+			}
+		}
+	}
+	end := h.Witnessed
+	if h.Unbounded = r.forked || before.Size < h.Witnessed; !h.Unbounded {
+		end = before.Size
+	}
+	h.Lost = recovered.gaps(h.Size, end)
+	state, err := h.node.Store.State(ctx)
+	h.Unaccounted = !h.log.Vouches(h.head.Checkpoint, r.Tree(), state)
+	for _, head := range h.witnessed {
+		h.Unaccounted = h.Unaccounted && (r.roots[head.N] != head.Hash || !h.log.Vouches(head.Checkpoint.Note, head.Tree, state))
+	}
+	return err
+}
+
+func (h *healing) setAside(ctx context.Context, r *rebuilt, bundles []*bundle, before audit.Report, folder string) error {
+	file, err := os.CreateTemp(folder, "audit-set-aside-*.jsonl")
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(file)
+	err = errors.Join(h.account(ctx, r, bundles, before, out), out.Flush(), file.Sync())
+	written, _ := file.Seek(0, io.SeekCurrent) // At worst an empty file stays.
+	if err = errors.Join(err, file.Close()); err == nil && written == 0 {
+		return os.Remove(file.Name())
+	}
+	h.File = file.Name()
+	return err
+}
+
+func (h *healing) commit(ctx context.Context, r *rebuilt) error {
+	_, err := h.node.Store.Update(ctx, func(tx *store.Tx) error {
+		if now, err := tx.AuditHead(ctx); err != nil || now != h.head {
+			return cmp.Or(err, errors.New("the log was written to meanwhile, so nothing is changed; stop the service, and heal again"))
+		}
+		if err := cmp.Or(tx.AllowPauses(ctx, time.Minute), h.log.Replace(ctx, tx, r.Tree(), h.spool.segments(r.segments))); err != nil {
+			return err
+		}
+		// Where the peers were sent more than there now is, or another branch, sending goes on from what is witnessed.
+		shipping := progressIn(h.node.Sealer)
+		if sent, err := shipping.Get(ctx, tx.Reader, progressID); err != nil {
+			return err
+		} else if sent != nil && (sent.Sent.N > h.Size || r.forked) {
+			sent.Sent, sent.Whole, sent.Goal = r.Tree(), 0, 0
+			if err := shipping.Put(ctx, tx, records.Key{ID: progressID}, sent); err != nil {
+				return err
+			}
+		}
+		return audit.Write(ctx, h.log, tx, "audit.healed", audit.Operator, h.Report)
+	})
+	h.Healed = err == nil
+	return err
+}

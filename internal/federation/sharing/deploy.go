@@ -1,0 +1,235 @@
+// Package sharing lets users deploy resources with their own policies, at home or
+// in a peer, and list what the federation shares.
+package sharing
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+
+	"riskgate/engine"
+	"riskgate/internal/accounts"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/cache"
+	"riskgate/internal/federation/exchange"
+	"riskgate/internal/federation/peers"
+	"riskgate/internal/pcm"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+	"riskgate/xacml"
+)
+
+// Service serves the routes.
+type Service struct {
+	Node     *peers.Node
+	Accounts *accounts.Accounts
+	// Types are those that users may deploy, and Quota is how many resources each may have.
+	Types []string
+	Quota int
+}
+
+// A cloud can make up users without end, so all of one cloud's together have so many times the quota.
+const ownersToACloud = 50
+
+const largestPolicy = 64 << 10
+
+// Deployment is a resource with its owner's policies.
+type Deployment struct {
+	// Type, Name and ID are ignored in a request.
+	Type       string `json:"type"`
+	Name       string `json:"name"`
+	ID         string `json:"id"`
+	Policy     string `json:"policy"`
+	RiskPolicy string `json:"risk_policy,omitzero"`
+	// Shared is always true away from home.
+	Shared *bool `json:"shared"`
+}
+
+// owner is a user, and the place of their files under lib/ and risk/.
+type owner struct {
+	*tokens.Claims
+	// tag ends the id of each of their resources, so that nobody can claim an id that is, or was, another's.
+	tag string
+}
+
+func (o *owner) cloudFolder() string { return "deployed/" + cmp.Or(o.Cloud, "@home") + "/" }
+func (o *owner) folder() string      { return o.cloudFolder() + o.tag + "/" }
+
+func (s *Service) ownerOf(c *rest.Call) (*owner, error) {
+	issuer := s.Accounts.Tokens
+	token, err := exchange.Holder(c.Ctx, issuer, rest.Bearer(c.R.Header))
+	if err != nil {
+		return nil, err
+	}
+	if token.Cloud != "" && !issuer.Control.Current().Snapshot.Cloud(token.Cloud).Listed {
+		return nil, refusal.New(refusal.Forbidden, "the catalog does not list the cloud %s", token.Cloud)
+	}
+	return &owner{token, cache.Hash(issuer.Sealer.Digest("owner", token.Subject))[:20]}, nil
+}
+
+// place is where one deployment is kept.
+type place struct {
+	name         string
+	entity       engine.EntityName
+	policy, risk string
+}
+
+func (o *owner) place(resourceType, name string) place {
+	file := o.folder() + resourceType + "/" + name + ".xml"
+	return place{name, engine.EntityName{IsResource: true, Type: resourceType, ID: name + "-" + o.tag}, "lib/" + file, "risk/" + file}
+}
+
+// ValidName is the form of a deployment's name and type.
+var ValidName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,63}$`)
+
+func (s *Service) placeOf(c *rest.Call) (*owner, place, error) {
+	o, err := s.ownerOf(c)
+	if err != nil {
+		return nil, place{}, err
+	}
+	if !ValidName.MatchString(c.Step(3)) || !ValidName.MatchString(c.Step(4)) {
+		return nil, place{}, refusal.New(refusal.Invalid, "a type and a name must each be 1 to 64 small letters, digits, _ and -")
+	}
+	return o, o.place(c.Step(3), c.Step(4)), c.Query().Err
+}
+
+func (p place) read(v *pcm.Version) Deployment {
+	entity, _ := v.Snapshot.Entity(p.entity)
+	return Deployment{p.entity.Type, p.name, p.entity.ID, v.Content(p.policy), v.Content(p.risk), &entity.Shared}
+}
+
+// List gives the caller's own deployments.
+func (s *Service) List(c *rest.Call) error {
+	o, err := s.ownerOf(c)
+	if err != nil {
+		return err
+	}
+	version, all := s.Accounts.Tokens.Control.Current(), adminapi.Items[Deployment]{Items: []Deployment{}}
+	for _, file := range version.Files("lib/" + o.folder()) {
+		resourceType, name, _ := strings.Cut(strings.TrimPrefix(file.Path, "lib/"+o.folder()), "/")
+		all.Items = append(all.Items, o.place(resourceType, strings.TrimSuffix(name, ".xml")).read(version))
+	}
+	return rest.OK(c, all, c.Query().Err)
+}
+
+// Put deploys a resource, or replaces the caller's own.
+func (s *Service) Put(c *rest.Call) error {
+	o, p, err := s.placeOf(c)
+	if err != nil {
+		return err
+	}
+	d, err := rest.Decode[Deployment](c, 8*largestPolicy, "for a deployment")
+	if err != nil {
+		return err
+	}
+	if d.Shared == nil {
+		d.Shared = new(o.Cloud != "")
+	}
+	if err := s.check(o, p, &d); err != nil {
+		return err
+	}
+	draft, err := s.commit(c.Ctx, o, "deploys", p, func(base *pcm.Version) ([]pcm.Edit, error) {
+		return p.edits(base, o, &d), s.checkQuota(base, o, p)
+	})
+	if err != nil {
+		return err
+	}
+	if draft.Before.Hash(p.policy) == "" {
+		return rest.Answer(c, http.StatusCreated, p.read(draft.After))
+	}
+	return rest.Answer(c, http.StatusOK, p.read(draft.After))
+}
+
+func (s *Service) check(o *owner, p place, d *Deployment) error {
+	switch {
+	case !slices.Contains(s.Types, p.entity.Type):
+		return refusal.New(refusal.Forbidden, "users may deploy only the types %q here (--deploy-type)", s.Types)
+	case o.Cloud != "" && !*d.Shared:
+		return refusal.New(refusal.Invalid, "shared: a resource in a foreign cloud is always shared")
+	case d.Policy == "" || *d.Shared && d.RiskPolicy == "":
+		return refusal.New(refusal.Invalid, "a resource needs a policy, and one that is shared a risk_policy too")
+	case max(len(d.Policy), len(d.RiskPolicy)) > largestPolicy:
+		return refusal.New(refusal.TooLarge, "a deployed policy may have %d bytes", largestPolicy)
+	}
+	policy, faults := xacml.ParsePolicy(p.policy, []byte(d.Policy), s.Accounts.Tokens.Control.Engine.Limits())
+	if policy == nil {
+		return faults
+	}
+	if refers(policy) {
+		// It would stop the administrator from removing what it refers to.
+		return refusal.New(refusal.Invalid, "policy: a deployed policy may not refer to another")
+	}
+	return nil
+}
+
+func refers(p *xacml.Policy) bool {
+	return slices.ContainsFunc(p.Children, func(child xacml.Child) bool { return child.Reference != nil || refers(child.Policy) })
+}
+
+func (s *Service) checkQuota(base *pcm.Version, o *owner, p place) error {
+	switch entity, taken := base.Snapshot.Entity(p.entity); {
+	case taken && entity.Policy != p.policy:
+		return refusal.New(refusal.Conflict, "an administrator has taken over %s:%s", p.entity.Type, p.entity.ID)
+	case base.Hash(p.policy) != "":
+	case len(base.Files("lib/"+o.folder())) >= s.Quota:
+		return refusal.New(refusal.Conflict, "a user may deploy %d resources here (--deploy-quota)", s.Quota)
+	case len(base.Files("lib/"+o.cloudFolder())) >= ownersToACloud*s.Quota:
+		return refusal.New(refusal.Conflict, "the users of one cloud may deploy %d resources here, which is %d times --deploy-quota", ownersToACloud*s.Quota, ownersToACloud)
+	}
+	return nil
+}
+
+// edits gives the resource no attribute that its owner chose, since the baseline may go by any. Factors that an administrator required stay.
+func (p place) edits(base *pcm.Version, o *owner, d *Deployment) []pcm.Edit {
+	earlier, _ := base.Snapshot.Entity(p.entity)
+	entry := pcm.Described{Type: p.entity.Type, ID: p.entity.ID, Shared: *d.Shared, Policy: p.policy, Requires: earlier.Requires, Properties: pcm.PropertiesOf(earlier)}
+	entry.Properties["owner"], _ = json.Marshal(o.Subject) // A text always encodes.
+	edits := []pcm.Edit{{Path: p.policy, Content: d.Policy}}
+	if d.RiskPolicy != "" {
+		entry.RiskPolicy, edits = p.risk, append(edits, pcm.Edit{Path: p.risk, Content: d.RiskPolicy})
+	} else if base.Hash(p.risk) != "" {
+		edits = append(edits, pcm.Edit{Path: p.risk, Remove: true})
+	}
+	encoded, _ := json.Marshal(entry) // Its fields always encode.
+	return append(edits, pcm.EntityEdit(p.entity, encoded))
+}
+
+// Delete withdraws one of the caller's resources.
+func (s *Service) Delete(c *rest.Call) error {
+	o, p, err := s.placeOf(c)
+	if err != nil {
+		return err
+	}
+	_, err = s.commit(c.Ctx, o, "withdraws", p, func(base *pcm.Version) (edits []pcm.Edit, err error) {
+		if base.Hash(p.policy) == "" {
+			return nil, refusal.New(refusal.NotFound, "you have deployed no %s named %s", p.entity.Type, p.name)
+		}
+		for _, path := range []string{p.policy, p.risk, p.entity.EntryPath()} {
+			if base.Hash(path) != "" {
+				edits = append(edits, pcm.Edit{Path: path, Remove: true})
+			}
+		}
+		return edits, s.checkQuota(base, o, p)
+	})
+	return c.Done(err)
+}
+
+// commit rations the changes of each user, and of all of a peer's together, since revisions are kept for good.
+func (s *Service) commit(ctx context.Context, o *owner, verb string, p place, plan func(*pcm.Version) ([]pcm.Edit, error)) (*pcm.Draft, error) {
+	if _, err := s.Node.Store.Update(ctx, func(tx *store.Tx) error {
+		return cmp.Or(tokens.Confirm(ctx, tx, &o.Lineage), s.Accounts.RationSlowly(ctx, tx, "deployment", cmp.Or(o.Cloud, "@"+o.Subject)))
+	}); err != nil {
+		return nil, err
+	}
+	draft, _, err := s.Accounts.Tokens.Control.Commit(ctx, pcm.Change{
+		Actor: tokens.Actor(o.Subject), Message: "The owner " + verb + " " + p.entity.Type + ":" + p.entity.ID,
+		Plan: func(_ context.Context, base *pcm.Version) ([]pcm.Edit, error) { return plan(base) },
+	})
+	return draft, err
+}

@@ -1,0 +1,127 @@
+package trace
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/audit"
+	"riskgate/internal/federation/peers"
+	"riskgate/internal/federation/split"
+	"riskgate/internal/tokens"
+)
+
+// lacking says what a token lacks of the factors that audit clouds, by their keys, have accepted. It gives "" for nothing.
+func lacking(accepted map[string]string, token *tokens.IssuedRecord) string {
+	factors := slices.Compact(slices.Sorted(maps.Values(accepted)))
+	for _, name := range token.Factors {
+		if !slices.Contains(factors, name) {
+			return fmt.Sprintf("no audit cloud is shown to have accepted the %.40s", name)
+		}
+	}
+	if len(factors) < 2 {
+		return "fewer than two audit clouds are shown to have accepted a factor"
+	}
+	return ""
+}
+
+// Log is one that can be read, in a store or behind a service.
+type Log interface {
+	Records(ctx context.Context, f audit.Filter, visit func(line string) error) error
+}
+
+// ledger is what a log says of split users and their sign-ins.
+type ledger struct {
+	// oldest is the time of the first record that retention has left, or the zero time if it has left all.
+	oldest time.Time
+	pinned map[string]bool
+	// spans has the indexes at which each name became that of a split user, and at which it was deleted.
+	spans map[string]map[int64]bool
+	// accepted has, by attempt and user, the factor that each audit cloud signed for.
+	accepted map[[2]string]map[string]string
+}
+
+// Unbacked names the tokens of split users that no signed verdicts account for. It goes by the log alone.
+func Unbacked(ctx context.Context, log Log) (faults []string, err error) {
+	l := &ledger{pinned: map[string]bool{}, spans: map[string]map[int64]bool{}, accepted: map[[2]string]map[string]string{}}
+	for _, pass := range []struct {
+		filter audit.Filter
+		read   func(line string, r record)
+	}{
+		{audit.Filter{Limit: 1}, l.first},
+		{audit.Filter{Kind: "peer.changed"}, l.peer},
+		{audit.Filter{Kind: accounts.SplitKind}, l.user},
+		{audit.Filter{Kind: "user.deleted"}, l.user},
+		{audit.Filter{Kind: split.Admitted}, l.admitted},
+		{audit.Filter{Kind: tokens.IssuedKind}, func(_ string, r record) {
+			if fault := l.judge(r); fault != "" && len(faults) < 100 {
+				faults = append(faults, fmt.Sprintf("record %d: the token %.64q for %.80q was issued with no matching verdicts: %s", r.Index, r.Detail.ID, r.Detail.Subject, fault))
+			}
+		}},
+	} {
+		if err := log.Records(ctx, pass.filter, func(line string) error { pass.read(line, recordOf(line)); return nil }); err != nil {
+			return nil, err
+		}
+	}
+	return faults, nil
+}
+
+func (l *ledger) first(_ string, r record) {
+	if r.Index > 0 {
+		l.oldest = r.Time
+	}
+}
+
+func (l *ledger) peer(line string, _ record) {
+	var r struct{ Detail peers.Peer }
+	if json.Unmarshal([]byte(line), &r) == nil {
+		l.pinned[r.Detail.Key] = true
+	}
+}
+
+func (l *ledger) user(_ string, r record) {
+	if l.spans[r.Detail.User] == nil {
+		l.spans[r.Detail.User] = map[int64]bool{}
+	}
+	l.spans[r.Detail.User][r.Index] = r.Kind == accounts.SplitKind
+}
+
+func (l *ledger) admitted(_ string, r record) {
+	step, accepted := r.Detail.Step, map[string]string{}
+	for i := 0; i < len(step.Verdicts) && i+1 < len(step.Parties); i++ {
+		key := step.Parties[i+1]
+		word := split.Verdicts.Read(key, step.Parties[0], step.Verdicts[i])
+		// Retention may have erased the record of the pinning.
+		if word != nil && key != step.Parties[0] && (l.pinned[key] || !l.oldest.IsZero()) && word.Body.Attempt == step.Attempt && word.Body.User == step.User {
+			accepted[key] = word.Body.Factor
+		}
+	}
+	l.accepted[[2]string{step.Attempt, step.User}] = accepted
+}
+
+func (l *ledger) judge(r record) string {
+	token, latest := &r.Detail.IssuedRecord, int64(-1)
+	for index := range l.spans[token.Subject] {
+		if index < r.Index {
+			latest = max(latest, index)
+		}
+	}
+	if token.Upstream != accounts.Split && !l.spans[token.Subject][latest] {
+		return ""
+	}
+	attempt := token.Session
+	if attempt == "" {
+		// A program's attempt gives one token, and revalidation never makes that last longer.
+		if attempt = token.ID; token.Expires.After(split.Began(attempt).Add(split.AttemptTime + tokens.LongestLife)) {
+			return "no attempt of that time has its id"
+		}
+	}
+	if began := split.Began(attempt); !began.IsZero() && began.Before(l.oldest) {
+		return ""
+	}
+	return lacking(l.accepted[[2]string{attempt, token.Subject}], token)
+}
