@@ -1628,7 +1628,7 @@ paths:
         "200":
           description: A page for each cloud.
           content:
-            application/json: {schema: {type: object, required: [clouds], properties: {clouds: {type: array, items: {$ref: "#/components/schemas/Listing"}}}}}
+            application/json: {schema: {type: object, required: [clouds], properties: {clouds: {type: array, items: {$ref: "#/components/schemas/SharedListing"}}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/deployments:
     get:
@@ -2502,7 +2502,7 @@ components:
         policy: {type: string, description: XACML}
         risk_policy: {type: string}
         shared: {type: boolean}
-    Listing:
+    SharedListing:
       type: object
       required: [cloud, resources]
       properties:

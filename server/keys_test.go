@@ -98,7 +98,7 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 			decides, stored := path == "/pdp" || strings.HasPrefix(path, "/access/"), strings.HasPrefix(path, "/v1/")
 			for role, token := range tokens {
 				allowed := !decides && !stored || role == "pep" && (decides || method == "GET" && path == "/v1/grants/{id}") ||
-					role == "auditor" && stored && (method == "GET" && path != "/v1/webhooks" || path == "/v1/audit/verify")
+					role == "auditor" && stored && (method == "GET" && path != "/v1/webhooks" || path == "/v1/audit/verify" || path == "/v1/audit/witness")
 				status := s.call(method, strings.NewReplacer("{", "", "}", "").Replace(path), "{}", "Authorization", token).status
 				if refused := status == 401 && role == "" || status == 403 && role != ""; refused == allowed {
 					t.Errorf("%s %s gives the role %q status %d", method, path, role, status)

@@ -22,7 +22,7 @@ func pushCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVarP(&p.Message, "message", "m", "", "why, for the history")
 	flags.BoolVar(&p.DryRun, "dry-run", false, dryRunUsage)
-	flags.BoolVar(&p.ReplaceEntries, "replace-entries", false, "also remove the stored subjects and resources under entries/ that the folder lacks")
+	flags.BoolVar(&p.ReplaceEntries, "replace-entries", false, "also remove the stored subjects and resources under entries/, and users' deployments, that the folder lacks")
 	flags.IntVar(&p.Limits.PolicyBytes, "max-policy-bytes", p.Limits.OrDefaults().PolicyBytes, "largest policy file")
 	return remote(command, func(client *adminapi.Client, args []string) error {
 		p.Folder = args[0]

@@ -67,7 +67,7 @@ func auditTraceCommand() *cobra.Command {
 			for _, e := range p.Entries {
 				var r struct {
 					audit.Record
-					Detail struct{ Factor string }
+					Detail struct{ Factor string } `json:"detail"`
 				}
 				_ = json.Unmarshal([]byte(e.Line), &r) // The service has read it.
 				lines = append(lines, fmt.Sprintf("%s\t%s\t%s\t%s\t%q\trecord %d, proved in a log of %d\n",
@@ -85,6 +85,7 @@ func auditHealCommand() *cobra.Command {
 	command := &cobra.Command{Use: "heal", Short: "Restore a damaged or lost log from the peers, to its last witnessed checkpoint", Args: cobra.NoArgs}
 	command.Flags().BoolVar(&o.DryRun, "dry-run", false, "only say what can be recovered")
 	command.Flags().BoolVar(&o.DespiteLoss, "despite-loss", false, "go on where witnessed records, or those of the policies and keys in force, are lost")
+	command.Flags().StringVar(&o.Witness, "witness", "", "go by the checkpoint of the peer with this `name` alone, where they have witnessed different branches")
 	return stored(command, func(at offline.Place, _ []string) error {
 		r, err := at.Heal(command.Context(), o)
 		out := command.OutOrStdout()
@@ -110,7 +111,7 @@ func printHealing(out io.Writer, r *heal.Report) {
 		fmt.Fprintf(out, "set aside, being beyond a gap or on another branch: %s\n", r.SetAside)
 	}
 	if r.Unaccounted {
-		fmt.Fprintln(out, "unaccounted for: the policies or keys in force are not those of any checkpoint that was recovered; look them over")
+		fmt.Fprintln(out, "unaccounted for: the policies or keys in force are not those of the last checkpoint that was recovered; look them over")
 	}
 	if r.File != "" {
 		fmt.Fprintln(out, "the text that was replaced or set aside is in", r.File)

@@ -3,6 +3,7 @@ package accounts
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"riskgate/internal/factor"
 	"riskgate/internal/refusal"
@@ -61,6 +62,10 @@ type Guest struct {
 // InviteGuest is for a first enrolment. Were it for more, the native cloud could replace every secret by itself.
 func (a *Accounts) InviteGuest(ctx context.Context, actor string, g Guest) (made Invitation, err error) {
 	err = a.update(ctx, func(tx *store.Tx) error {
+		// Guests are kept for good, and a peer can make up names without end.
+		if err := a.Draw(ctx, tx, Rate{"inviting guests", 5000, time.Minute}, actor); err != nil {
+			return err
+		}
 		user, err := a.users.Get(ctx, tx.Reader, g.Name)
 		switch {
 		case err != nil:

@@ -116,7 +116,7 @@ func (a *Accounts) charge(ctx context.Context, tx *store.Tx, buckets ...bucket) 
 
 // Ration allows something of one name a few times at once, and then once a second.
 func (a *Accounts) Ration(ctx context.Context, tx *store.Tx, purpose, name string) error {
-	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 20, period: time.Second})
+	return a.Draw(ctx, tx, Rate{purpose, 20, time.Second}, name)
 }
 
 // Allow is Ration in a transaction of its own.
@@ -124,14 +124,16 @@ func (a *Accounts) Allow(ctx context.Context, purpose, name string) error {
 	return a.update(ctx, func(tx *store.Tx) error { return a.Ration(ctx, tx, purpose, name) })
 }
 
-// RationSlowly is Ration for what is large and kept for good: 100 at once, and then one a minute.
-func (a *Accounts) RationSlowly(ctx context.Context, tx *store.Tx, purpose, name string) error {
-	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, name), burst: 100, period: time.Minute})
+// Rate allows something a Burst of times at once, and then once Every so often.
+type Rate struct {
+	Purpose string
+	Burst   int
+	Every   time.Duration
 }
 
-// RationPeer is Ration for all the users of a peer: 500 at once, and then 20 a second.
-func (a *Accounts) RationPeer(ctx context.Context, tx *store.Tx, purpose, key string) error {
-	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, "peer", key), burst: 500, period: time.Second / 20})
+// Draw is Ration at another rate.
+func (a *Accounts) Draw(ctx context.Context, tx *store.Tx, r Rate, name string) error {
+	return a.draw(ctx, tx, bucket{id: a.Tokens.Sealer.Digest("throttle", r.Purpose, name), burst: time.Duration(r.Burst), period: r.Every})
 }
 
 func (a *Accounts) draw(ctx context.Context, tx *store.Tx, b bucket) error {

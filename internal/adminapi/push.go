@@ -18,7 +18,7 @@ type Push struct {
 	Folder, Message string
 	Limits          xacml.Limits
 	DryRun          bool
-	// ReplaceEntries also removes the stored files under entries/ that the folder lacks.
+	// ReplaceEntries also removes the stored files under entries/, and users' deployments, that the folder lacks.
 	ReplaceEntries bool
 }
 
@@ -45,8 +45,7 @@ func (c *Client) Push(ctx context.Context, p Push) (Outcome, error) {
 		delete(stored, f.Path)
 	}
 	for path := range stored {
-		// Entries are usually written through the API, by another system than the one that pushes.
-		if engine.IsRead(path) && (p.ReplaceEntries || !strings.HasPrefix(path, "entries/") || !strings.HasSuffix(path, ".yaml")) {
+		if engine.IsRead(path) && (p.ReplaceEntries || !isOthers(path)) {
 			change.Edits = append(change.Edits, Edit{Path: path, Remove: true})
 		}
 	}
@@ -71,4 +70,10 @@ func (p *Push) read() ([]engine.File, error) {
 		}
 	}
 	return files, err
+}
+
+// isOthers reports whether a file is usually written through the API, by another system or by a user who deploys.
+func isOthers(path string) bool {
+	return strings.HasPrefix(path, "entries/") && strings.HasSuffix(path, ".yaml") ||
+		strings.HasPrefix(path, "lib/"+engine.DeployedFolder) || strings.HasPrefix(path, "risk/"+engine.DeployedFolder)
 }

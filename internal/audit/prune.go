@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"time"
 
@@ -52,4 +53,13 @@ func (l *Log) Prune(ctx context.Context, cutoff time.Time) error {
 		_, err = l.store.Update(ctx, func(tx *store.Tx) error { return tx.EraseRecords(ctx, from, min(from+prunedAtOnce, before)) })
 	}
 	return err
+}
+
+// prunedBy gives the index before which a sound segment accounts for erased text, or 0.
+func prunedBy(s *store.Segment) int64 {
+	var record struct{ Detail pruning }
+	if s.Kind != prunedKind || json.Unmarshal([]byte(s.Records), &record) != nil {
+		return 0
+	}
+	return record.Detail.Before
 }

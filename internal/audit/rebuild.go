@@ -88,6 +88,7 @@ func (r *Reader) Vouches(checkpoint string, tree tlog.Tree, state store.State) b
 }
 
 // Replace puts the segments of a tree in the place of the log, and signs that with the policies and keys in force.
+// Text that the log's own records say was erased is erased again.
 func (l *Log) Replace(ctx context.Context, tx *store.Tx, tree tlog.Tree, segments iter.Seq2[*store.Segment, error]) error {
 	checkpoint, err := l.sign(tree, tx.Now)
 	if err == nil {
@@ -96,13 +97,14 @@ func (l *Log) Replace(ctx context.Context, tx *store.Tx, tree tlog.Tree, segment
 	if err != nil {
 		return err
 	}
+	var pruned int64
 	for s, err := range segments {
 		if err == nil {
-			err = tx.AddSegment(ctx, *s, checkpoint)
+			pruned, err = max(pruned, prunedBy(s)), tx.AddSegment(ctx, *s, checkpoint)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	return tx.EraseRecords(ctx, 0, pruned)
 }

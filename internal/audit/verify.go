@@ -2,7 +2,6 @@ package audit
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -131,10 +130,7 @@ func (v *verification) records(s *store.Segment, leaves []tlog.Hash) {
 		found[i] = tlog.RecordHash([]byte(line))
 	}
 	if slices.Equal(found, leaves) {
-		var record struct{ Detail pruning }
-		if s.Kind == prunedKind && json.Unmarshal([]byte(lines[0]), &record) == nil {
-			v.mayErase = max(v.mayErase, record.Detail.Before)
-		}
+		v.mayErase = max(v.mayErase, prunedBy(s))
 		return
 	}
 	before := len(v.Faults)

@@ -91,5 +91,9 @@ func (tx *Tx) ClearAudit(ctx context.Context) error {
 	if err := tx.exec(ctx, "DELETE FROM audit_segments"); err != nil {
 		return err
 	}
-	return tx.exec(ctx, "UPDATE audit_head SET checkpoint = '', pruned = 0")
+	// Damage may have taken the row itself.
+	if err := tx.exec(ctx, "DELETE FROM audit_head"); err != nil {
+		return err
+	}
+	return tx.exec(ctx, "INSERT INTO audit_head (id, checkpoint, pruned) VALUES (1, '', 0)")
 }

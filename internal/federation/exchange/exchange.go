@@ -119,7 +119,7 @@ func (e *Exchange) arrive(ctx context.Context, text, app string) (claims *tokens
 		if err := passports.Spend(ctx, e.Node, tx, signed); err != nil {
 			return err
 		}
-		if err := e.Desk.Accounts.RationPeer(ctx, tx, "passport", peer.Key); err != nil {
+		if err := e.Desk.Accounts.Draw(ctx, tx, accounts.Rate{Purpose: "arrival", Burst: 500, Every: time.Second / 20}, peer.Key); err != nil {
 			return err
 		}
 		grant, err := e.grantOf(ctx, tx, peer, &signed.Body)

@@ -10,12 +10,14 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"time"
+
+	"golang.org/x/mod/sumdb/tlog"
 
 	"riskgate/internal/audit"
 	"riskgate/internal/federation/peers"
 	"riskgate/internal/federation/witness"
-	"riskgate/internal/records"
 	"riskgate/internal/store"
 )
 
@@ -25,6 +27,8 @@ type Options struct {
 	Folder string
 	// DryRun changes nothing. DespiteLoss goes on where the log cannot be brought back to what was witnessed.
 	DryRun, DespiteLoss bool
+	// Witness, if set, is the one peer whose checkpoint counts.
+	Witness string
 }
 
 // Report says what came of healing. It is also the detail of the record that healing adds.
@@ -38,7 +42,7 @@ type Report struct {
 	SetAside Runs `json:"set_aside"`
 	// Unbounded is set where the store's own checkpoint is gone too, so that more records may have been lost after these.
 	Unbounded bool `json:"unbounded"`
-	// Unaccounted is set where no checkpoint of the healed log is for the policies and keys in force.
+	// Unaccounted is set where no checkpoint of the whole healed log is for the policies and keys in force.
 	Unaccounted bool `json:"unaccounted"`
 	// File has what was set aside, and the damaged text that was replaced.
 	File  string   `json:"-"`
@@ -60,6 +64,8 @@ type healing struct {
 	head  store.AuditHead
 	// mayErase is the index before which the log's own records account for erased text.
 	mayErase int64
+	// sent is the tree that was last cut for the peers.
+	sent tlog.Tree
 	// witnessed has each peer's last head.
 	witnessed map[string]*witness.Head
 }
@@ -90,8 +96,12 @@ func (h *healing) run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	h.mayErase = before.Pruned
-	target := h.askWitnesses(ctx, all, before.Key)
+	sending, err := plansIn(h.node.Sealer).Get(ctx, h.node.Store.Reader, planID)
+	if err != nil {
+		return err
+	}
+	h.mayErase, h.sent = before.Pruned, cmp.Or(sending, &plan{}).Cut
+	target := h.askWitnesses(ctx, slices.DeleteFunc(slices.Clone(all), func(p peers.Peer) bool { return o.Witness != "" && p.Name != o.Witness }), before.Key)
 	if target == nil {
 		return errors.New("no peer that answers has witnessed this log, so there is nothing to heal it to")
 	}
@@ -104,7 +114,10 @@ func (h *healing) run(ctx context.Context, o Options) (err error) {
 		return err
 	}
 	if h.Whole = len(before.Faults) == 0 && r.restored == nil && h.Size >= max(h.Witnessed, before.Size); h.Whole {
-		return nil
+		if !o.DryRun {
+			_, err = h.node.Store.Update(ctx, func(tx *store.Tx) error { return h.checkPlan(ctx, tx, r) })
+		}
+		return err
 	}
 	if err := h.account(ctx, r, bundles, before, io.Discard); err != nil || o.DryRun {
 		return err
@@ -135,20 +148,35 @@ func (h *healing) askWitnesses(ctx context.Context, all []peers.Peer, logKey str
 }
 
 func (h *healing) rebuildTo(ctx context.Context, bundles []*bundle, target *witness.Head) (r *rebuilt, err error) {
-	for _, sign := range []int{1, -1} {
-		if r, err = h.rebuild(ctx, bundles, func(a, b *bundle) int { return sign * a.made.Compare(b.made) }); err != nil {
+	for _, by := range []preference{storeFirst, oldestFirst, newestFirst} {
+		if r, err = h.rebuild(ctx, bundles, by); err != nil {
 			return nil, err
 		}
-		if h.Size, h.Restored = r.Tree().N, r.restored; h.Size < target.N || r.roots[target.N] == target.Hash {
-			for name, head := range h.witnessed {
-				if head.N <= h.Size && r.roots[head.N] != head.Hash {
-					h.Notes = append(h.Notes, name+" has witnessed another branch of the log")
-				}
-			}
-			return r, nil
+		// A log that stops short cannot be checked, and then the peers' copy is the likelier.
+		if h.Size, h.Restored = r.Tree().N, r.restored; h.Size < target.N && by != storeFirst || r.roots[target.N] == target.Hash {
+			return r, h.checkBranches(r)
 		}
 	}
-	return nil, fmt.Errorf("the records that can be found do not give the checkpoint that was witnessed at %d, so nothing is changed", target.N)
+	return nil, fmt.Errorf("the records that can be found do not give the checkpoint that was witnessed at %d, so nothing is changed; %s", target.N, h.choices())
+}
+
+// checkBranches leaves the choice to the operator, since one peer may hold on to a branch that the others have let go.
+func (h *healing) checkBranches(r *rebuilt) error {
+	for _, head := range h.witnessed {
+		if head.N <= h.Size && r.roots[head.N] != head.Hash {
+			return errors.New("the peers have witnessed different branches of the log, so nothing is changed; " + h.choices())
+		}
+	}
+	return nil
+}
+
+func (h *healing) choices() string {
+	var all []string
+	for name, head := range h.witnessed {
+		all = append(all, fmt.Sprintf("%s has %d records, as of %s", name, head.N, head.Issued.UTC().Format(time.RFC3339)))
+	}
+	slices.Sort(all)
+	return "--witness names the peer to go by: " + strings.Join(all, "; ")
 }
 
 // account works out what the healed log lacks, and writes out whatever text it has no place for.
@@ -184,11 +212,14 @@ func (h *healing) account(ctx context.Context, r *rebuilt, bundles []*bundle, be
 	if h.Unbounded = r.forked || before.Size < h.Witnessed; !h.Unbounded {
 		end = before.Size
 	}
+	if len(recovered) > 0 && !r.forked {
+		end = max(end, recovered[len(recovered)-1].Last)
+	}
 	h.Lost = recovered.gaps(h.Size, end)
 	state, err := h.node.Store.State(ctx)
 	h.Unaccounted = !h.log.Vouches(h.head.Checkpoint, r.Tree(), state)
 	for _, head := range h.witnessed {
-		h.Unaccounted = h.Unaccounted && (r.roots[head.N] != head.Hash || !h.log.Vouches(head.Checkpoint.Note, head.Tree, state))
+		h.Unaccounted = h.Unaccounted && !h.log.Vouches(head.Checkpoint.Note, r.Tree(), state)
 	}
 	return err
 }
@@ -208,6 +239,14 @@ func (h *healing) setAside(ctx context.Context, r *rebuilt, bundles []*bundle, b
 	return err
 }
 
+// checkPlan has sending start again where the peers were sent more than there now is, or another branch.
+func (h *healing) checkPlan(ctx context.Context, tx *store.Tx, r *rebuilt) error {
+	if h.sent.N == 0 || r.roots[h.sent.N] == h.sent.Hash {
+		return nil
+	}
+	return plansIn(h.node.Sealer).Delete(ctx, tx, planID)
+}
+
 func (h *healing) commit(ctx context.Context, r *rebuilt) error {
 	_, err := h.node.Store.Update(ctx, func(tx *store.Tx) error {
 		if now, err := tx.AuditHead(ctx); err != nil || now != h.head {
@@ -216,15 +255,8 @@ func (h *healing) commit(ctx context.Context, r *rebuilt) error {
 		if err := cmp.Or(tx.AllowPauses(ctx, time.Minute), h.log.Replace(ctx, tx, r.Tree(), h.spool.segments(r.segments))); err != nil {
 			return err
 		}
-		// Where the peers were sent more than there now is, or another branch, sending goes on from what is witnessed.
-		shipping := progressIn(h.node.Sealer)
-		if sent, err := shipping.Get(ctx, tx.Reader, progressID); err != nil {
+		if err := h.checkPlan(ctx, tx, r); err != nil {
 			return err
-		} else if sent != nil && (sent.Sent.N > h.Size || r.forked) {
-			sent.Sent, sent.Whole, sent.Goal = r.Tree(), 0, 0
-			if err := shipping.Put(ctx, tx, records.Key{ID: progressID}, sent); err != nil {
-				return err
-			}
 		}
 		return audit.Write(ctx, h.log, tx, "audit.healed", audit.Operator, h.Report)
 	})

@@ -64,10 +64,25 @@ func (h *healing) place(ctx context.Context, r *rebuilt, s *store.Segment) (bool
 	return true, err
 }
 
-// rebuild prefers the peers' copy up to the witnessed size, and the store's own after it. Where the
-// log has been forked the peers have both branches, and order says which to try.
-func (h *healing) rebuild(ctx context.Context, bundles []*bundle, order func(a, b *bundle) int) (*rebuilt, error) {
-	r := &rebuilt{digests: map[int64][sha256.Size]byte{}, roots: map[int64]tlog.Hash{}}
+// preference says which copy to try first. Where the log has been forked, the store and the peers have several.
+type preference uint8
+
+const (
+	storeFirst preference = iota
+	oldestFirst
+	newestFirst
+)
+
+func (by preference) order(a, b *bundle) int {
+	if by == newestFirst {
+		a, b = b, a
+	}
+	return a.made.Compare(b.made)
+}
+
+// rebuild always prefers the store's copy after the witnessed size.
+func (h *healing) rebuild(ctx context.Context, bundles []*bundle, by preference) (*rebuilt, error) {
+	r := &rebuilt{digests: map[int64][sha256.Size]byte{}, roots: map[int64]tlog.Hash{h.sent.N: {}}}
 	for _, head := range h.witnessed {
 		r.roots[head.N] = tlog.Hash{}
 	}
@@ -80,9 +95,9 @@ func (h *healing) rebuild(ctx context.Context, bundles []*bundle, order func(a, 
 			covering = append(covering, bundles[0])
 		}
 		covering = slices.DeleteFunc(covering, func(b *bundle) bool { return b.End <= at })
-		slices.SortFunc(covering, order)
+		slices.SortFunc(covering, by.order)
 		sources := []func() error{func() error { return h.fromPeers(ctx, r, covering) }, func() error { return h.fromStore(ctx, r) }}
-		if at >= h.Witnessed {
+		if at >= h.Witnessed || by == storeFirst {
 			slices.Reverse(sources)
 		}
 		for i := 0; i < len(sources) && r.Tree().N == at; i++ {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"golang.org/x/mod/sumdb/tlog"
 
@@ -15,170 +16,206 @@ import (
 	"riskgate/internal/store"
 )
 
-// progress is how much of the log the peers have.
-type progress struct {
+// plan is how the log is cut into bundles for some holders. With other holders the code differs, so it all starts again.
+type plan struct {
 	LogKey string `json:"log_key"`
-	// Sent is the tree that was offered to them, and Whole the size up to which every one has its shards.
-	Sent  tlog.Tree `json:"sent"`
-	Whole int64     `json:"whole"`
-	// Goal is where the catching up from Whole ends. It stays put, so that each try makes the same bundles.
-	Goal int64 `json:"goal"`
-	// Kept has, by each holder's key, the bytes that it last said it keeps.
-	Kept map[string]int64 `json:"kept"`
+	// Cut is the tree that has been cut so far.
+	Cut     tlog.Tree `json:"cut"`
+	Holders []holder  `json:"holders"`
 }
 
-func progressIn(sealer *records.Sealer) records.Kind[progress] {
-	return records.KindOf[progress](sealer, "shipping")
+// holder goes at its own pace, so that one that is down or dishonest costs the others nothing.
+type holder struct {
+	Key string `json:"key"`
+	// Has is the size of the log up to which it took its shards, and Bytes what it then said that it keeps.
+	Has   int64 `json:"has"`
+	Bytes int64 `json:"bytes"`
 }
 
-const progressID, bundleBytes = "log", 1 << 20
+// cut is one bundle, by its first record.
+type cut struct {
+	End    int64  `json:"end"`
+	Bundle string `json:"bundle"`
+}
+
+func plansIn(sealer *records.Sealer) records.Kind[plan] {
+	return records.KindOf[plan](sealer, "shipping")
+}
+
+const (
+	planID, bundleBytes = "log", 1 << 20
+	// bundlesAtOnce keeps a round within the messages that a peer allows.
+	bundlesAtOnce = 300
+)
 
 // Shipped is the outcome of a round.
 type Shipped struct {
 	// Whole is the size of the log up to which every holder has its shards.
 	Whole int64 `json:"whole"`
-	// Any Needed of the Holders can restore the latest records.
+	// Any Needed of the Holders can restore it.
 	Holders int `json:"holders"`
 	Needed  int `json:"needed"`
 }
 
 type shipment struct {
-	progress
-	node    *peers.Node
-	log     *audit.Log
-	holders []peers.Peer
-	// failed has the holders that are not asked again in this round.
-	failed []error
+	plan
+	node  *peers.Node
+	log   *audit.Log
+	peers []peers.Peer
+	cuts  records.Kind[cut]
 }
 
 // Ship sends the peers what they lack of the log, up to a checkpoint.
 func Ship(ctx context.Context, node *peers.Node, log *audit.Log, all []peers.Peer, own audit.Checkpoint) (Shipped, error) {
-	s := &shipment{node: node, log: log, holders: all[:min(len(all), mostHolders)]}
-	s.failed = make([]error, len(s.holders))
-	kept, err := progressIn(node.Sealer).Get(ctx, node.Store.Reader, progressID)
-	if err != nil {
-		return Shipped{}, err
+	s := &shipment{node: node, log: log, peers: all[:min(len(all), mostHolders)], cuts: records.KindOf[cut](node.Sealer, "bundle")}
+	outcome := Shipped{Holders: len(s.peers), Needed: neededOf(len(s.peers))}
+	if err := s.resume(ctx, own.Key); err != nil {
+		return outcome, err
 	}
-	if s.progress = (progress{LogKey: own.Key, Kept: map[string]int64{}}); kept != nil && kept.LogKey == own.Key {
-		s.progress = *kept
+	var failure error
+	for n := 0; failure == nil && s.Cut.N < own.Size && n < bundlesAtOnce; n++ {
+		failure = s.cutNext(ctx, own.Size)
 	}
-	if err = s.checkOwn(ctx); err == nil {
-		s.noteHolders(ctx)
-		err = s.send(ctx, own.Size)
-		_, saved := node.Store.Update(context.WithoutCancel(ctx), func(tx *store.Tx) error {
-			return progressIn(node.Sealer).Put(ctx, tx, records.Key{ID: progressID}, &s.progress)
-		})
-		err = errors.Join(err, saved, errors.Join(s.failed...))
-	}
-	return Shipped{s.Whole, len(s.holders), (len(s.holders) + 1) / 2}, err
+	failures := peers.Each(s.peers, func(p peers.Peer) error { return s.supply(ctx, slices.Index(s.peers, p)) })
+	outcome.Whole = slices.MinFunc(s.Holders, func(a, b holder) int { return cmp.Compare(a.Has, b.Has) }).Has
+	return outcome, errors.Join(failure, errors.Join(failures...), s.edit(ctx, func(_ *store.Tx, stored *plan) error {
+		stored.Holders = s.Holders
+		return nil
+	}))
 }
 
-// checkOwn keeps a log that was changed from being sent as if it were the same.
-func (s *shipment) checkOwn(ctx context.Context) error {
-	if s.Sent.N == 0 {
-		return nil
+func (p *plan) isFor(other *plan) bool {
+	return p != nil && p.LogKey == other.LogKey && slices.EqualFunc(p.Holders, other.Holders, func(a, b holder) bool { return a.Key == b.Key })
+}
+
+func (s *shipment) resume(ctx context.Context, logKey string) error {
+	s.LogKey = logKey
+	for _, p := range s.peers {
+		s.Holders = append(s.Holders, holder{Key: p.Key})
 	}
-	root, err := s.log.Root(ctx, s.Sent.N)
-	if errors.Is(err, audit.ErrDamaged) || err == nil && root != s.Sent.Hash {
-		return fmt.Errorf("%w: it no longer starts with the %d records that the peers keep; riskgate audit heal restores it", audit.ErrDamaged, s.Sent.N)
+	_, err := s.node.Store.Update(ctx, func(tx *store.Tx) error {
+		stored, err := plansIn(s.node.Sealer).Get(ctx, tx.Reader, planID)
+		if err != nil || !stored.isFor(&s.plan) {
+			return cmp.Or(err, s.cuts.DeleteOwned(ctx, tx, planID), plansIn(s.node.Sealer).Put(ctx, tx, records.Key{ID: planID}, &s.plan))
+		}
+		s.plan = *stored
+		return nil
+	})
+	if err != nil || s.Cut.N == 0 {
+		return err
+	}
+	// A log that was changed must not be sent as if it were the same.
+	root, err := s.log.Root(ctx, s.Cut.N)
+	if errors.Is(err, audit.ErrDamaged) || err == nil && root != s.Cut.Hash {
+		return fmt.Errorf("%w: it no longer starts with the %d records that the peers were sent; riskgate audit heal restores it", audit.ErrDamaged, s.Cut.N)
 	}
 	return err
 }
 
-// noteHolders starts again from the first record where a holder has gone or lost its shards, or where there were too few.
-func (s *shipment) noteHolders(ctx context.Context) {
-	type said struct {
-		bytes int64
-		err   error
-	}
-	now, stayed, again := map[string]int64{}, 0, false
-	for i, answer := range peers.Each(s.holders, func(p peers.Peer) said {
-		bytes, err := putting.Ask(ctx, s.node, p, nil)
-		return said{bytes, err}
-	}) {
-		key := s.holders[i].Key
-		before, held := s.Kept[key]
-		if now[key], s.failed[i] = answer.bytes, answer.err; answer.err != nil {
-			now[key] = before
+// edit changes the stored plan, unless another replica or a healing has begun a new one.
+func (s *shipment) edit(ctx context.Context, change func(*store.Tx, *plan) error) error {
+	_, err := s.node.Store.Update(ctx, func(tx *store.Tx) error {
+		stored, err := plansIn(s.node.Sealer).Get(ctx, tx.Reader, planID)
+		if err != nil || !stored.isFor(&s.plan) || stored.Cut.N < s.Cut.N {
+			return cmp.Or(err, errors.New("the peers or the log changed during the round; the next will go on"))
 		}
-		if again = again || now[key] < before; held {
-			stayed++
-		}
-	}
-	if again || stayed < len(s.Kept) || stayed < min(len(now), 3) {
-		s.Whole, s.Goal = 0, 0
-	}
-	s.Kept = now
+		return cmp.Or(change(tx, stored), plansIn(s.node.Sealer).Put(ctx, tx, records.Key{ID: planID}, stored))
+	})
+	return err
 }
 
-func (s *shipment) send(ctx context.Context, size int64) error {
-	for s.Sent.N < size {
-		end, whole, err := s.sendBundle(ctx, s.Sent.N, size)
-		if err != nil {
-			return err
-		}
-		root, err := s.log.Root(ctx, end)
-		if err != nil {
-			return err
-		}
-		if whole && s.Whole == s.Sent.N {
-			s.Whole = end
-		}
-		s.Sent = tlog.Tree{N: end, Hash: root}
-	}
-	for s.Whole < s.Sent.N && errors.Join(s.failed...) == nil {
-		if s.Goal <= s.Whole {
-			s.Goal = s.Sent.N
-		}
-		end, whole, err := s.sendBundle(ctx, s.Whole, s.Goal)
-		if err != nil || !whole {
-			return err
-		}
-		s.Whole = end
-	}
-	return nil
+func (s *shipment) putCut(ctx context.Context, tx *store.Tx, l label) error {
+	return s.cuts.Put(ctx, tx, records.Key{ID: strconv.FormatInt(l.First, 10), Owner: planID}, &cut{l.End, l.Bundle})
 }
 
-// sendBundle sends the next bundle of a range, and reports whether every holder took its shard.
-func (s *shipment) sendBundle(ctx context.Context, first, before int64) (end int64, whole bool, err error) {
+func (s *shipment) cutNext(ctx context.Context, size int64) error {
+	shards, err := s.encode(ctx, s.Cut.N, size, bundleBytes)
+	if err != nil {
+		return err
+	}
+	next := tlog.Tree{N: shards[0].End}
+	if next.Hash, err = s.log.Root(ctx, next.N); err != nil {
+		return err
+	}
+	err = s.edit(ctx, func(tx *store.Tx, stored *plan) error {
+		if stored.Cut != s.Cut { // Another replica was quicker.
+			next = stored.Cut
+			return nil
+		}
+		stored.Cut = next
+		return s.putCut(ctx, tx, shards[0].label)
+	})
+	if err == nil {
+		s.Cut = next
+	}
+	return err
+}
+
+// supply sends one holder its shards, from the first if it says that it has lost some.
+func (s *shipment) supply(ctx context.Context, i int) error {
+	h := &s.Holders[i]
+	bytes, err := putting.Ask(ctx, s.node, s.peers[i], nil)
+	if err == nil && bytes < h.Bytes {
+		h.Has, h.Bytes = 0, bytes
+	}
+	for n := 0; err == nil && h.Has < s.Cut.N && n < bundlesAtOnce; n++ {
+		var shards []shard
+		if shards, err = s.bundleAt(ctx, h.Has); err == nil {
+			bytes, err = putting.Ask(ctx, s.node, s.peers[i], &shards[i])
+		}
+		if err == nil {
+			h.Has, h.Bytes = shards[i].End, bytes
+		}
+	}
+	return err
+}
+
+// bundleAt codes a bundle again. If retention has changed it since, it no longer goes with the others' shards, so they get theirs anew.
+func (s *shipment) bundleAt(ctx context.Context, first int64) ([]shard, error) {
+	c, err := s.cuts.Get(ctx, s.node.Store.Reader, strconv.FormatInt(first, 10))
+	if err != nil || c == nil {
+		return nil, cmp.Or(err, fmt.Errorf("no bundle starts at record %d", first))
+	}
+	shards, err := s.encode(ctx, first, c.End, 2*largestShard)
+	if err != nil || shards[0].Bundle == c.Bundle {
+		return shards, err
+	}
+	if shards[0].End != c.End {
+		return nil, errNotAsSigned(shards[0].End)
+	}
+	peers.Each(s.peers, func(p peers.Peer) error {
+		_, err := putting.Ask(ctx, s.node, p, &shards[slices.Index(s.peers, p)])
+		return err // One that misses it still has its shard of the bundle as it was.
+	})
+	return shards, s.edit(ctx, func(tx *store.Tx, _ *plan) error { return s.putCut(ctx, tx, shards[0].label) })
+}
+
+func errNotAsSigned(index int64) error {
+	return fmt.Errorf("%w: record %d is not as it was signed, so it is not sent to the peers", audit.ErrDamaged, index)
+}
+
+// encode takes the sound segments of a range, until they come to some bytes.
+func (s *shipment) encode(ctx context.Context, first, before int64, enough int) ([]shard, error) {
 	var segments []*store.Segment
 	end, size := first, 0
 	for segment, err := range audit.Segments(ctx, s.node.Store.Reader, first) {
-		if err != nil {
-			return 0, false, err
+		var head store.AuditHead
+		if err == nil && segment.Records == "" { // Retention may be at work, so this is read after the segment.
+			head, err = s.node.Store.AuditHead(ctx)
 		}
-		if !s.intact(ctx, segment) || segment.First != end {
+		if err != nil {
+			return nil, err
+		}
+		if segment.First != end || !s.log.Intact(segment, head.Pruned) {
 			break
 		}
 		segments, end, size = append(segments, segment), end+segment.Size, size+len(segment.Records)+len(segment.Hashes)
-		if end >= before || size >= bundleBytes {
+		if end >= before || size >= enough {
 			break
 		}
 	}
 	if segments == nil {
-		return 0, false, fmt.Errorf("%w: record %d is not as it was signed, so it is not sent to the peers", audit.ErrDamaged, first)
+		return nil, errNotAsSigned(first)
 	}
-	shards, err := coder{s.node.Sealer}.encode(segments, len(s.holders))
-	if err != nil {
-		return 0, false, err
-	}
-	kept := peers.Each(s.holders, func(p peers.Peer) (bytes int64) {
-		if i := slices.Index(s.holders, p); s.failed[i] == nil {
-			bytes, s.failed[i] = putting.Ask(ctx, s.node, p, &shards[i])
-		}
-		return bytes
-	})
-	for i, p := range s.holders {
-		s.Kept[p.Key] = cmp.Or(kept[i], s.Kept[p.Key])
-	}
-	return end, errors.Join(s.failed...) == nil, nil
-}
-
-// intact reads how far retention has come after the segment was read, since it may be at work.
-func (s *shipment) intact(ctx context.Context, segment *store.Segment) bool {
-	var head store.AuditHead
-	if segment.Records == "" {
-		head, _ = s.node.Store.AuditHead(ctx) // Without it the segment waits for the next round.
-	}
-	return s.log.Intact(segment, head.Pruned)
+	return coder{s.node.Sealer}.encode(segments, len(s.peers))
 }

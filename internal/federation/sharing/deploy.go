@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"riskgate/engine"
 	"riskgate/internal/accounts"
@@ -58,7 +59,7 @@ type owner struct {
 	tag string
 }
 
-func (o *owner) cloudFolder() string { return "deployed/" + cmp.Or(o.Cloud, "@home") + "/" }
+func (o *owner) cloudFolder() string { return engine.DeployedFolder + cmp.Or(o.Cloud, "@home") + "/" }
 func (o *owner) folder() string      { return o.cloudFolder() + o.tag + "/" }
 
 func (s *Service) ownerOf(c *rest.Call) (*owner, error) {
@@ -223,7 +224,7 @@ func (s *Service) Delete(c *rest.Call) error {
 // commit rations the changes of each user, and of all of a peer's together, since revisions are kept for good.
 func (s *Service) commit(ctx context.Context, o *owner, verb string, p place, plan func(*pcm.Version) ([]pcm.Edit, error)) (*pcm.Draft, error) {
 	if _, err := s.Node.Store.Update(ctx, func(tx *store.Tx) error {
-		return cmp.Or(tokens.Confirm(ctx, tx, &o.Lineage), s.Accounts.RationSlowly(ctx, tx, "deployment", cmp.Or(o.Cloud, "@"+o.Subject)))
+		return cmp.Or(tokens.Confirm(ctx, tx, &o.Lineage), s.Accounts.Draw(ctx, tx, accounts.Rate{Purpose: "deployment", Burst: 100, Every: time.Minute}, cmp.Or(o.Cloud, "@"+o.Subject)))
 	}); err != nil {
 		return nil, err
 	}

@@ -222,19 +222,33 @@ func (t *Trail) judge(isSplit func(user string) bool) {
 			if token.Upstream != accounts.Split && split.Began(t.Attempt).IsZero() && (i > 0 || !isSplit(token.Subject)) {
 				continue
 			}
-			if lacking := t.lacking(native.Key, &token); lacking != "" {
+			if lacking := t.lacking(&native, &token); lacking != "" {
 				t.Faults = append(t.Faults, fmt.Sprintf("record %d of %s: a token for %.80q with no matching verdicts: %s", r.Index, native.Cloud, token.Subject, lacking))
 			}
 		}
 	}
 }
 
-func (t *Trail) lacking(native string, token *tokens.IssuedRecord) string {
+// lacking goes by the audit clouds' logs, and then by what they signed: one that hides its record is itself at fault.
+func (t *Trail) lacking(native *Part, token *tokens.IssuedRecord) string {
 	accepted := map[string]string{}
 	for _, p := range t.Parts {
 		for _, r := range p.records(split.Accepted) {
-			if p.Key != native && r.Detail.User == token.Subject && len(r.Detail.Parties) > 0 && r.Detail.Parties[0] == native {
+			if p.Key != native.Key && r.Detail.User == token.Subject && len(r.Detail.Parties) > 0 && r.Detail.Parties[0] == native.Key {
 				accepted[p.Key] = r.Detail.Factor
+			}
+		}
+	}
+	for _, r := range native.records(split.Admitted) {
+		for key, name := range signedFor(r.Detail.Step) {
+			if accepted[key] != "" || r.Detail.User != token.Subject || r.Detail.Parties[0] != native.Key {
+				continue
+			}
+			accepted[key] = name
+			if at := slices.IndexFunc(t.Parts, func(p Part) bool { return p.Key == key }); at < 0 {
+				t.Faults = append(t.Faults, fmt.Sprintf("the verdict on the %.40q is signed by %s, which is no peer here and cannot be asked", name, key))
+			} else if t.Parts[at].Error == "" {
+				t.Faults = append(t.Faults, fmt.Sprintf("%s signed the verdict on the %.40q, but shows no record of it", t.Parts[at].Cloud, name))
 			}
 		}
 	}

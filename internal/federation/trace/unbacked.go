@@ -90,17 +90,24 @@ func (l *ledger) user(_ string, r record) {
 	l.spans[r.Detail.User][r.Index] = r.Kind == accounts.SplitKind
 }
 
-func (l *ledger) admitted(_ string, r record) {
-	step, accepted := r.Detail.Step, map[string]string{}
+// signedFor gives, by each audit cloud's key, the factor of the verdict that a step has from it.
+func signedFor(step split.Step) map[string]string {
+	signed := map[string]string{}
 	for i := 0; i < len(step.Verdicts) && i+1 < len(step.Parties); i++ {
 		key := step.Parties[i+1]
 		word := split.Verdicts.Read(key, step.Parties[0], step.Verdicts[i])
-		// Retention may have erased the record of the pinning.
-		if word != nil && key != step.Parties[0] && (l.pinned[key] || !l.oldest.IsZero()) && word.Body.Attempt == step.Attempt && word.Body.User == step.User {
-			accepted[key] = word.Body.Factor
+		if word != nil && key != step.Parties[0] && word.Body.Attempt == step.Attempt && word.Body.User == step.User {
+			signed[key] = word.Body.Factor
 		}
 	}
-	l.accepted[[2]string{step.Attempt, step.User}] = accepted
+	return signed
+}
+
+func (l *ledger) admitted(_ string, r record) {
+	signed := signedFor(r.Detail.Step)
+	// Retention may have erased the record of the pinning.
+	maps.DeleteFunc(signed, func(key, _ string) bool { return !l.pinned[key] && l.oldest.IsZero() })
+	l.accepted[[2]string{r.Detail.Attempt, r.Detail.User}] = signed
 }
 
 func (l *ledger) judge(r record) string {

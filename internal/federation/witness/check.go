@@ -3,8 +3,8 @@ package witness
 import (
 	"cmp"
 	"context"
+	"math/rand/v2"
 	"slices"
-	"time"
 
 	"golang.org/x/mod/sumdb/tlog"
 
@@ -24,11 +24,14 @@ type View struct {
 
 const showing = peers.Message[[]int64, View]("log.show")
 
+// mostSizes bounds the proofs that one message can ask for.
+const mostSizes = 32
+
 // Show gives this cloud's own View.
 func (w *Witness) Show(ctx context.Context, sizes []int64) (View, audit.Checkpoint, error) {
 	own, err := w.log.Checkpoint(ctx)
-	view := View{heads.Sign(w.node, peers.Anyone, own), map[int64][]tlog.Hash{}}
-	for i := 0; err == nil && i < min(len(sizes), 1001); i++ {
+	view := View{w.sign(own), map[int64][]tlog.Hash{}}
+	for i := 0; err == nil && i < min(len(sizes), mostSizes); i++ {
 		view.Growth[sizes[i]], err = w.log.Growth(ctx, sizes[i], own.Size)
 	}
 	return view, own, err
@@ -41,9 +44,10 @@ func (w *Witness) Examine(ctx context.Context, peer peers.Peer, rumours []*Head,
 	if err != nil {
 		return nil, err
 	}
-	earlier := slices.DeleteFunc(append([]*Head{last}, rumours...), func(h *Head) bool {
-		return h == nil || h != last && h.Issued.Before(state.Accepted)
-	})
+	shown := readHead(peer.Key, state.Shown)
+	rumours = slices.DeleteFunc(rumours, func(h *Head) bool { return h == nil || h.Issued.Before(state.Accepted) })
+	rand.Shuffle(len(rumours), func(i, j int) { rumours[i], rumours[j] = rumours[j], rumours[i] }) // Each gets its turn among many.
+	earlier := slices.DeleteFunc(append([]*Head{last, shown}, rumours[:min(len(rumours), mostSizes-2)]...), func(h *Head) bool { return h == nil })
 	var sizes []int64
 	for _, h := range earlier {
 		sizes = append(sizes, h.N)
@@ -58,13 +62,24 @@ func (w *Witness) Examine(ctx context.Context, peer peers.Peer, rumours []*Head,
 	}
 	for _, h := range earlier {
 		if fault := breach(h, head, view.Growth[h.N]); fault != "" {
-			if h != last {
+			if h != last && h != shown {
 				fault = forked
 			}
 			return nil, cmp.Or(w.raise(ctx, peer, fault, h, head), refusal.New(refusal.Conflict, "the log of %s has been %s: it does not go on from the %d records that were witnessed", peer.Name, fault, h.N))
 		}
 	}
-	return head, nil
+	if shown != nil && shown.N == head.N {
+		return head, nil
+	}
+	_, err = w.node.Store.Update(ctx, func(tx *store.Tx) error {
+		now, _, err := w.watching(ctx, tx.Reader, peer)
+		if err != nil || now.Shown != state.Shown || !now.Accepted.Equal(state.Accepted) {
+			return err
+		}
+		now.Shown = view.Head
+		return w.watched.Put(ctx, tx, records.Key{ID: peer.Key}, now)
+	})
+	return head, err
 }
 
 // Standing is what this cloud knows of a peer's log.
@@ -121,15 +136,16 @@ func (w *Witness) Accept(ctx context.Context, actor string, peer peers.Peer) err
 	if err != nil {
 		return err
 	}
-	if readHead(peer.Key, view.Head) == nil {
-		return refusal.New(refusal.Conflict, "%s shows a head that its keys did not sign", peer.Name)
+	head := readHead(peer.Key, view.Head)
+	if head == nil || !head.isFresh() {
+		return refusal.New(refusal.Conflict, "%s shows no fresh head that its keys have signed", peer.Name)
 	}
 	_, err = w.node.Store.Update(ctx, func(tx *store.Tx) error {
 		state, _, err := w.watching(ctx, tx.Reader, peer)
 		if err = cmp.Or(err, keys.CheckActor(ctx, tx, actor)); err != nil {
 			return err
 		}
-		if err := w.watched.Put(ctx, tx, records.Key{ID: peer.Key}, &watched{Head: view.Head, Cosigned: tx.Time, Accepted: tx.Time.Add(time.Second)}); err != nil {
+		if err := w.watched.Put(ctx, tx, records.Key{ID: peer.Key}, &watched{Head: view.Head, Cosigned: tx.Time, Accepted: head.Issued}); err != nil {
 			return err
 		}
 		return audit.Write(ctx, w.log, tx, "witness.accepted", actor, acceptance{peer.Name, state.Head, view.Head})

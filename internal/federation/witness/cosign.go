@@ -73,7 +73,7 @@ func textOf(checkpoint string) string {
 
 func (w *Witness) cosign(ctx context.Context, peer peers.Peer, o offer) (r receipt, err error) {
 	head := readHead(peer.Key, o.Head)
-	if head == nil || head.N == 0 || time.Since(head.Issued).Abs() > heads.Life+peers.Skew {
+	if head == nil || head.N == 0 || !head.isFresh() {
 		return r, refusal.New(refusal.Invalid, "the head is not a fresh one of your log")
 	}
 	var earlier *Head
@@ -118,7 +118,7 @@ func (w *Witness) Offer(ctx context.Context, peer peers.Peer, own audit.Checkpoi
 	}
 	r := receipt{Size: last.Size}
 	for try := 0; try < 3 && r.Checkpoint == ""; try++ {
-		o := offer{Head: heads.Sign(w.node, peers.Anyone, own), From: r.Size}
+		o := offer{Head: w.sign(own), From: r.Size}
 		if o.Proof, err = w.log.Growth(ctx, o.From, own.Size); err != nil {
 			return last, err
 		}

@@ -39,7 +39,19 @@ func New(node *peers.Node, log *audit.Log, alarms *slog.Logger) *Witness {
 }
 
 // heads bind a checkpoint and its log's key to the cloud's pinned key, so that they can be passed on as evidence.
-var heads = peers.Form[audit.Checkpoint]{Type: "head", Life: time.Minute}
+var heads = peers.Form[signedHead]{Type: "head", Life: time.Minute}
+
+type signedHead struct {
+	audit.Checkpoint
+	// Issued orders a cloud's heads more finely than a statement's own time.
+	Issued time.Time `json:"issued"`
+}
+
+func (w *Witness) sign(own audit.Checkpoint) string {
+	return heads.Sign(w.node, peers.Anyone, signedHead{own, time.Now().UTC()})
+}
+
+func (h *Head) isFresh() bool { return time.Since(h.Issued).Abs() <= heads.Life+peers.Skew }
 
 // Head is one that is checked.
 type Head struct {
@@ -59,7 +71,7 @@ func readHead(key, text string) *Head {
 	if signed.Body.Size = tree.N; err != nil || tree.N > 1<<60 {
 		return nil
 	}
-	return &Head{tree, signed.Body, signed.IssuedAt.Time, text}
+	return &Head{tree, signed.Body.Checkpoint, signed.Body.Issued, text}
 }
 
 // Alarm is a peer's log that was caught out. It stands until an administrator accepts the log.
@@ -75,8 +87,10 @@ type Alarm struct {
 type watched struct {
 	Head     string    `json:"head"`
 	Cosigned time.Time `json:"cosigned"`
-	Alarms   []Alarm   `json:"alarms"`
-	// Accepted is when an administrator last did. Heads from before that are no longer held against the peer.
+	// Shown is the last head that it gave when asked. Without it, a peer that offers none could rewrite at will.
+	Shown  string  `json:"shown"`
+	Alarms []Alarm `json:"alarms"`
+	// Accepted is the time of the head that an administrator last accepted. Earlier ones are no longer held against the peer.
 	Accepted time.Time `json:"accepted"`
 }
 
