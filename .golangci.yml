@@ -85,6 +85,9 @@ linters:
         api:
           files: ["**/api/**", "!$test"]
           allow: [$gostd]
+        typing:
+          files: ["**/typing/*.go", "**/typing/internal/**", "**/internal/profilesig/**", "!**/examples/**", "!$test"]
+          allow: [$gostd, gonum.org/v1/gonum, github.com/cloudflare/circl, riskgate/typing/internal, riskgate/internal/profilesig]
         rego:
           files: ["**/rego/**", "!$test"]
           deny:

@@ -1822,6 +1822,138 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
+  /v1/devices:
+    get:
+      tags: [Users]
+      operationId: listDevices
+      summary: List the enrolled devices
+      security: [{bearer: []}]
+      parameters:
+        - {name: user, in: query, schema: {type: string}}
+        - {name: after, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: A page of them.
+          content:
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Device"}}, next: {type: string}}}}
+        default: {$ref: "#/components/responses/Refusal"}
+    post:
+      tags: [Sign-in]
+      operationId: enrolDevice
+      summary: Enrol a device for sign-in by typing
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/DeviceEnrolment"}}
+      responses:
+        "201":
+          description: It is enrolled.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Device"}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/devices/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}}
+    delete:
+      tags: [Users]
+      operationId: revokeDevice
+      summary: Remove a device and end its tokens
+      security: [{bearer: []}]
+      responses:
+        "204": {description: It is removed.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/typing/challenge:
+    post:
+      tags: [Sign-in]
+      operationId: typingChallenge
+      summary: Get a challenge for a device's proof
+      responses:
+        "200":
+          description: It holds once, within a minute.
+          content:
+            application/json: {schema: {type: object, required: [challenge]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/typing/login:
+    post:
+      tags: [Sign-in]
+      operationId: typingLogin
+      summary: Prove a device's profile
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/DeviceProof"}}
+      responses:
+        "200":
+          description: The device's half of a token. The application has been sent the other.
+          content:
+            application/json: {schema: {type: object, required: [id, half]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/typing/report:
+    post:
+      tags: [Sign-in]
+      operationId: typingReport
+      summary: Tell the distance of a device's window
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/DeviceProof"}}
+      responses:
+        "204": {description: It is noted. From 1 up it traps the user's tokens.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/typing/redeem:
+    post:
+      tags: [Sign-in]
+      operationId: typingRedeem
+      summary: Redeem the two halves of a token
+      requestBody:
+        content:
+          application/json: {schema: {type: object, properties: {device_half: {type: string, format: byte}, application_half: {type: string, format: byte}}}}
+      responses:
+        "200":
+          description: The token.
+          content:
+            application/json: {schema: {type: object, required: [access_token]}}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/typing/samples:
+    post:
+      tags: [Gate]
+      operationId: typingSamples
+      summary: Have the typing of a token's holder scored
+      security: [{bearer: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/TypingSamples"}}
+      responses:
+        "204": {description: It is taken. The score is not told.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /v1/browser/{app}/typing:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    post:
+      tags: [Gate]
+      operationId: typingInBrowser
+      summary: The same from an application's page with the gate's cookie
+      requestBody:
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/TypingSamples"}}
+      responses:
+        "204": {description: It is taken. The score is not told.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /account/typing:
+    get:
+      tags: [Pages]
+      operationId: typingPage
+      summary: List a user's devices and typing profile
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: withdrawTyping
+      summary: Revoke a device or erase the profile
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "device, if one is meant"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -2392,9 +2524,10 @@ components:
         redirect_uris: {type: array, items: {type: string}}
         post_logout_redirect_uris: {type: array, items: {type: string}}
         public: {type: boolean}
-        grant_types: {type: array, items: {type: string, enum: [authorization_code, refresh_token, client_credentials]}, description: By default the first two.}
+        grant_types: {type: array, items: {type: string, enum: [authorization_code, refresh_token, client_credentials, typing]}, description: By default the first two.}
         scopes: {type: array, items: {type: string}}
         origins: {type: array, items: {type: string}}
+        half_token_url: {type: string, description: Is sent its half of a split token}
         new_secret: {type: boolean, writeOnly: true}
         client_secret: {type: string, readOnly: true, description: Only in the answer that makes it.}
     ServiceProvider:
@@ -2526,3 +2659,43 @@ components:
         attempt: {type: string}
         parts: {type: array, items: {type: object, required: [cloud, key, entries], description: "Each entry has a line and its proof of inclusion, against the checkpoint in log."}}
         faults: {type: array, items: {type: string}}
+    Device:
+      type: object
+      required: [id, user, name, enrolled, expires]
+      properties:
+        id: {type: string}
+        user: {type: string}
+        name: {type: string}
+        enrolled: {type: string}
+        expires: {type: string}
+    DeviceEnrolment:
+      type: object
+      required: [enrolment, name, profile]
+      properties:
+        enrolment: {type: string, description: The ticket of an enrolment of the factor typing}
+        name: {type: string}
+        profile: {type: object, properties: {key: {type: string, format: byte}, commitments: {type: array, items: {type: string, format: byte}}, from: {type: integer}, until: {type: integer}}}
+    DeviceProof:
+      type: object
+      required: [device, challenge, distance, signature]
+      properties:
+        device: {type: string}
+        challenge: {type: string}
+        client: {type: string}
+        features: {type: array, items: {type: integer}}
+        distance: {type: number}
+        signature: {type: string, format: byte}
+    TypingSamples:
+      type: object
+      description: Up to five entries. As the text of a JSON string it is also the proof of the factor typing.
+      properties:
+        phrase: {type: array, items: {$ref: "#/components/schemas/TypingEntry"}}
+        text: {type: array, items: {$ref: "#/components/schemas/TypingEntry"}}
+    TypingEntry:
+      type: object
+      required: [keys]
+      properties:
+        keys: {type: array, items: {type: object, required: [down, up], description: "Times in ms, and any pressure and size of the touch."}}
+        accelerometer: {type: array, items: {type: object, required: [t, x, "y", z]}}
+        gyroscope: {type: array, items: {type: object, required: [t, x, "y", z]}}
+        orientation: {type: array, items: {type: object, required: [t, x, "y", z]}}

@@ -23,6 +23,14 @@ const (
 // StubWebhooks has a function answer in place of every webhook, as riskmetrics.Request.Stub does.
 func (s *Session) StubWebhooks(stub func(metric string) (float64, error)) { s.stub = stub }
 
+// Typing knows how unlike their profile a local user has lately typed.
+type Typing interface {
+	TypingDistance(ctx context.Context, user string) (distance float64, known bool, err error)
+}
+
+// UseTyping names where the metric Typing gets its scores.
+func (s *Session) UseTyping(t Typing) { s.typing = t }
+
 // NoWebhooks is a stub under which a decision that needs a webhook is Indeterminate.
 func NoWebhooks(string) (float64, error) { return 0, riskmetrics.ErrNotCalled }
 
@@ -84,6 +92,9 @@ func (a *attributes) decideByRisk(ctx context.Context) xacml.Result {
 	}
 	if s.history != nil {
 		request.History = s.history.Attempt(who, s.isReal())
+	}
+	if s.typing != nil && !a.foreign && (who.Type == "user" || who.Type == "") {
+		request.Typing = func(ctx context.Context) (float64, bool, error) { return s.typing.TypingDistance(ctx, who.ID) }
 	}
 	limited, cancel := context.WithDeadline(ctx, a.deadline)
 	defer cancel()

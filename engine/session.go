@@ -25,6 +25,7 @@ type Session struct {
 
 	history History
 	ledger  Ledger
+	typing  Typing
 	stub    func(metric string) (float64, error)
 	// searching is set during a search, which calls no webhook and leaves no trace.
 	searching bool

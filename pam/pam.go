@@ -16,6 +16,7 @@ import (
 	"riskgate/internal/tokens"
 	"riskgate/internal/webhook"
 	"riskgate/pam/internal/activity"
+	"riskgate/typing"
 )
 
 // Monitor is the module, on one replica.
@@ -31,6 +32,8 @@ type Monitor struct {
 	bursts     *activity.Bursts
 	allowances records.Kind[allowance]
 	reacted    records.Kind[struct{}]
+	windows    records.Kind[typing.Window]
+	scores     records.Kind[float64]
 	sharing
 	// seen is the latest epoch that a sweep has met, at seenAt, and swept the last that needs no more.
 	seen, swept int64
@@ -44,6 +47,7 @@ func New(users *accounts.Accounts, book *grants.Book, webhooks *webhook.Client, 
 		users: users, issuer: issuer, store: issuer.Board.Store, grants: book, webhooks: webhooks, log: log,
 		activity: activity.NewBook(!issuer.Control.Replica.Sole), bursts: activity.NewBursts(),
 		allowances: records.KindOf[allowance](issuer.Sealer, "allowance"), reacted: records.KindOf[struct{}](issuer.Sealer, "reaction"),
+		windows: records.KindOf[typing.Window](issuer.Sealer, "typing window"), scores: records.KindOf[float64](issuer.Sealer, "typing score"),
 		sharing: sharing{batches: records.KindOf[batch](issuer.Sealer, "activity"), self: rand.Text()},
 	}
 }

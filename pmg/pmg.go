@@ -54,5 +54,7 @@ func (g *Gate) Route(router chi.Router, leased func(http.Handler) http.Handler) 
 	router = router.With(leased)
 	router.Post(wire.StreamsPath+"{app}", g.desk.Errors.Serve(g.streams))
 	router.Post(revalidatePath, g.desk.Errors.Serve(g.revalidate))
+	router.Post(samplesPath, g.desk.Errors.Serve(g.typed))
+	router.Post(wire.BrowserPath+"{app}/typing", g.desk.Errors.Serve(g.typedInBrowser))
 	g.browser.route(router)
 }

@@ -105,7 +105,7 @@ var kinds = map[string]func(*reader, *xmltree.Node) Metric{
 	"Constant": (*reader).constant, "Lookup": (*reader).lookup, "Ranges": (*reader).ranges,
 	"Transport": (*reader).transport, "Network": (*reader).network, "Country": (*reader).country,
 	"TimeOfDay": (*reader).timeOfDay, "Authentication": (*reader).authentication, "Impact": (*reader).impact,
-	"History": (*reader).history, "Rego": (*reader).rego, "Custom": (*reader).custom,
+	"History": (*reader).history, "Typing": (*reader).typing, "Rego": (*reader).rego, "Custom": (*reader).custom,
 }
 
 var kindNames = append(slices.Sorted(maps.Keys(kinds)), "Webhook")

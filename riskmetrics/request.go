@@ -1,6 +1,7 @@
 package riskmetrics
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -21,6 +22,8 @@ type Request struct {
 	Now  time.Time
 	// History counts the subject's earlier requests and denials within a time. If it is nil, there are none.
 	History func(window time.Duration) (requests, denials int)
+	// Typing gives how unlike their profile the subject has lately typed. If it is nil, that is not known.
+	Typing func(ctx context.Context) (distance float64, known bool, err error)
 	// Stub, if set, answers in place of every webhook, by the id of its metric. Its
 	// error is as the webhook's own would be, but that no fallback covers ErrNotCalled.
 	Stub func(metric string) (float64, error)

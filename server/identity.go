@@ -22,6 +22,7 @@ import (
 	"riskgate/internal/signing"
 	"riskgate/internal/tokens"
 	"riskgate/internal/turns"
+	"riskgate/internal/typingfactor"
 	"riskgate/internal/vault"
 	"riskgate/server/internal/access"
 )
@@ -34,7 +35,7 @@ func (s *Server) openIdentity(ctx context.Context, board *marks.Board, sealed *v
 	}
 	proxies, _ := forwarded.Parse(s.settings.TrustedProxies) // The settings are valid.
 	issuer := tokens.New(tokens.Parts{URL: s.issuerURL(), Board: board, Sealer: sealer, Control: s.control, Life: s.settings.TokenTime, RefreshLife: s.settings.RefreshTime})
-	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: turns.New()}, factor.TOTP: factor.Codes{Clock: time.Now}}
+	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: turns.New()}, factor.TOTP: factor.Codes{Clock: time.Now}, factor.Typing: typingfactor.Factor{Turns: turns.New()}}
 	if s.settings.Directory != "" {
 		factors[factor.Iris], err = irisfactor.NewRemote(s.settings.Directory, s.settings.DirectoryKey, issuer.Keys, s.log)
 	} else {

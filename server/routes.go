@@ -13,6 +13,7 @@ import (
 	"riskgate/idp"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
+	"riskgate/internal/implicit"
 	"riskgate/internal/keys"
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
@@ -111,6 +112,7 @@ func (s *Server) routes() *chi.Mux {
 	}
 	stored.Route(router.With(s.telemetry.Trace))
 	idp.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.samlKeys)
+	implicit.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.monitor)
 	s.federation.Route(router.With(s.telemetry.Trace, s.leased))
 	s.gate.Route(router.With(s.telemetry.Trace), s.leased)
 	return router

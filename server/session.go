@@ -71,6 +71,7 @@ func (s *Server) begin(w http.ResponseWriter, r *http.Request, t *trail) *engine
 
 func (s *Server) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.Time) *engine.Session {
 	session := version.Snapshot.Begin()
+	session.UseTyping(s.monitor)
 	if session.UseHistory(s.history); t == nil {
 		return session
 	}

@@ -66,7 +66,7 @@ func rootCommand() *cobra.Command {
 	})
 	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
 		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(), benchCommand(),
-		irisCommand(), directoryCommand(), gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
+		irisCommand(), typingCommand(), deviceCommand(), directoryCommand(), gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
 		peerCommand(), auditCommand(), backupCommand(), restoreCommand(), rotateCommand())
 	return root
 }

@@ -9,7 +9,7 @@ route_config:
       domains: ["*"]
       routes:
         - match:
-            safe_regex: {regex: '/\.riskgate/(start|finish|signout|assets/pages\.(css|js))'}
+            safe_regex: {regex: '/\.riskgate/(start|finish|signout|typing|assets/(pages|typing)\.(css|js))'}
           route:
             cluster: riskgate
             regex_rewrite: {pattern: {regex: '^/\.riskgate/'}, substitution: /v1/browser/records/}

@@ -8,7 +8,7 @@ http:
       middlewares: [riskgate]
       service: records
     records-signin:
-      rule: Host(`records.example.com`) && PathRegexp(`^/\.riskgate/(start|finish|signout|assets/pages\.(css|js))$`)
+      rule: Host(`records.example.com`) && PathRegexp(`^/\.riskgate/(start|finish|signout|typing|assets/(pages|typing)\.(css|js))$`)
       middlewares: [riskgate-pages]
       service: riskgate
   middlewares:

@@ -41,6 +41,7 @@ type Accounts struct {
 
 	store             *store.Store
 	users             records.Kind[User]
+	devices           records.Kind[Device]
 	sessions          records.Kind[Session]
 	invitations       records.Kind[invitation]
 	buckets           records.Kind[time.Time]
@@ -60,7 +61,7 @@ func New(issuer *tokens.Issuer, options Options) *Accounts {
 	}
 	return &Accounts{
 		Options: options, Tokens: issuer, store: issuer.Board.Store,
-		users: records.KindOf[User](s, "user"), sessions: records.KindOf[Session](s, "session"),
+		users: records.KindOf[User](s, "user"), devices: records.KindOf[Device](s, "device"), sessions: records.KindOf[Session](s, "session"),
 		invitations: records.KindOf[invitation](s, "invitation"), buckets: records.KindOf[time.Time](s, "throttle"),
 		familiar: records.KindOf[struct{}](s, "familiar network"), retired: records.KindOf[struct{}](s, "retired name"),
 		invited: records.TicketsOf[invitation](s, "an invitation"), enrolments: records.TicketsOf[enrolment](s, "enrolling"),
@@ -102,6 +103,11 @@ type Origin struct {
 // Factors gives those that the user holds here, or at their upstream provider.
 func (u *User) Factors() []string {
 	return factor.Sorted(slices.Collect(maps.Keys(u.Credentials)), u.Origin.Proves)
+}
+
+// Explicit is Factors without typing, which nobody can be sure to prove at will.
+func (u *User) Explicit() []string {
+	return slices.DeleteFunc(u.Factors(), func(name string) bool { return name == factor.Typing })
 }
 
 // Grant gives a token's grant for the user.
@@ -198,9 +204,9 @@ func (a *Accounts) Provable(u *User) []string {
 	return factor.Sorted(all)
 }
 
-// Holding is Factors with those that other parties hold, whom it asks.
+// Holding is Explicit with those that other parties hold, whom it asks.
 func (a *Accounts) Holding(ctx context.Context, u *User) ([]string, error) {
-	all := u.Factors()
+	all := u.Explicit()
 	for name, f := range a.Factors {
 		if party, is := f.(factor.Elsewhere); is && !u.IsSplit() {
 			if held, err := party.Holds(ctx, u.Name); err != nil {

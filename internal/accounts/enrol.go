@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -39,7 +40,7 @@ func (a *Accounts) MayEnrol(user *User, name string) error {
 		return err
 	}
 	// Otherwise whoever stole the password would enrol the second factor themselves.
-	if held := user.Factors(); len(held) < 2 && !slices.Contains(held, name) && !a.SelfEnrolment {
+	if held := user.Explicit(); len(held) < 2 && !slices.Contains(held, name) && !a.SelfEnrolment {
 		return refusal.New(refusal.Forbidden, "a second factor needs an invitation; ask an administrator for one")
 	}
 	return nil
@@ -122,7 +123,17 @@ func (a *Accounts) Finish(ctx context.Context, ticket, proof string, from Source
 	if enrolled, err = a.Factors[e.Factor].Enrol(ctx, factor.Claim{User: e.User, Held: e.Held, Earlier: before.Credentials[e.Factor].Held, Proof: proof}); err != nil {
 		return enrolled, err
 	}
-	return enrolled, a.update(ctx, func(tx *store.Tx) error {
+	return enrolled, a.useEnrolment(ctx, e, &from, func(tx *store.Tx, user *User) error {
+		return a.hold(ctx, tx, tokens.Actor(user.Name), user, e.Factor, enrolled.Held, from)
+	})
+}
+
+// useEnrolment runs a change of the user while an enrolment stands. The change must renew their stamp.
+func (a *Accounts) useEnrolment(ctx context.Context, e *enrolment, from *Source, change func(*store.Tx, *User) error) error {
+	if e.Invitation != nil {
+		from.Via += ", by invitation"
+	}
+	return a.update(ctx, func(tx *store.Tx) error {
 		user, err := a.enrolling(ctx, tx.Reader, e)
 		if err != nil {
 			return err
@@ -133,10 +144,7 @@ func (a *Accounts) Finish(ctx context.Context, ticket, proof string, from Source
 				return err
 			}
 		}
-		if e.Invitation != nil {
-			from.Via += ", by invitation"
-		}
-		if err := a.hold(ctx, tx, tokens.Actor(user.Name), user, e.Factor, enrolled.Held, from); err != nil {
+		if err := change(tx, user); err != nil {
 			return err
 		}
 		return a.put(ctx, tx, user)
@@ -159,5 +167,5 @@ func (a *Accounts) hold(ctx context.Context, tx *store.Tx, actor string, user *U
 	if err := a.log(ctx, tx, "factor.enrolled", actor, event{User: user.Name, Factors: []string{name}, Source: from}); err != nil || !replaced {
 		return err
 	}
-	return a.endAll(ctx, tx, actor, user, name+" was replaced")
+	return errors.Join(a.forget(ctx, tx, user, name), a.endAll(ctx, tx, actor, user, name+" was replaced"))
 }

@@ -165,7 +165,7 @@ func (a *Accounts) Delete(ctx context.Context, actor, name string) error {
 		if err := a.shut(ctx, tx, actor, user, "deleted"); err != nil {
 			return err
 		}
-		return errors.Join(a.users.Delete(ctx, tx, name), a.retired.Put(ctx, tx, records.Key{ID: a.ownerOf(name)}, &struct{}{}))
+		return errors.Join(a.users.Delete(ctx, tx, name), a.forget(ctx, tx, user, factor.Password), a.retired.Put(ctx, tx, records.Key{ID: a.ownerOf(name)}, &struct{}{}))
 	})
 }
 
@@ -206,7 +206,7 @@ func (a *Accounts) RemoveFactor(ctx context.Context, actor, name, factorName str
 		if err := a.log(ctx, tx, "factor.removed", actor, event{User: name, Factors: []string{factorName}}); err != nil {
 			return err
 		}
-		if err := a.endAll(ctx, tx, actor, user, factorName+" was removed"); err != nil {
+		if err := errors.Join(a.forget(ctx, tx, user, factorName), a.endAll(ctx, tx, actor, user, factorName+" was removed")); err != nil {
 			return err
 		}
 		return a.put(ctx, tx, user)

@@ -60,6 +60,34 @@ func PlotDistributions(file string, all []Named) error {
 	return save(file, panels)
 }
 
+// Curve is the scores of some people, each of whom has a threshold of their own.
+type Curve struct {
+	Name   string
+	People []Scores
+}
+
+// PlotCurves draws the mean rate of false rejections against that of false accepts.
+func PlotCurves(file string, all []Curve) error {
+	p := plot.New()
+	p.X.Label.Text, p.Y.Label.Text, p.Legend.Top = "False accepts (%)", "False rejections (%), the mean over people", true
+	p.Add(plotter.NewGrid())
+	err := addLine(p, "Equal errors", plotter.XYs{{}, {X: 50, Y: 50}}, color.NRGBA{150, 150, 150, 255}, false)
+	for n, curve := range all {
+		points := make(plotter.XYs, 201)
+		for i := range points {
+			points[i].X = float64(i) / 4
+			for _, s := range curve.People {
+				points[i].Y += 100 * s.RejectionsAt(points[i].X/100) / float64(len(curve.People))
+			}
+		}
+		err = errors.Join(err, addLine(p, curve.Name, points, []color.NRGBA{blue, orange}[n%2], false))
+	}
+	if err != nil {
+		return err
+	}
+	return save(file, [][]*plot.Plot{{p}})
+}
+
 // save goes by the file's ending.
 func save(file string, panels [][]*plot.Plot) error {
 	canvas, err := draw.NewFormattedCanvas(18*vg.Centimeter, vg.Length(3+6*len(panels))*vg.Centimeter, strings.ToLower(strings.TrimPrefix(filepath.Ext(file), ".")))

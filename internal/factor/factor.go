@@ -13,10 +13,12 @@ const (
 	Password = "password"
 	TOTP     = "totp"
 	Iris     = "iris"
+	// Typing is a signal and not a secret, so it never counts as the second of two factors.
+	Typing = "typing"
 )
 
 // Known lists the factors that a catalog may require.
-func Known() []string { return []string{Password, TOTP, Iris} }
+func Known() []string { return []string{Password, TOTP, Iris, Typing} }
 
 // Secrets lists those that a user enrols and then proves by one text, as an audit cloud needs.
 func Secrets() []string { return []string{Password, TOTP, Iris} }

@@ -12,6 +12,8 @@ type Proof struct {
 	At       time.Time `json:"at,omitzero"`
 	Revision int64     `json:"revision"`
 	Epoch    int64     `json:"epoch"`
+	// ByDevice is set where an enrolled device stands in for the password.
+	ByDevice bool `json:"by_device,omitzero"`
 	// Assertion is that of a Vouched factor.
 	Assertion string `json:"assertion,omitempty"`
 }
@@ -99,17 +101,22 @@ func (p Proved) Oldest() (oldest Proof) {
 }
 
 // Methods gives the factors by their names in RFC 8176, for the claim amr.
-func Methods(names []string) (methods []string) {
-	for _, name := range names {
-		switch name {
-		case Password:
+func (p Proved) Methods() (methods []string) {
+	explicit := 0
+	for _, name := range p.Names() {
+		switch {
+		case name == Typing:
+			explicit--
+		case p[name].ByDevice:
+			name = "swk"
+		case name == Password:
 			name = "pwd"
-		case TOTP:
+		case name == TOTP:
 			name = "otp"
 		}
-		methods = append(methods, name)
+		methods, explicit = append(methods, name), explicit+1
 	}
-	if len(names) > 1 {
+	if explicit > 1 {
 		methods = append(methods, "mfa")
 	}
 	return methods

@@ -65,9 +65,9 @@ type Form struct {
 	Minor, Automatic bool
 }
 
-// HasFiles reports whether the form must be sent in parts.
+// HasFiles reports whether the form must be sent in parts, as a large one is.
 func (f Form) HasFiles() bool {
-	return slices.ContainsFunc(f.Fields, func(field Field) bool { return field.Type == "file" })
+	return slices.ContainsFunc(f.Fields, func(field Field) bool { return field.Type == "file" || field.Type == "typing" })
 }
 
 // Field is an input.

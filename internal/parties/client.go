@@ -18,6 +18,8 @@ const (
 	CodeGrant        = "authorization_code"
 	RefreshGrant     = "refresh_token"
 	CredentialsGrant = "client_credentials"
+	// TypingGrant is Riskgate's own: the split token of an enrolled device.
+	TypingGrant = "typing"
 )
 
 // Client is an OIDC client, whose name is its id.
@@ -32,6 +34,8 @@ type Client struct {
 	Scopes []string `json:"scopes,omitzero"`
 	// Origins are the web pages that may call the provider from a script.
 	Origins []string `json:"origins,omitzero"`
+	// HalfTokenURL is sent the application's half of a split token.
+	HalfTokenURL string `json:"half_token_url,omitzero"`
 	// NewSecret asks for the secret to be replaced.
 	NewSecret bool `json:"new_secret,omitzero"`
 	// Secret is in the answer that makes it. What is stored in its place is its hash.
@@ -79,8 +83,12 @@ func (c *Client) check() error {
 	switch {
 	case c.Secret != "":
 		return invalid("client_secret: is made by the service; send new_secret to replace it")
-	case slices.ContainsFunc(c.Grants, func(g string) bool { return g != CodeGrant && g != RefreshGrant && g != CredentialsGrant }):
-		return invalid("grant_types: each must be %s, %s or %s", CodeGrant, RefreshGrant, CredentialsGrant)
+	case slices.ContainsFunc(c.Grants, func(g string) bool {
+		return g != CodeGrant && g != RefreshGrant && g != CredentialsGrant && g != TypingGrant
+	}):
+		return invalid("grant_types: each must be %s, %s, %s or %s", CodeGrant, RefreshGrant, CredentialsGrant, TypingGrant)
+	case slices.Contains(c.Grants, TypingGrant) != (c.HalfTokenURL != ""):
+		return invalid("half_token_url: goes with the grant %s", TypingGrant)
 	case c.Public && (c.NewSecret || slices.Contains(c.Grants, CredentialsGrant)):
 		return invalid("public: such a client has no secret, and so no %s", CredentialsGrant)
 	case slices.Contains(c.Grants, CodeGrant) && len(c.RedirectURIs) == 0:
@@ -98,6 +106,11 @@ func (c *Client) checkAddresses() error {
 	for _, origin := range c.Origins {
 		if u, err := url.Parse(origin); err != nil || origin != strings.ToLower(u.Scheme+"://"+u.Host) {
 			return invalid("origins: %.200q must be like https://app.example.com, in lower case and with no path", origin)
+		}
+	}
+	if c.HalfTokenURL != "" {
+		if err := weburl.Check("half_token_url", c.HalfTokenURL); err != nil {
+			return err
 		}
 	}
 	web := slices.DeleteFunc(slices.Clone(c.RedirectURIs), func(uri string) bool { return c.Public && privateScheme.MatchString(uri) })

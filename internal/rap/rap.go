@@ -98,7 +98,8 @@ func (t Terms) Check(app *apps.App, c *tokens.Claims) *Trap {
 // lacking gives the factors that a revalidation asks for.
 func (t Terms) lacking(app *apps.App, c *tokens.Claims) []string {
 	if app.Reauthenticate {
-		return factor.Sorted(t.Factors, c.Proved.Names())
+		// Typing is misjudged too often to be asked for where nothing requires it.
+		return factor.Sorted(t.Factors, slices.DeleteFunc(c.Proved.Names(), func(name string) bool { return name == factor.Typing }))
 	}
 	return c.Proved.Clearing(t.Fresh).Lacks(t.Factors)
 }

@@ -49,7 +49,10 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 				return err
 			}
 		}
-		next, err = issuer.Replace(ctx, tx, old, audience, old.Proved.With(proved))
+		if !app.Reauthenticate {
+			proved = old.Proved.With(proved)
+		}
+		next, err = issuer.Replace(ctx, tx, old, audience, proved)
 		return err
 	}
 	if !strings.HasPrefix(old.Subject, tokens.ClientPrefix) && old.Cloud == "" {

@@ -37,6 +37,13 @@ func Describe(name string) Description {
 			New:   pages.Field{Label: "Pictures of one eye", Type: "file", Multiple: true, Hint: "Up to five, from a near-infrared camera. Three are best."},
 			Guide: "Open the eye wide, and hold still. The pictures are not kept, only a protected template.",
 		}
+	case factor.Typing:
+		return Description{
+			Name:  "Typing",
+			Proof: pages.Field{Label: "Type your password at your usual pace", Type: "typing", Hint: "Only the rhythm is sent."},
+			New:   pages.Field{Label: "Type your password, and press Enter each time", Type: "typing", Multiple: true, Hint: "At your usual pace. Only the rhythm is sent."},
+			Guide: "By saving, you agree that a profile of when you press keys, and of how your device moves, is kept to recognise you. It never has which keys, and you can erase it in your account.",
+		}
 	}
 	return Description{Name: name}
 }

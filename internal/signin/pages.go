@@ -176,9 +176,26 @@ func (d *Desk) prove(w http.ResponseWriter, r *http.Request, done Done) error {
 	}
 	cookie, err := d.Accounts.SignIn(r.Context(), done.Session, at)
 	if err == nil {
-		d.SetSession(w, cookie)
+		d.SetSession(w, d.addTyping(r, cookie, at))
 	}
 	return err
+}
+
+// addTyping proves the rhythm that came with a password, if it matches. If it does not, the sign-in stands without it.
+func (d *Desk) addTyping(r *http.Request, cookie string, at accounts.Attempt) string {
+	sample := r.PostFormValue("typing_sample")
+	if sample == "" {
+		return cookie
+	}
+	session, _ := d.Accounts.Session(r.Context(), cookie)
+	if user, _ := d.Accounts.Active(r.Context(), d.Store.Reader, at.User); session == nil || user == nil || !slices.Contains(user.Factors(), factor.Typing) {
+		return cookie
+	}
+	at.Proofs = map[string]string{factor.Typing: sample}
+	if renewed, err := d.Accounts.SignIn(r.Context(), session, at); err == nil {
+		return renewed
+	}
+	return cookie
 }
 
 // SignedOut is the page after signing out.

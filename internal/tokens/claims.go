@@ -22,6 +22,7 @@ type Lineage struct {
 	Session  string `json:"sid,omitempty"`
 	Family   string `json:"family,omitempty"`
 	Upstream string `json:"idp,omitempty"`
+	Device   string `json:"device,omitempty"`
 	// Cloud is set for a peer's user, whose Subject starts with it and a slash.
 	Cloud string `json:"home_cloud,omitempty"`
 	// Federated says that the peer's word about attributes and factors was taken.
@@ -42,6 +43,7 @@ const (
 	BySession  By = "session"
 	ByFamily   By = "family"
 	ByUpstream By = "upstream"
+	ByDevice   By = "device"
 	ByPeer     By = "peer"
 )
 
@@ -50,7 +52,7 @@ func (by By) of(name string) store.MarkKey { return store.MarkKey{Kind: string(b
 func (l *Lineage) marks() []store.MarkKey {
 	return []store.MarkKey{
 		ByToken.of(l.ID), ByUser.of(l.Subject), ByApp.of(l.App), ByClient.of(l.Client),
-		BySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), ByPeer.of(l.Cloud), store.Restored,
+		BySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), ByPeer.of(l.Cloud), ByDevice.of(l.Device), store.Restored,
 	}
 }
 

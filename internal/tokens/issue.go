@@ -124,7 +124,7 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	names := g.Proved.Names()
 	c := &Claims{
 		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: expires.Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
-		Scope: g.Scope, ACR: ACR(names), Methods: factor.Methods(names), Proved: g.Proved, Attributes: g.Attributes,
+		Scope: g.Scope, ACR: ACR(names), Methods: g.Proved.Methods(), Proved: g.Proved, Attributes: g.Attributes,
 	}
 	c.ID, c.App, c.Epoch = cmp.Or(g.ID, NewID()), app.Name, tx.Now.Epoch
 	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}

@@ -41,8 +41,8 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 		if c, err = i.issued.Get(ctx, tx.Reader, name); c != nil && !slices.ContainsFunc(c.Proved.Names(), func(name string) bool { return i.Vouchers[name] != nil }) {
 			mark.Expires = c.Expiry().Add(time.Hour) // The hour allows for a replica whose clock is behind.
 		}
-	case BySession:
-		// EndSession has removed its families.
+	case BySession, ByDevice:
+		// EndSession has removed a session's families, and a device has none.
 	}
 	if err != nil {
 		return err

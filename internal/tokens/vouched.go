@@ -35,7 +35,7 @@ func (i *Issuer) Standing(l *Lineage, proved factor.Proved, now time.Time) (stan
 func (i *Issuer) checkVouched(ctx context.Context, c *Claims) error {
 	standing, until := i.Standing(&c.Lineage, c.Proved, time.Time{})
 	names := standing.Names()
-	if len(standing) != len(c.Proved) || c.ACR != ACR(names) || !slices.Equal(c.Methods, factor.Methods(names)) {
+	if len(standing) != len(c.Proved) || c.ACR != ACR(names) || !slices.Equal(c.Methods, standing.Methods()) {
 		return signing.ErrInvalid
 	}
 	if until.IsZero() {

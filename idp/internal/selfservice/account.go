@@ -36,6 +36,9 @@ func (s *Service) account(w http.ResponseWriter, r *http.Request) error {
 		}
 		page.Rows = append(page.Rows, row)
 	}
+	if !user.IsSplit() {
+		page.Links = []pages.Link{{Text: "Typing and devices", Path: typingPath}}
+	}
 	return s.Show(w, r, page)
 }
 

@@ -36,6 +36,8 @@ func (s *Service) Route(router chi.Router) {
 	router.Post("/v1/enrolments/finish", s.Errors.Serve(s.finishEnrolment))
 
 	router.Get(signin.AccountPath, s.Serve(s.account))
+	router.Get(typingPath, s.Serve(s.typingPage))
+	router.Post(typingPath, s.Serve(s.typingPage))
 	router.Post(signOutPath, s.Serve(s.signOut))
 	router.Get(enrolPath, s.Serve(s.enrolPage))
 	router.Get(accounts.InvitationPath, s.Serve(s.invitationPage))

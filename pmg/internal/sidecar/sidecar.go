@@ -194,7 +194,7 @@ func (p *Proxy) serveOwn(w http.ResponseWriter, r *http.Request, page string) {
 	switch page, _, _ = strings.Cut(page, "?"); page {
 	case "healthz":
 		w.WriteHeader(http.StatusNoContent)
-	case "start", "finish", "signout", "assets/pages.css", "assets/pages.js":
+	case "start", "finish", "signout", "typing", "assets/pages.css", "assets/pages.js", "assets/typing.js":
 		r.Header.Del("Upgrade")
 		p.toPages.ServeHTTP(w, r)
 	default:

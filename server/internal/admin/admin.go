@@ -76,6 +76,8 @@ func (a *API) Route(router chi.Router) {
 	router.Put("/v1/users/{name}/factors/{factor}", write(plain(a.enrol)))
 	router.Delete("/v1/users/{name}/factors/{factor}", write(plain(a.removeFactor)))
 	router.Post("/v1/users/{name}/factors/{factor}/invitation", write(plain(a.invite)))
+	router.Get("/v1/devices", read(a.listDevices))
+	router.Delete("/v1/devices/{id}", write(plain(a.revokeDevice)))
 	routeParties(a, router, "/v1/clients", a.Parties.Clients)
 	routeParties(a, router, "/v1/service-providers", a.Parties.ServiceProviders)
 	routeParties(a, router, "/v1/upstreams", a.Parties.Upstreams)

@@ -7,6 +7,7 @@ import (
 	"riskgate/internal/accounts"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/rest"
+	"riskgate/internal/store"
 )
 
 func statusOf(created bool) int {
@@ -70,4 +71,14 @@ func (a *API) enrol(c *rest.Call) error {
 		return err
 	}
 	return c.Done(a.Accounts.Enrol(c.Ctx, c.Actor, c.Step(3), c.Step(5), asked.Proof))
+}
+
+func (a *API) listDevices(c *rest.Call) error {
+	q := c.Query("user", "after")
+	all, next, err := a.Accounts.Devices(c.Ctx, a.Store.Reader, store.Page{Owner: q.Get("user"), After: q.Get("after"), Limit: 500})
+	return rest.OK(c, adminapi.Items[accounts.Listed]{Items: all, Next: next}, cmp.Or(q.Err, err))
+}
+
+func (a *API) revokeDevice(c *rest.Call) error {
+	return c.Done(a.Accounts.RevokeDevice(c.Ctx, c.Actor, "", c.Step(3)))
 }

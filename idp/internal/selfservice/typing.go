@@ -1,0 +1,64 @@
+package selfservice
+
+import (
+	"net/http"
+	"time"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/factor"
+	"riskgate/internal/pages"
+	"riskgate/internal/signin"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+)
+
+const typingPath = signin.AccountPath + "/typing"
+
+// typingPage lets a user revoke their devices and erase their profile. It needs fresh proofs, or a thief would erase what is about to catch them.
+func (s *Service) typingPage(w http.ResponseWriter, r *http.Request) error {
+	ctx := r.Context()
+	session, user, err := s.Session(r)
+	if err != nil {
+		return err
+	}
+	if user == nil || len(session.Proved.Since(time.Now().Add(-accounts.Fresh)).Lacks(user.Explicit())) > 0 {
+		return pages.Redirect(w, s.start(signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}, typingPath))
+	}
+	if r.Method == http.MethodPost {
+		return s.withdrawTyping(w, r, user)
+	}
+	devices, _, err := s.Accounts.Devices(ctx, s.Store.Reader, store.Page{Owner: user.Name, Limit: 100})
+	if err != nil {
+		return err
+	}
+	page := pages.Page{Title: "Typing and devices", Links: []pages.Link{{Text: "Back to your account", Path: signin.AccountPath}}}
+	for _, d := range devices {
+		page.Rows = append(page.Rows, pages.Row{Name: d.Name, State: "Signs you in by your typing until " + d.Expires.Format("2 January 2006")})
+		page.Forms = append(page.Forms, pages.Form{Hidden: map[string]string{"device": d.ID}, Button: "Revoke " + d.Name, Minor: true})
+	}
+	if _, enrolled := user.Credentials[factor.Typing]; enrolled {
+		page.Text = []string{"A profile of your typing is kept here, sealed. Erasing it signs you out."}
+		page.Forms = append(page.Forms, pages.Form{Button: "Erase my typing profile", Minor: true})
+	} else {
+		page.Text = []string{"No profile of your typing is kept here."}
+	}
+	return s.Show(w, r, page)
+}
+
+func (s *Service) withdrawTyping(w http.ResponseWriter, r *http.Request, user *accounts.User) error {
+	if err := s.ReadForm(r); err != nil {
+		return err
+	}
+	if id := r.PostFormValue("device"); id != "" {
+		if err := s.Accounts.RevokeDevice(r.Context(), tokens.Actor(user.Name), user.Name, id); err != nil {
+			return err
+		}
+		return pages.Redirect(w, s.Path(typingPath))
+	}
+	if err := s.Accounts.RemoveFactor(r.Context(), tokens.Actor(user.Name), user.Name, factor.Typing); err != nil {
+		return err
+	}
+	page := signin.SignedOut()
+	page.Text = []string{"Your typing profile is erased."}
+	return s.Show(w, r, page)
+}

@@ -1,0 +1,123 @@
+// Package implicit is the identity provider's side of signing in by typing on an enrolled device:
+// it verifies the device's proof, and answers with a token that is split between device and application.
+package implicit
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"net/http"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/profilesig"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/rest"
+	"riskgate/internal/signin"
+	"riskgate/internal/store"
+	"riskgate/internal/turns"
+	"riskgate/pam"
+	"riskgate/typing"
+)
+
+// Service serves the routes.
+type Service struct {
+	*signin.Desk
+	monitor    *pam.Monitor
+	challenges records.Tickets[string]
+	pending    records.Kind[pending]
+	// turns bounds the pairings.
+	turns  *turns.Turns
+	client *http.Client
+}
+
+const via, challengeTime = "typing", time.Minute
+
+// Route adds the routes.
+func Route(router chi.Router, desk *signin.Desk, monitor *pam.Monitor) {
+	sealer := desk.Accounts.Tokens.Sealer
+	s := &Service{
+		desk, monitor, records.TicketsOf[string](sealer, "a device's proof"), records.KindOf[pending](sealer, "split token"), turns.New(),
+		&http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
+	}
+	for path, h := range map[string]rest.Handler{
+		profilesig.DevicesPath: s.enrol, profilesig.ChallengePath: s.challenge, profilesig.LoginPath: s.login, profilesig.ReportPath: s.report, profilesig.RedeemPath: s.redeem,
+	} {
+		router.Post(path, s.Errors.Serve(func(c *rest.Call) error { return s.Noted(c.R, via, h(c)) }))
+	}
+}
+
+func (s *Service) enrol(c *rest.Call) error {
+	asked, err := rest.DecodeSmall[profilesig.Enrolment](c)
+	if err != nil {
+		return err
+	}
+	device, err := s.Accounts.EnrolDevice(c.Ctx, asked, s.Source(c.R, "api", ""))
+	if err != nil {
+		return err
+	}
+	return rest.Answer(c, http.StatusCreated, device.Listed)
+}
+
+func (s *Service) challenge(c *rest.Call) error {
+	return rest.Answer(c, http.StatusOK, profilesig.Challenge{Challenge: s.challenges.Seal(rand.Text(), time.Now().Add(challengeTime))})
+}
+
+var errStale = refusal.New(refusal.Unproved, "the challenge has expired, or was answered before")
+
+// verified reads a proof, and runs what follows from it in the transaction that spends its challenge.
+func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *profilesig.Claim, *accounts.Device, *accounts.User) error) error {
+	proof, err := rest.DecodeSmall[profilesig.Proof](c)
+	if err != nil {
+		return err
+	}
+	if signingIn == (proof.Client == "") || proof.Distance < 0 {
+		return refusal.New(refusal.Invalid, "a sign-in names a client and a report none, and no distance is negative")
+	}
+	nonce := s.challenges.Open(proof.Challenge)
+	if err := s.Accounts.MayTry(c.Ctx, s.Source(c.R, via, "")); err != nil || nonce == nil {
+		return cmp.Or(err, errStale)
+	}
+	if err := s.verify(c.Ctx, proof, signingIn); err != nil {
+		return err
+	}
+	return s.Accounts.Tokens.Board.Update(c.Ctx, func(tx *store.Tx) error {
+		device, user, err := s.Accounts.Device(c.Ctx, tx.Reader, proof.Device)
+		if err != nil {
+			return err
+		}
+		if first, err := s.Accounts.Tokens.Sealer.Spend(c.Ctx, tx, tx.Time.Add(challengeTime), "challenge", *nonce); err != nil || !first {
+			return cmp.Or(err, errStale)
+		}
+		if err := s.Accounts.Ration(c.Ctx, tx, "device", device.ID); err != nil {
+			return err
+		}
+		return then(tx, &proof.Claim, device, user)
+	})
+}
+
+func (s *Service) verify(ctx context.Context, proof profilesig.Proof, signingIn bool) error {
+	device, _, err := s.Accounts.Device(ctx, s.Store.Reader, proof.Device)
+	if err != nil {
+		return err
+	}
+	needed := 0
+	if signingIn {
+		if needed = device.Profile.Needed(); proof.Distance >= typing.Threshold {
+			return refusal.New(refusal.Unproved, "by the device's own word the typing does not match")
+		}
+	}
+	if busy := s.turns.Take(ctx, func() { err = device.Profile.Verify(proof, needed, time.Now()) }); busy != nil || err == nil {
+		return busy
+	}
+	return refusal.New(refusal.Unproved, "the device's proof is refused: %v", err)
+}
+
+func (s *Service) report(c *rest.Call) error {
+	return c.Done(s.verified(c, false, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, user *accounts.User) error {
+		return s.monitor.NoteTyping(c.Ctx, tx, user, device.ID, claim.Distance)
+	}))
+}

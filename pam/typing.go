@@ -1,0 +1,83 @@
+package pam
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"riskgate/internal/accounts"
+	"riskgate/internal/adminapi"
+	"riskgate/internal/audit"
+	"riskgate/internal/factor"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/internal/tokens"
+	"riskgate/internal/typingfactor"
+	"riskgate/typing"
+)
+
+// scoreTime is how long a score counts for risk.
+const scoreTime = 15 * time.Minute
+
+// Typed scores what a token's holder has typed. It tells them nothing, so that nobody can feel their way towards the profile.
+func (m *Monitor) Typed(ctx context.Context, token *tokens.Claims, samples typingfactor.Samples) error {
+	user, err := m.users.Active(ctx, m.store.Reader, token.Subject)
+	if err != nil || token.Cloud != "" {
+		return cmp.Or(err, refusal.New(refusal.Conflict, "a visitor has no typing profile here"))
+	}
+	distances, err := typingfactor.Distances(user.Credentials[factor.Typing].Held, samples)
+	if err != nil {
+		return err
+	}
+	// Each sign-in has its own window, so that the owner's typing elsewhere does not cover for a thief.
+	signIn := cmp.Or(token.Session, token.ID)
+	ctx = context.WithoutCancel(ctx)
+	return m.issuer.Board.Update(ctx, func(tx *store.Tx) error {
+		window, err := m.windows.Get(ctx, tx.Reader, signIn)
+		if err = cmp.Or(err, tokens.Confirm(ctx, tx, &token.Lineage), m.users.Ration(ctx, tx, "typing", signIn)); err != nil {
+			return err
+		}
+		window = cmp.Or(window, &typing.Window{})
+		for _, distance := range distances {
+			window.Add(distance)
+		}
+		if len(window.Latest) == typing.WindowSize {
+			if err = m.NoteTyping(ctx, tx, user, signIn, window.Distance()); window.HasFallen() {
+				window = &typing.Window{} // Whoever gets past the trap starts afresh.
+			}
+		}
+		return cmp.Or(err, m.windows.Put(ctx, tx, records.Key{ID: signIn, Expires: tx.Time.Add(tokens.LongestLife)}, window))
+	})
+}
+
+// NoteTyping takes the distance of a window, from a sign-in or a device. Where that does not match, it traps the user's tokens.
+func (m *Monitor) NoteTyping(ctx context.Context, tx *store.Tx, user *accounts.User, source string, distance float64) error {
+	if err := m.scores.Put(ctx, tx, records.Key{ID: source, Owner: user.Name, Expires: tx.Time.Add(scoreTime)}, &distance); err != nil || distance < typing.Threshold {
+		return err
+	}
+	// A browser may well have saved the password, so another factor comes first.
+	asked := &adminapi.Restriction{Kind: demand, On: user.Name, Factor: factor.Password, Until: tx.Time.Add(max(m.users.SessionLife, m.issuer.Life))}
+	for _, name := range []string{factor.Iris, factor.TOTP} {
+		if slices.Contains(user.Factors(), name) {
+			asked.Factor = name
+		}
+	}
+	return errors.Join(m.impose(ctx, tx, asked), audit.Write(ctx, m.issuer.Control.Audit, tx, "activity.reacted", actor,
+		reaction{adminapi.Visit{Subject: user.Name}, fmt.Sprintf("typing at a distance of %.2f", distance), asked}))
+}
+
+// TypingDistance gives the worst of a user's recent scores, if there is any.
+func (m *Monitor) TypingDistance(ctx context.Context, user string) (worst float64, known bool, err error) {
+	if user == "" {
+		return 0, false, nil
+	}
+	all, err := m.scores.List(ctx, m.store.Reader, store.Page{Owner: user, Limit: 1000})
+	for i := 0; err == nil && i < len(all); i++ {
+		worst = max(worst, *all[i])
+	}
+	return worst, len(all) > 0, err
+}

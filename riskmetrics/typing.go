@@ -1,0 +1,27 @@
+package riskmetrics
+
+import (
+	"context"
+	"errors"
+
+	"riskgate/internal/xmltree"
+)
+
+func (r *reader) typing(n *xmltree.Node) Metric {
+	r.attributes(n, "Each", "Default")
+	r.children(n)
+	each, otherwise := r.number(n, "Each"), r.optionalNumber(n, "Default")
+	return MetricFunc(func(ctx context.Context, request *Request) (float64, error) {
+		if request.Typing != nil {
+			if distance, known, err := request.Typing(ctx); err != nil {
+				return 0, errors.New("the typing scores cannot be read")
+			} else if known {
+				return distance * each, nil
+			}
+		}
+		if otherwise == nil {
+			return 0, errors.New("the subject has no recent typing score, and there is no Default")
+		}
+		return *otherwise, nil
+	})
+}

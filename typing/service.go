@@ -1,0 +1,55 @@
+package typing
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// Service is a Riskgate.
+type Service struct {
+	URL string
+	// Client is optional.
+	Client *http.Client
+}
+
+// Refusal is the service's answer to what it does not accept.
+type Refusal struct {
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+}
+
+func (r *Refusal) Error() string { return fmt.Sprintf("riskgate answers %d: %s", r.Status, r.Detail) }
+
+func post[Answer, Body any](ctx context.Context, s Service, path string, body Body) (answer Answer, err error) {
+	encoded, err := json.Marshal(body)
+	if err != nil {
+		return answer, err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, strings.TrimSuffix(s.URL, "/")+path, bytes.NewReader(encoded))
+	if err != nil {
+		return answer, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	response, err := cmp.Or(s.Client, &http.Client{Timeout: 30 * time.Second}).Do(request)
+	if err != nil {
+		return answer, err
+	}
+	defer response.Body.Close()
+	switch decoder := json.NewDecoder(io.LimitReader(response.Body, 1<<20)); {
+	case response.StatusCode == http.StatusNoContent:
+	case response.StatusCode/100 == 2:
+		err = decoder.Decode(&answer)
+	default:
+		refused := &Refusal{Status: response.StatusCode}
+		_ = decoder.Decode(refused) // A proxy's error page has no detail.
+		err = refused
+	}
+	return answer, err
+}
