@@ -131,7 +131,7 @@ func TestTypingTrapsAnotherRecordedTypist(t *testing.T) {
 	t.Parallel()
 	all, err := typingeval.ReadCMU(testkit.Corpus(t, "typing/cmu-keystroke.csv.gz"))
 	testkit.Must(t, err)
-	startTypingSite(t).handOver(all[len(all)-1].Entries[:220], all[len(all)-2].Entries[200:])
+	startTypingSite(t).handOver(all[0].Entries[:220], all[1].Entries[200:])
 }
 
 func TestTypingProofsAndHalves(t *testing.T) {

@@ -161,7 +161,11 @@ function collect(field, proof) {
     count(counts ? "" : "That one was corrected, or differs from the first. ");
   });
   onText(free, (entry) => { samples.text.push(entry); count(); });
-  field.form?.addEventListener("submit", () => localStorage.setItem(CONSENT, "yes"));
+  field.form?.addEventListener("submit", (event) => {
+    if (Math.max(samples.phrase.length, samples.text.length) >= ENTRIES) return localStorage.setItem(CONSENT, "yes");
+    event.preventDefault();
+    status.textContent += " More is needed.";
+  });
   count();
 }
 
