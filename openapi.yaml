@@ -24,6 +24,7 @@ tags:
   - {name: Directory, description: "Routes of riskgate directory, and not of the service."}
   - {name: Peers, description: Other clouds and their witness}
   - {name: Federation, description: What users and other clouds ask}
+  - {name: Console, description: Pages for administrators and auditors}
   - {name: Operations, description: "Health, metrics and this description."}
 paths:
   /:
@@ -1904,7 +1905,7 @@ paths:
       summary: Redeem the two halves of a token
       requestBody:
         content:
-          application/json: {schema: {type: object, properties: {device_half: {type: string, format: byte}, application_half: {type: string, format: byte}}}}
+          application/json: {schema: {type: object, properties: {client: {type: string}, device_half: {type: string, format: byte}, application_half: {type: string, format: byte}}}}
       responses:
         "200":
           description: The token.
@@ -1954,6 +1955,211 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
+  /console:
+    get:
+      tags: [Console]
+      operationId: console
+      summary: Leads to the console
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/assets/{file}:
+    parameters:
+      - {name: file, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Console]
+      operationId: consoleAsset
+      summary: The console's style sheet and script
+      responses:
+        "200": {description: The file.}
+        default: {description: There is no such file.}
+  /console/:
+    get:
+      tags: [Console]
+      operationId: consoleOverview
+      summary: The charts
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/signin:
+    get:
+      tags: [Console]
+      operationId: consoleSignin
+      summary: The page to sign in with a key
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostSignin
+      summary: Sign in
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/playground:
+    get:
+      tags: [Console]
+      operationId: consolePlayground
+      summary: Try a request
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostPlayground
+      summary: Decide and explain
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/policies:
+    get:
+      tags: [Console]
+      operationId: consolePolicies
+      summary: The policy files
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/policy:
+    get:
+      tags: [Console]
+      operationId: consolePolicy
+      summary: Edit a file
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostPolicy
+      summary: Try or save a file or delete it
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/history:
+    get:
+      tags: [Console]
+      operationId: consoleHistory
+      summary: The revisions
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/revision:
+    get:
+      tags: [Console]
+      operationId: consoleRevision
+      summary: A diff
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostRevision
+      summary: Try or make a rollback
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/tokens:
+    get:
+      tags: [Console]
+      operationId: consoleTokens
+      summary: Live tokens and grants
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostTokens
+      summary: Revoke a token or a grant
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/users:
+    get:
+      tags: [Console]
+      operationId: consoleUsers
+      summary: Users and their factors
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostUsers
+      summary: Change a user
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/clouds:
+    get:
+      tags: [Console]
+      operationId: consoleClouds
+      summary: Peers and replicas
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostClouds
+      summary: Witness now
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/audit:
+    get:
+      tags: [Console]
+      operationId: consoleAudit
+      summary: The audit log
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Console]
+      operationId: consolePostAudit
+      summary: Verify the log
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/signout:
+    post:
+      tags: [Console]
+      operationId: consolePostSignout
+      summary: Sign out
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /console/audit.csv:
+    get:
+      tags: [Console]
+      operationId: consoleExportCsv
+      summary: Export audit records as CSV in which no cell is a formula
+      parameters:
+        - {name: kind, in: query, schema: {type: string}}
+        - {name: actor, in: query, schema: {type: string}}
+        - {name: since, in: query, schema: {type: string}}
+      responses:
+        "200": {description: The file.}
+        default: {$ref: "#/components/responses/Page"}
+  /console/audit.jsonl:
+    get:
+      tags: [Console]
+      operationId: consoleExportJsonl
+      summary: Export audit records as they were hashed
+      parameters:
+        - {name: kind, in: query, schema: {type: string}}
+        - {name: actor, in: query, schema: {type: string}}
+        - {name: since, in: query, schema: {type: string}}
+      responses:
+        "200": {description: The file.}
+        default: {$ref: "#/components/responses/Page"}
+  /v1/typing/unlock:
+    post:
+      tags: [Sign-in]
+      operationId: typingUnlock
+      summary: Unlock a device with a proof of every factor
+      requestBody:
+        content:
+          application/json: {schema: {type: object, required: [device, password], additionalProperties: {type: string}}}
+      responses:
+        "204": {description: It is unlocked.}
+        default: {$ref: "#/components/responses/Refusal"}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -2663,6 +2869,7 @@ components:
       type: object
       required: [id, user, name, enrolled, expires]
       properties:
+        locked: {type: boolean}
         id: {type: string}
         user: {type: string}
         name: {type: string}
@@ -2670,8 +2877,9 @@ components:
         expires: {type: string}
     DeviceEnrolment:
       type: object
-      required: [enrolment, name, profile]
+      required: [enrolment, password, name, profile]
       properties:
+        password: {type: string}
         enrolment: {type: string, description: The ticket of an enrolment of the factor typing}
         name: {type: string}
         profile: {type: object, properties: {key: {type: string, format: byte}, commitments: {type: array, items: {type: string, format: byte}}, from: {type: integer}, until: {type: integer}}}

@@ -76,7 +76,6 @@ func (b tab) typeIn(keys string) {
 }
 
 // check sees that a page is styled under its own policy, is labelled and fits a narrow screen.
-// It saves a picture where RISKGATE_SCREENSHOTS names a folder.
 func (b tab) check(name string) {
 	b.t.Helper()
 	b.do(chromedp.EmulateViewport(360, 740))
@@ -91,6 +90,11 @@ func (b tab) check(name string) {
 	if faults != "none" {
 		b.t.Errorf("%s has %q", name, faults)
 	}
+	b.picture(name)
+}
+
+// picture saves one where RISKGATE_SCREENSHOTS names a folder.
+func (b tab) picture(name string) {
 	if folder := os.Getenv("RISKGATE_SCREENSHOTS"); folder != "" {
 		picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
 		testkit.Must(b.t, err)

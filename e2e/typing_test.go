@@ -37,7 +37,7 @@ type typingSite struct {
 func startTypingSite(t *testing.T) *typingSite {
 	s := &typingSite{cloud: startCloud(t, "north"), halves: &testkit.Log{}}
 	s.service = typing.Service{URL: s.site}
-	s.application = &typing.Application{Service: s.service}
+	s.application = &typing.Application{Service: s.service, Client: "records"}
 	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		r.Body = readCloser{io.TeeReader(r.Body, s.halves), r.Body}
 		s.application.ServeHTTP(w, r)
@@ -60,7 +60,7 @@ func (s *typingSite) invitation() string {
 func (s *typingSite) enrol(entries []typing.Entry, validity time.Duration) *typing.Device {
 	profile, err := typing.Train(entries, nil)
 	testkit.Must(s.t, err)
-	device, err := typing.Enrol(s.t.Context(), s.service, profile, typing.Enrolment{Name: "phone", Invitation: s.invitation(), Validity: validity})
+	device, err := typing.Enrol(s.t.Context(), s.service, profile, typing.Enrolment{Name: "phone", Password: password, Invitation: s.invitation(), Validity: validity})
 	testkit.Must(s.t, err)
 	return device
 }
@@ -68,7 +68,9 @@ func (s *typingSite) enrol(entries []typing.Entry, validity time.Duration) *typi
 // half has the user type until the device signs in.
 func (s *typingSite) half(device *typing.Device, entries []typing.Entry) (half typing.Half, err error) {
 	for _, e := range entries {
-		testkit.Must(s.t, device.Observe(s.t.Context(), e))
+		if err = device.Observe(s.t.Context(), e); err != nil {
+			break
+		}
 		if half, err = device.SignIn(s.t.Context(), "records"); !errors.Is(err, typing.ErrMismatch) {
 			break
 		}
@@ -92,8 +94,8 @@ func (s *typingSite) handOver(own, others []typing.Entry) {
 	if _, err := device.SignIn(ctx, "records"); !errors.Is(err, typing.ErrMismatch) {
 		t.Errorf("with no typing: %v", err)
 	}
-	token := s.token(device, own[split:split+5])
-	for _, e := range own[split+5:] {
+	token := s.token(device, own[split:split+10])
+	for _, e := range own[split+10:] {
 		testkit.Must(t, device.Observe(ctx, e))
 	}
 	if got := s.gate(token, "GET /records/r1"); got != 200 {
@@ -110,8 +112,12 @@ func (s *typingSite) handOver(own, others []typing.Entry) {
 	for _, e := range own[split:] {
 		_ = device.Observe(ctx, e)
 	}
-	if got := s.gate(s.token(device, own[split:]), "GET /records/r1"); got != 401 {
-		t.Errorf("the device gets past the trap by itself: %d", got)
+	if _, err := s.half(device, own[split:]); err == nil || !strings.Contains(err.Error(), "locked") || device.Unlock(ctx, map[string]string{"password": "a guess at it"}) == nil {
+		t.Errorf("the device gets past the trap by itself: %v", err)
+	}
+	testkit.Must(t, device.Unlock(ctx, map[string]string{"password": password}))
+	if got := s.gate(s.token(device, own[split:]), "GET /records/r1"); got != 200 {
+		t.Errorf("the unlocked device gets %d", got)
 	}
 	s.ask(401, `"needs":["password"]`, token, "POST /v1/token/revalidate", object{})
 	if got := s.gate(s.ask(200, "", token, "POST /v1/token/revalidate", object{"password": password}).Token, "GET /records/r1"); got != 200 {
@@ -138,17 +144,18 @@ func TestTypingProofsAndHalves(t *testing.T) {
 	t.Parallel()
 	s, bo := startTypingSite(t), typist.New(1, 10)
 	device := s.enrol(bo.Type(40), 0)
-	half, err := s.half(device, bo.Type(5))
+	half, err := s.half(device, bo.Type(10))
 	testkit.Must(t, err)
 	var sent profilesig.Half
 	testkit.Must(t, json.Unmarshal([]byte(s.halves.String()), &sent))
-	other, _ := s.half(device, bo.Type(5))
+	other, _ := s.half(device, bo.Type(10))
 	for _, halves := range [][2][]byte{{half.Half, nil}, {nil, sent.Half}, {half.Half, half.Half}, {sent.Half, make([]byte, 32)}, {half.Half, make([]byte, 32)}, {other.Half, sent.Half}} {
-		s.ask(401, "not the two halves", "", "POST /v1/typing/redeem", profilesig.Halves{Device: halves[0], Application: halves[1]})
+		s.ask(401, "not the two halves", "", "POST /v1/typing/redeem", profilesig.Halves{Client: "records", Device: halves[0], Application: halves[1]})
 	}
+	s.ask(401, "for this client", "", "POST /v1/typing/redeem", profilesig.Halves{Client: "other", Device: half.Half, Application: sent.Half})
 	token, err := s.application.Redeem(t.Context(), half)
 	testkit.Must(t, err)
-	s.ask(401, "not the two halves", "", "POST /v1/typing/redeem", profilesig.Halves{Device: half.Half, Application: sent.Half})
+	s.ask(401, "not the two halves", "", "POST /v1/typing/redeem", profilesig.Halves{Client: "records", Device: half.Half, Application: sent.Half})
 	s.ask(200, `"amr":["swk","typing"]`, adminToken, "GET /v1/tokens", nil)
 
 	// A captured proof is of no use, as it is or with a new challenge.
@@ -169,7 +176,7 @@ func TestTypingProofsAndHalves(t *testing.T) {
 
 	refused := func(device *typing.Device, want string) {
 		t.Helper()
-		if _, err := s.half(device, bo.Type(4)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := s.half(device, bo.Type(10)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -178,18 +185,23 @@ func TestTypingProofsAndHalves(t *testing.T) {
 	if _, err := s.application.Redeem(t.Context(), other); err == nil || s.gate(token, "GET /records/r1") != 401 {
 		t.Error("a revoked device's tokens live on")
 	}
-	brief, lasting, gone := s.enrol(bo.Type(40), 2*time.Second), s.enrol(bo.Type(40), 0), s.enrol(bo.Type(40), 0)
+	brief, lasting, gone := s.enrol(bo.Type(40), 5*time.Second), s.enrol(bo.Type(40), 0), s.enrol(bo.Type(40), 0)
 	visitor.New(t).Get(s.site+"/account/typing").SignIn("bo", password).Want(200, "Revoke phone")
 	s.says("", "device", "revoke", gone.ID())
 	refused(gone, "was revoked")
-	time.Sleep(2 * time.Second)
+	time.Sleep(5 * time.Second)
 	refused(brief, "expired")
+	s.says("", "token", "revoke", "--user", "bo")
+	refused(lasting, "locked")
 	s.put(t, "/v1/users/bo", `{"password":"`+password+`"}`)
 	refused(lasting, "was revoked")
 
-	// A password alone enrols no device.
+	// Neither an invitation nor a password enrols a device alone.
 	profile, _ := typing.Train(bo.Type(10), nil)
-	if _, err := typing.Enrol(t.Context(), s.service, profile, typing.Enrolment{Name: "x", Username: "bo", Proofs: map[string]string{"password": password}}); err == nil || !strings.Contains(err.Error(), "invitation") {
+	if _, err := typing.Enrol(t.Context(), s.service, profile, typing.Enrolment{Name: "x", Invitation: s.invitation()}); err == nil || !strings.Contains(err.Error(), "password is wrong") {
+		t.Errorf("got %v", err)
+	}
+	if _, err := typing.Enrol(t.Context(), s.service, profile, typing.Enrolment{Name: "x", Username: "bo", Password: password}); err == nil || !strings.Contains(err.Error(), "invitation") {
 		t.Errorf("got %v", err)
 	}
 }

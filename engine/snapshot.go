@@ -98,6 +98,16 @@ func (s *Snapshot) Parsed() []*xacml.Policy {
 	return policies
 }
 
+// Translation gives a policy file, by its path or its name in messages, and the Rego of it and all that it refers to.
+func (s *Snapshot) Translation(name string) (file File, rego []byte, found bool) {
+	at := slices.IndexFunc(s.documents, func(d *document) bool { return d.Path == name || d.name() == name })
+	if at < 0 {
+		return file, nil, false
+	}
+	rego, err := newLinker(s.documents, s.owned, s.options.Limits.Depth).link(s.documents[at]).Listing()
+	return s.documents[at].File, rego, err == nil
+}
+
 // Rego gives the root policies, the owners' and all they refer to, as one Rego module.
 func (s *Snapshot) Rego() ([]byte, error) {
 	var owned []*rego.Program

@@ -34,7 +34,7 @@ func (m *Monitor) Typed(ctx context.Context, token *tokens.Claims, samples typin
 		return err
 	}
 	// Each sign-in has its own window, so that the owner's typing elsewhere does not cover for a thief.
-	signIn := cmp.Or(token.Session, token.ID)
+	signIn, typist := cmp.Or(token.Session, token.Device, token.ID), m.TypistOf(ctx, user)
 	ctx = context.WithoutCancel(ctx)
 	return m.issuer.Board.Update(ctx, func(tx *store.Tx) error {
 		window, err := m.windows.Get(ctx, tx.Reader, signIn)
@@ -46,7 +46,7 @@ func (m *Monitor) Typed(ctx context.Context, token *tokens.Claims, samples typin
 			window.Add(distance)
 		}
 		if len(window.Latest) == typing.WindowSize {
-			if err = m.NoteTyping(ctx, tx, user, signIn, window.Distance()); window.HasFallen() {
+			if err = m.NoteTyping(ctx, tx, typist, signIn, window.Distance()); window.HasFallen() {
 				window = &typing.Window{} // Whoever gets past the trap starts afresh.
 			}
 		}
@@ -54,19 +54,31 @@ func (m *Monitor) Typed(ctx context.Context, token *tokens.Claims, samples typin
 	})
 }
 
-// NoteTyping takes the distance of a window, from a sign-in or a device. Where that does not match, it traps the user's tokens.
-func (m *Monitor) NoteTyping(ctx context.Context, tx *store.Tx, user *accounts.User, source string, distance float64) error {
+// Typist is a user, with the factor that a mismatch asks them for.
+type Typist struct {
+	*accounts.User
+	explicit string
+}
+
+// TypistOf may ask a Directory Provider, so it comes before a transaction. A browser may well have saved the password, so another factor comes first.
+func (m *Monitor) TypistOf(ctx context.Context, user *accounts.User) Typist {
+	t := Typist{user, factor.Password}
+	elsewhere, _ := m.users.Holding(ctx, user) // An outage must not spare anyone the trap.
+	for _, name := range []string{factor.Iris, factor.TOTP} {
+		if slices.Contains(append(elsewhere, user.Explicit()...), name) {
+			t.explicit = name
+		}
+	}
+	return t
+}
+
+// NoteTyping takes the distance of a window, from a sign-in or a device. Where that does not match, it traps the user's tokens and locks the device.
+func (m *Monitor) NoteTyping(ctx context.Context, tx *store.Tx, user Typist, source string, distance float64) error {
 	if err := m.scores.Put(ctx, tx, records.Key{ID: source, Owner: user.Name, Expires: tx.Time.Add(scoreTime)}, &distance); err != nil || distance < typing.Threshold {
 		return err
 	}
-	// A browser may well have saved the password, so another factor comes first.
-	asked := &adminapi.Restriction{Kind: demand, On: user.Name, Factor: factor.Password, Until: tx.Time.Add(max(m.users.SessionLife, m.issuer.Life))}
-	for _, name := range []string{factor.Iris, factor.TOTP} {
-		if slices.Contains(user.Factors(), name) {
-			asked.Factor = name
-		}
-	}
-	return errors.Join(m.impose(ctx, tx, asked), audit.Write(ctx, m.issuer.Control.Audit, tx, "activity.reacted", actor,
+	asked := &adminapi.Restriction{Kind: demand, On: user.Name, Factor: user.explicit, Until: tx.Time.Add(max(m.users.SessionLife, m.issuer.Life))}
+	return errors.Join(m.impose(ctx, tx, asked), m.users.LockDevices(ctx, tx, user.Name, source), audit.Write(ctx, m.issuer.Control.Audit, tx, "activity.reacted", actor,
 		reaction{adminapi.Visit{Subject: user.Name}, fmt.Sprintf("typing at a distance of %.2f", distance), asked}))
 }
 

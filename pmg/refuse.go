@@ -80,6 +80,12 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, c *check, err erro
 	tellBrowser(w, c, details)
 }
 
+// Unavailable is the gate's answer where it cannot even look at a request.
+func Unavailable(w http.ResponseWriter, cause string) {
+	w.Header().Set(wire.Unavailable, "1")
+	problem.Write(w, http.StatusForbidden, "%s", cause)
+}
+
 // notice has no style sheet or script, since it is shown at the app's address.
 var notice = template.Must(template.New("").Parse(`<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><title>{{.Title}}</title>

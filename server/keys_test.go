@@ -92,7 +92,7 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 	document, _ := description()
 	for path, item := range document.Paths.Map() {
 		for method, operation := range item.Operations() {
-			if slices.Contains([]string{"Sign-in", "Pages", "OIDC", "SAML", "Gate", "Directory", "Federation"}, operation.Tags[0]) {
+			if slices.Contains([]string{"Sign-in", "Pages", "OIDC", "SAML", "Gate", "Directory", "Federation", "Console"}, operation.Tags[0]) {
 				continue // These are for users, who have no key.
 			}
 			decides, stored := path == "/pdp" || strings.HasPrefix(path, "/access/"), strings.HasPrefix(path, "/v1/")

@@ -41,8 +41,8 @@ func (m *apiMetrics) answered(ctx context.Context, began time.Time) {
 type metrics struct {
 	xacml, authzen, gate, search apiMetrics
 	// refused counts the requests that came while there was no lease.
-	failedReloads, refused atomic.Int64
-	lastReloadFailed       atomic.Bool
+	failedReloads, refused, shed atomic.Int64
+	lastReloadFailed             atomic.Bool
 }
 
 func newMetrics(meter metric.Meter, control *pcm.Control, logged *decisionlog.Logger) (*metrics, error) {
@@ -76,6 +76,7 @@ func newMetrics(meter metric.Meter, control *pcm.Control, logged *decisionlog.Lo
 		observeGauge(meter, "riskgate.policy.revision", "The revision in force.", func() int64 { return control.Current().Number }),
 		observeFlag(meter, "riskgate.lease.held", "1 while this replica holds its lease.", func() bool { return control.Replica.Leased(time.Now()) }),
 		observeCounter(meter, "riskgate.lease.refusals", "Requests refused for want of a lease.", func(o metric.Int64Observer) { o.Observe(m.refused.Load()) }),
+		observeCounter(meter, "riskgate.shed_requests", "Decision requests refused for max-in-flight.", func(o metric.Int64Observer) { o.Observe(m.shed.Load()) }),
 		observeCounter(meter, "riskgate.cache.reads", "Blobs asked of the policy cache, by what came of it.", func(o metric.Int64Observer) {
 			byResult(o, map[string]*atomic.Int64{"hit": &control.Cache.Hits, "miss": &control.Cache.Misses, "rejected": &control.Cache.Rejected})
 		}),

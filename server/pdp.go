@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"riskgate/internal/problem"
+	"riskgate/server/internal/access"
 	"riskgate/xacml"
 )
 
@@ -32,7 +33,7 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 		counts.malformed.Add(1)
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
 	} else if session := s.begin(w, r, &buffer.trail); session == nil {
-		status, response = http.StatusServiceUnavailable, withoutLease()
+		status, response = http.StatusServiceUnavailable, denial(access.NoLease)
 	} else {
 		response = session.Decide(r.Context(), request)
 		counts.decided(r.Context(), response.Results)

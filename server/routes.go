@@ -10,6 +10,7 @@ import (
 
 	"riskgate"
 	"riskgate/api"
+	"riskgate/engine"
 	"riskgate/idp"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/authzen"
@@ -22,12 +23,13 @@ import (
 	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
+	"riskgate/server/internal/console"
 )
 
 // handler sends the busiest routes past the router, whose work for each
 // request shows in their rate.
 func (s *Server) handler() http.Handler {
-	router, gate := s.routes(), s.telemetry.Trace(s.gate)
+	router, gate := s.routes(), s.telemetry.Trace(s.shed(s.gate, refuseLoadAtGate))
 	direct := map[string]http.Handler{
 		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
@@ -58,7 +60,8 @@ func (s *Server) handler() http.Handler {
 }
 
 func (s *Server) forDecisions(next http.Handler) http.Handler {
-	if !s.anonymous {
+	// The key is checked first, so that strangers take up no place.
+	if next = s.shed(next, refuseLoad); !s.anonymous {
 		next = s.guard.For(keys.PEP, keys.Admin)(next)
 	}
 	return s.telemetry.Trace(next)
@@ -111,6 +114,7 @@ func (s *Server) routes() *chi.Mux {
 		Federation: s.federation, Monitor: s.monitor, Accounts: s.desk.Accounts, Parties: s.desk.Parties, SigningKeys: map[string]*signing.Ring{signing.Tokens: s.desk.Accounts.Tokens.Keys, signing.SAML: s.samlKeys},
 	}
 	stored.Route(router.With(s.telemetry.Trace))
+	console.New(stored, s.desk, s.series, func(w http.ResponseWriter, r *http.Request) *engine.Session { return s.begin(w, r, nil) }).Route(router.With(s.telemetry.Trace))
 	idp.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.samlKeys)
 	implicit.Route(router.With(s.telemetry.Trace, s.leased), s.desk, s.monitor)
 	s.federation.Route(router.With(s.telemetry.Trace, s.leased))

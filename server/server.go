@@ -27,6 +27,7 @@ import (
 	"riskgate/pam"
 	"riskgate/pmg"
 	"riskgate/server/internal/access"
+	"riskgate/server/internal/console"
 	"riskgate/server/internal/telemetry"
 )
 
@@ -43,6 +44,7 @@ type Server struct {
 	mirrored  []engine.File
 	telemetry *telemetry.Telemetry
 	metrics   *metrics
+	series    *console.Series
 	control   *pcm.Control
 	guard     *access.Guard
 	// anonymous is set where the decision routes need no key.
@@ -63,6 +65,7 @@ type Server struct {
 	tls      *tls.Config
 	listener net.Listener
 	stopping atomic.Bool
+	inFlight atomic.Int64
 }
 
 // New opens the port and the store, and loads the policies. Where a folder of
@@ -93,6 +96,7 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if s.telemetry, err = telemetry.New(ctx, log); err != nil {
 		return nil, err
 	}
+	s.series = &console.Series{Metrics: s.telemetry.Gatherer}
 	if err = s.openState(ctx); err != nil {
 		return nil, err
 	}
@@ -130,6 +134,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	tasks.Go(func() { s.grants.Run(background) })
 	tasks.Go(func() { s.history.Run(background, s.control.Replica.Sole) })
 	tasks.Go(func() { s.monitor.Run(background) })
+	tasks.Go(func() { s.series.Run(background) })
 	tasks.Go(func() { s.tidy(background) })
 	tasks.Go(func() { s.federation.Run(background) })
 	if s.folder != nil {

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"cmp"
 	"net/http"
 	"time"
 
@@ -11,30 +10,16 @@ import (
 	"riskgate/internal/grants"
 	"riskgate/internal/pcm"
 	"riskgate/server/internal/access"
-	"riskgate/xacml"
 )
 
 func (s *Server) mayDecide(now time.Time) bool {
 	return s.settings.OnLostLease == serveOn || s.control.Replica.Leased(now)
 }
 
-// withoutLease is not Indeterminate, which a permit-biased PEP would let through.
-func withoutLease() xacml.Response {
-	return xacml.Response{Results: []xacml.Result{{Decision: xacml.Deny, Status: &xacml.Status{Code: xacml.StatusProcessingError, Message: access.NoLease}}}}
-}
-
 // refuseUnsure answers a caller whose key cannot be checked without a lease.
 func (s *Server) refuseUnsure(w http.ResponseWriter, r *http.Request) {
 	s.metrics.refused.Add(1)
-	sent := contentType(r)
-	if r.URL.Path != "/pdp" || sent == nil {
-		access.Unavailable(w)
-		return
-	}
-	wanted := cmp.Or(negotiate(r, sent, xacmlMedia), sent)
-	w.Header()["Content-Type"] = wanted.name
-	w.WriteHeader(http.StatusServiceUnavailable)
-	_, _ = w.Write(withoutLease().Append(nil, wanted.format))
+	unavailable(w, r, access.NoLease)
 }
 
 // trail is where one request's decisions are recorded. Its memory is used again.

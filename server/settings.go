@@ -34,6 +34,8 @@ type Settings struct {
 	Engine engine.Options
 	// MaxChangeBytes is the largest change of several files.
 	MaxChangeBytes int
+	// MaxInFlight is how many decision requests may be under way. More get 503.
+	MaxInFlight int
 
 	// Database is the URL of PostgreSQL, which replicas share. The default is SQLite in Data.
 	Database string
@@ -99,7 +101,7 @@ type Settings struct {
 func DefaultSettings() Settings {
 	return Settings{
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
-		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
+		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, MaxInFlight: 2048, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
 		TokenTime: 15 * time.Minute, SessionTime: 12 * time.Hour, RefreshTime: 30 * 24 * time.Hour, SigningKeyTime: 90 * 24 * time.Hour, TrustedProxies: forwarded.Loopback(),
 		Iris: directory.DefaultMatching(), Federation: Federation{Interval: time.Minute, PeerLogBytes: 1 << 30, DeployQuota: 20},
 	}
@@ -146,8 +148,8 @@ func (s *Settings) validateState() (faults []error) {
 	if s.OnLostLease != deny && s.OnLostLease != serveOn {
 		faults = append(faults, fmt.Errorf("--on-lost-lease must be deny or serve, not %q", s.OnLostLease))
 	}
-	if s.AuditRetention < 0 || s.MaxChangeBytes <= 0 {
-		faults = append(faults, errors.New("--audit-retention must not be negative, and --max-change-bytes must be positive"))
+	if s.AuditRetention < 0 || s.MaxChangeBytes <= 0 || s.MaxInFlight <= 0 {
+		faults = append(faults, errors.New("--audit-retention must not be negative, and --max-change-bytes and --max-in-flight must be positive"))
 	}
 	return append(faults, decisionlog.Mode(s.DecisionLog).Check())
 }

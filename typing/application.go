@@ -16,9 +16,12 @@ import (
 // It keeps the halves in memory, so a device must come to the same process.
 type Application struct {
 	Service Service
+	// Client is its name at the service.
+	Client string
 
 	mu     sync.Mutex
 	halves map[string]waiting
+	swept  time.Time
 }
 
 type waiting struct {
@@ -40,7 +43,8 @@ func (a *Application) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if a.halves == nil {
 		a.halves = map[string]waiting{}
 	}
-	if len(a.halves)%1024 == 0 {
+	if time.Since(a.swept) > time.Minute {
+		a.swept = time.Now()
 		maps.DeleteFunc(a.halves, func(_ string, w waiting) bool { return time.Now().After(w.until) })
 	}
 	// Under a flood one at random makes way, which is seldom a true one, since those wait for milliseconds.
@@ -66,6 +70,6 @@ func (a *Application) Redeem(ctx context.Context, device Half) (string, error) {
 	}
 	answer, err := post[struct {
 		Token string `json:"access_token"`
-	}](ctx, a.Service, profilesig.RedeemPath, profilesig.Halves{Device: device.Half, Application: own.half})
+	}](ctx, a.Service, profilesig.RedeemPath, profilesig.Halves{Client: a.Client, Device: device.Half, Application: own.half})
 	return answer.Token, err
 }

@@ -39,10 +39,10 @@ type kept struct {
 type Enrolment struct {
 	// Name tells the device from the user's others.
 	Name string
-	// Invitation is the code of one for the factor typing. Without it, Username and Proofs must have
-	// the user's name and, by factor, a proof of each that they hold.
-	Invitation, Username string
-	Proofs               map[string]string
+	// Password is always needed. Beside it goes the code of an Invitation for the factor typing, or else
+	// Username and, by factor, Proofs of the others that the user holds.
+	Password, Invitation, Username string
+	Proofs                         map[string]string
 	// Validity is 90 days unless it is set, and a year at most.
 	Validity time.Duration
 }
@@ -57,7 +57,8 @@ func Enrol(ctx context.Context, s Service, profile *Profile, e Enrolment) (*Devi
 		return nil, err
 	}
 	keys, err := profilesig.Setup(time.Now(), cmp.Or(e.Validity, 90*24*time.Hour))
-	for place, signed := 0, min(len(m.Scales), profilesig.MostFeatures); err == nil && place < signed; place++ {
+	// Their number would tell the length of the text, so fewer features are signed more than once each.
+	for place, signed := 0, profilesig.MostFeatures; err == nil && place < signed; place++ {
 		err = keys.Sign(fmt.Sprint(m.Scales[m.signedFeature(place, signed)]))
 	}
 	if err != nil {
@@ -65,14 +66,14 @@ func Enrol(ctx context.Context, s Service, profile *Profile, e Enrolment) (*Devi
 	}
 	asked := map[string]string{"invitation": e.Invitation}
 	if e.Invitation == "" {
-		asked = map[string]string{"factor": "typing", "username": e.Username}
+		asked = map[string]string{"factor": "typing", "username": e.Username, "password": e.Password}
 		maps.Copy(asked, e.Proofs)
 	}
 	begun, err := post[profilesig.Enrolment](ctx, s, "/v1/enrolments", asked)
 	if err != nil {
 		return nil, err
 	}
-	made, err := post[struct{ ID string }](ctx, s, profilesig.DevicesPath, profilesig.Enrolment{Ticket: begun.Ticket, Name: e.Name, Profile: keys.Public})
+	made, err := post[struct{ ID string }](ctx, s, profilesig.DevicesPath, profilesig.Enrolment{Ticket: begun.Ticket, Password: e.Password, Name: e.Name, Profile: keys.Public})
 	if err != nil {
 		return nil, err
 	}
@@ -85,13 +86,13 @@ func (d *Device) ID() string { return d.kept.ID }
 // fresh is how long typing vouches for whoever holds the device.
 const fresh = time.Minute
 
-// ErrMismatch says that the typing is not the user's, or that there has been none in the last minute.
+// ErrMismatch says that the typing is not the user's, that the window is not full, or that there has been none in the last minute.
 var ErrMismatch = errors.New("the typing does not match the profile")
 
 var errNotEnrolled = errors.New("the device is not enrolled")
 
-// Observe scores an entry. Once a window of them has fallen it tells the service, which traps the user's tokens until
-// they prove another factor, and gives ErrMismatch. It also tells the distance once a minute, for risk policies.
+// Observe scores an entry. Once a window of them has fallen it tells the service, which traps the user's tokens and
+// locks the device, and gives ErrMismatch. It also tells the distance once a minute, for risk policies.
 func (d *Device) Observe(ctx context.Context, e Entry) error {
 	if d.kept.Profile == nil {
 		return errNotEnrolled
@@ -140,12 +141,24 @@ func (d *Device) SignIn(ctx context.Context, client string) (Half, error) {
 	if d.kept.Profile == nil {
 		return Half{}, errNotEnrolled
 	}
-	// The last entry must match too, or the owner's earlier ones would carry whoever has just picked the device up.
+	// A window that is not full cannot fall, so it would allow tries without end. The last entry must match too,
+	// or the owner's earlier ones would carry whoever has just picked the device up.
 	features := d.matching()
-	if !d.window.Matches() || d.window.Latest[len(d.window.Latest)-1] >= Threshold || time.Since(d.typed) > fresh || len(features) < d.kept.Keys.Needed() {
+	if len(d.window.Latest) < WindowSize || !d.window.Matches() || d.window.Latest[len(d.window.Latest)-1] >= Threshold || time.Since(d.typed) > fresh || len(features) < d.kept.Keys.Needed() {
 		return Half{}, ErrMismatch
 	}
 	return prove[Half](ctx, d, profilesig.LoginPath, profilesig.Claim{Client: client, Features: features})
+}
+
+// Unlock lets a device that was locked sign in again. proofs has, by factor, a proof of each that the user holds.
+func (d *Device) Unlock(ctx context.Context, proofs map[string]string) error {
+	asked := map[string]string{"device": d.kept.ID}
+	maps.Copy(asked, proofs)
+	_, err := post[struct{}](ctx, d.Service, profilesig.UnlockPath, asked)
+	if err == nil {
+		*d = Device{Service: d.Service, kept: d.kept}
+	}
+	return err
 }
 
 func prove[Answer any](ctx context.Context, d *Device, path string, claim profilesig.Claim) (answer Answer, err error) {

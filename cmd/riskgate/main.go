@@ -57,6 +57,7 @@ func rootCommand() *cobra.Command {
 		Short: "A policy decision service: XACML, translated to Rego and run on OPA",
 		Long: "A policy decision service: XACML, translated to Rego and run on OPA.\n\n" +
 			"A setting comes from its flag, else from RISKGATE_<FLAG>, else from the --config file.",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -64,7 +65,7 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
+	root.AddCommand(versionCommand(), demoCommand(), serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
 		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(), benchCommand(),
 		irisCommand(), typingCommand(), deviceCommand(), directoryCommand(), gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
 		peerCommand(), auditCommand(), backupCommand(), restoreCommand(), rotateCommand())

@@ -67,6 +67,7 @@ func serveCommand() *cobra.Command {
 	flags.StringSliceVar(&s.DecisionLogMask, "decision-log-mask", s.DecisionLogMask, "leave out the values of attributes whose id holds this `word`")
 	flags.DurationVar(&s.AuditRetention, "audit-retention", s.AuditRetention, "how long to keep audit records, such as 2160h (default: for good)")
 	flags.IntVar(&s.MaxChangeBytes, "max-change-bytes", s.MaxChangeBytes, "largest change of several files")
+	flags.IntVar(&s.MaxInFlight, "max-in-flight", s.MaxInFlight, "most decision requests under way; more get 503")
 	flags.BoolVar(&s.AllowAnonymous, "allow-anonymous", s.AllowAnonymous, "open the decision routes on any address")
 	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", s.ShutdownDelay, "time to serve on, unready, after a signal to stop")
 	flags.DurationVar(&s.ShutdownTimeout, "shutdown-timeout", s.ShutdownTimeout, "time for requests to finish after that")

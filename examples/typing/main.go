@@ -29,7 +29,7 @@ func main() {
 
 func story(ctx context.Context, r *riskgate) error {
 	service := typing.Service{URL: r.url}
-	application := &typing.Application{Service: service}
+	application := &typing.Application{Service: service, Client: "notes"}
 	site := httptest.NewServer(application)
 	defer site.Close()
 	if err := r.put(ctx, "/v1/clients/notes", `{"grant_types": ["typing"], "half_token_url": "`+site.URL+`"}`); err != nil {
@@ -41,13 +41,13 @@ func story(ctx context.Context, r *riskgate) error {
 	if err != nil {
 		return err
 	}
-	device, err := typing.Enrol(ctx, service, profile, typing.Enrolment{Name: "Ana's phone", Username: "ana", Proofs: map[string]string{"password": "correct horse"}})
+	device, err := typing.Enrol(ctx, service, profile, typing.Enrolment{Name: "Ana's phone", Username: "ana", Password: "correct horse"})
 	if err != nil {
 		return err
 	}
 	fmt.Println("Ana trains a profile on her phone, and enrols it. The service gets only commitments.")
 
-	for _, entry := range ana.Type(3) {
+	for _, entry := range ana.Type(typing.WindowSize) {
 		err = errors.Join(err, device.Observe(ctx, entry))
 	}
 	half, signingIn := device.SignIn(ctx, "notes")

@@ -196,7 +196,11 @@ func (a *Accounts) Enrol(ctx context.Context, actor, name, factorName, proof str
 // RemoveFactor erases a credential, and ends the sessions and tokens that may have proved it.
 func (a *Accounts) RemoveFactor(ctx context.Context, actor, name, factorName string) error {
 	return a.edit(ctx, actor, name, func(tx *store.Tx, user *User) error {
-		if _, held := user.Credentials[factorName]; !held {
+		devices, _, err := a.Devices(ctx, tx.Reader, store.Page{Owner: name, Limit: 1})
+		if err != nil {
+			return err
+		}
+		if _, held := user.Credentials[factorName]; !held && (factorName != factor.Typing || len(devices) == 0) {
 			if _, is := a.Factors[factorName].(factor.Elsewhere); is {
 				return refusal.New(refusal.Conflict, "%s is held by another party; erase it there, and then revoke the user's tokens here", factorName)
 			}

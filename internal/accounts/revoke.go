@@ -29,6 +29,8 @@ func (a *Accounts) RevokeWithSession(ctx context.Context, tx *store.Tx, actor, i
 	token, err := a.Tokens.Find(ctx, tx.Reader, id)
 	if err == nil && token != nil && token.Session != "" {
 		err = a.end(ctx, tx, actor, token.Lineage, Source{Via: reason})
+	} else if err == nil && token != nil && token.Device != "" {
+		err = a.LockDevices(ctx, tx, token.Subject, token.Device)
 	}
 	if err != nil {
 		return err

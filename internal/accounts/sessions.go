@@ -104,7 +104,7 @@ func (a *Accounts) end(ctx context.Context, tx *store.Tx, actor string, l tokens
 // endAll ends a user's sessions and tokens, and whatever they have begun. The caller stores the user.
 func (a *Accounts) endAll(ctx context.Context, tx *store.Tx, actor string, user *User, reason string) error {
 	user.Stamp = rand.Text()
-	if err := errors.Join(a.sessions.DeleteOwned(ctx, tx, user.Name), a.familiar.DeleteOwned(ctx, tx, a.ownerOf(user.Name))); err != nil {
+	if err := errors.Join(a.sessions.DeleteOwned(ctx, tx, user.Name), a.LockDevices(ctx, tx, user.Name, ""), a.familiar.DeleteOwned(ctx, tx, a.ownerOf(user.Name))); err != nil {
 		return err
 	}
 	return a.Tokens.Revoke(ctx, tx, actor, tokens.Revocation{By: tokens.ByUser, Name: user.Name, Reason: reason})

@@ -85,6 +85,9 @@ func (r *Reader) open(checkpoint string) (tree signedTree, err error) {
 	return tree, nil
 }
 
+// IsKind reports whether a text could be a Filter's Kind.
+func IsKind(text string) bool { return strings.Trim(text, "abcdefghijklmnopqrstuvwxyz.-") == "" }
+
 // Filter selects records. The zero value selects all.
 type Filter struct {
 	// From is the least index. Before, unless it is 0, is one past the greatest.

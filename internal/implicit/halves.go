@@ -20,6 +20,7 @@ import (
 	"riskgate/internal/rest"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
+	"riskgate/pam"
 )
 
 // pending is a split token, stored under a digest of the XOR of its halves. Neither half is stored.
@@ -49,7 +50,10 @@ func (s *Service) login(c *rest.Call) error {
 	_, _ = rand.Read(halves.Device) // It never fails.
 	_, _ = rand.Read(halves.Application)
 	var client *parties.Client
-	err := s.verified(c, true, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, user *accounts.User) (err error) {
+	err := s.verified(c, true, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, user pam.Typist) (err error) {
+		if device.Locked {
+			return refusal.New(refusal.Unproved, "the device is locked until the user proves their factors on it")
+		}
 		if client, err = s.Parties.Clients.FindIn(c.Ctx, tx.Reader, claim.Client); err != nil || client == nil || !slices.Contains(client.Grants, parties.TypingGrant) {
 			return cmp.Or(err, refusal.New(refusal.Forbidden, "there is no client %.64q with the grant %s", claim.Client, parties.TypingGrant))
 		}
@@ -71,7 +75,7 @@ func (s *Service) login(c *rest.Call) error {
 	return rest.Answer(c, http.StatusOK, profilesig.Half{ID: id, Half: halves.Device})
 }
 
-var errNoToken = refusal.New(refusal.Unproved, "these are not the two halves of a token that is still to be redeemed")
+var errNoToken = refusal.New(refusal.Unproved, "these are not the two halves of a token that is for this client, and still to be redeemed")
 
 func (s *Service) redeem(c *rest.Call) error {
 	halves, err := rest.DecodeSmall[profilesig.Halves](c)
@@ -80,13 +84,16 @@ func (s *Service) redeem(c *rest.Call) error {
 	}
 	id, issuer := s.idOf(halves), s.Accounts.Tokens
 	// A guess must not cost a turn at the store's lock.
-	if p, err := s.pending.Get(c.Ctx, s.Store.Reader, id); err != nil || p == nil {
+	if p, err := s.pending.Get(c.Ctx, s.Store.Reader, id); err != nil || p == nil || p.Client != halves.Client {
 		return cmp.Or(err, errNoToken)
 	}
 	var claims *tokens.Claims
 	err = issuer.Board.Update(c.Ctx, func(tx *store.Tx) error {
 		p, err := s.pending.Get(c.Ctx, tx.Reader, id)
 		if err != nil || p == nil {
+			return cmp.Or(err, errNoToken)
+		}
+		if device, _, err := s.Accounts.Device(c.Ctx, tx.Reader, p.Device); err != nil || device.Locked {
 			return cmp.Or(err, errNoToken)
 		}
 		if err := cmp.Or(tokens.Confirm(c.Ctx, tx, &p.Lineage), s.pending.Delete(c.Ctx, tx, id)); err != nil {

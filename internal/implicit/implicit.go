@@ -45,6 +45,7 @@ func Route(router chi.Router, desk *signin.Desk, monitor *pam.Monitor) {
 	}
 	for path, h := range map[string]rest.Handler{
 		profilesig.DevicesPath: s.enrol, profilesig.ChallengePath: s.challenge, profilesig.LoginPath: s.login, profilesig.ReportPath: s.report, profilesig.RedeemPath: s.redeem,
+		profilesig.UnlockPath: s.unlock,
 	} {
 		router.Post(path, s.Errors.Serve(func(c *rest.Call) error { return s.Noted(c.R, via, h(c)) }))
 	}
@@ -62,6 +63,15 @@ func (s *Service) enrol(c *rest.Call) error {
 	return rest.Answer(c, http.StatusCreated, device.Listed)
 }
 
+func (s *Service) unlock(c *rest.Call) error {
+	proofs, err := rest.DecodeLarge[rest.Proofs](c)
+	if err != nil {
+		return err
+	}
+	id := proofs.Take("device")
+	return c.Done(s.Accounts.UnlockDevice(c.Ctx, id, proofs, s.Source(c.R, via, "")))
+}
+
 func (s *Service) challenge(c *rest.Call) error {
 	return rest.Answer(c, http.StatusOK, profilesig.Challenge{Challenge: s.challenges.Seal(rand.Text(), time.Now().Add(challengeTime))})
 }
@@ -69,7 +79,7 @@ func (s *Service) challenge(c *rest.Call) error {
 var errStale = refusal.New(refusal.Unproved, "the challenge has expired, or was answered before")
 
 // verified reads a proof, and runs what follows from it in the transaction that spends its challenge.
-func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *profilesig.Claim, *accounts.Device, *accounts.User) error) error {
+func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *profilesig.Claim, *accounts.Device, pam.Typist) error) error {
 	proof, err := rest.DecodeSmall[profilesig.Proof](c)
 	if err != nil {
 		return err
@@ -81,11 +91,13 @@ func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *p
 	if err := s.Accounts.MayTry(c.Ctx, s.Source(c.R, via, "")); err != nil || nonce == nil {
 		return cmp.Or(err, errStale)
 	}
-	if err := s.verify(c.Ctx, proof, signingIn); err != nil {
+	user, err := s.verify(c.Ctx, proof, signingIn)
+	if err != nil {
 		return err
 	}
+	typist := s.monitor.TypistOf(c.Ctx, user)
 	return s.Accounts.Tokens.Board.Update(c.Ctx, func(tx *store.Tx) error {
-		device, user, err := s.Accounts.Device(c.Ctx, tx.Reader, proof.Device)
+		device, _, err := s.Accounts.Device(c.Ctx, tx.Reader, proof.Device)
 		if err != nil {
 			return err
 		}
@@ -95,29 +107,29 @@ func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *p
 		if err := s.Accounts.Ration(c.Ctx, tx, "device", device.ID); err != nil {
 			return err
 		}
-		return then(tx, &proof.Claim, device, user)
+		return then(tx, &proof.Claim, device, typist)
 	})
 }
 
-func (s *Service) verify(ctx context.Context, proof profilesig.Proof, signingIn bool) error {
-	device, _, err := s.Accounts.Device(ctx, s.Store.Reader, proof.Device)
+func (s *Service) verify(ctx context.Context, proof profilesig.Proof, signingIn bool) (*accounts.User, error) {
+	device, user, err := s.Accounts.Device(ctx, s.Store.Reader, proof.Device)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	needed := 0
 	if signingIn {
 		if needed = device.Profile.Needed(); proof.Distance >= typing.Threshold {
-			return refusal.New(refusal.Unproved, "by the device's own word the typing does not match")
+			return nil, refusal.New(refusal.Unproved, "by the device's own word the typing does not match")
 		}
 	}
 	if busy := s.turns.Take(ctx, func() { err = device.Profile.Verify(proof, needed, time.Now()) }); busy != nil || err == nil {
-		return busy
+		return user, busy
 	}
-	return refusal.New(refusal.Unproved, "the device's proof is refused: %v", err)
+	return nil, refusal.New(refusal.Unproved, "the device's proof is refused: %v", err)
 }
 
 func (s *Service) report(c *rest.Call) error {
-	return c.Done(s.verified(c, false, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, user *accounts.User) error {
-		return s.monitor.NoteTyping(c.Ctx, tx, user, device.ID, claim.Distance)
+	return c.Done(s.verified(c, false, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, typist pam.Typist) error {
+		return s.monitor.NoteTyping(c.Ctx, tx, typist, device.ID, claim.Distance)
 	}))
 }

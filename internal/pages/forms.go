@@ -13,7 +13,8 @@ import (
 	"riskgate/internal/turns"
 )
 
-func (s *Site) csrfToken(w http.ResponseWriter, r *http.Request) string {
+// CSRF gives the value that a form must have under the name csrf.
+func (s *Site) CSRF(w http.ResponseWriter, r *http.Request) string {
 	cookie := s.Cookie(r, "csrf")
 	if cookie == "" {
 		cookie = rand.Text()

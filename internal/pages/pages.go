@@ -164,17 +164,23 @@ func (s *Site) show(w http.ResponseWriter, r *http.Request, status int, p Page) 
 		Base, CSRF string
 	}{Page: p, Base: s.base}
 	if len(p.Forms) > 0 {
-		view.CSRF = s.csrfToken(w, r)
+		view.CSRF = s.CSRF(w, r)
 	}
-	policy := "default-src 'none'; style-src 'self'; script-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'"
-	if !p.Onward {
-		policy += "; form-action 'self'"
+	forms := "form-action 'self'"
+	if p.Onward {
+		forms = ""
 	}
 	var body bytes.Buffer
 	if err := layout.Execute(&body, view); err != nil {
 		s.Log.Error("a page cannot be shown", "error", err)
 		status = http.StatusInternalServerError
 	}
+	Send(w, status, forms, &body)
+}
+
+// Send answers with a page, under the content security policy and any directive more.
+func Send(w http.ResponseWriter, status int, directive string, body *bytes.Buffer) {
+	policy := strings.TrimSuffix("default-src 'none'; style-src 'self'; script-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'; "+directive, "; ")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Content-Security-Policy", policy)
 	w.Header().Set("X-Content-Type-Options", "nosniff")

@@ -5,6 +5,7 @@ package typingfactor
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	strict "github.com/go-json-experiment/json"
@@ -27,7 +28,7 @@ type Samples struct {
 type held struct {
 	Phrase *typing.Profile `json:"phrase,omitzero"`
 	Text   *typing.Profile `json:"text,omitzero"`
-	// Used has the fingerprints of the latest proofs.
+	// Used has the fingerprints of the latest entries.
 	Used []string `json:"used"`
 }
 
@@ -118,14 +119,16 @@ func (Factor) Verify(_ context.Context, c factor.Claim) (v factor.Verified, err 
 	}
 	var window typing.Window
 	for _, distance := range distances {
-		window.Add(distance)
+		// The same entry gives the same distance, and no other does.
+		fingerprint := cache.Hash(fmt.Sprint(distance))[:16]
+		if window.Add(distance); slices.Contains(h.Used, fingerprint) {
+			return v, factor.ErrWrong
+		}
+		h.Used = append(h.Used[max(len(h.Used)+1-remembered, 0):], fingerprint)
 	}
-	encoded, _ := json.Marshal(distances) // They are finite.
-	fingerprint := cache.Hash(string(encoded))[:16]
-	if !window.Matches() || slices.Contains(h.Used, fingerprint) {
+	if !window.Matches() {
 		return v, factor.ErrWrong
 	}
-	h.Used = append(h.Used[max(len(h.Used)+1-remembered, 0):], fingerprint)
 	v.Held, err = json.Marshal(h)
 	return v, err
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -131,7 +132,7 @@ func (p *Provider) assert(answer *saml.IdpAuthnRequest, party *parties.ServicePr
 	}
 	if kept.Classes != nil {
 		session.AuthnContextClassRef = kept.Classes[done.Choice]
-	} else if len(done.Proved) > 1 {
+	} else if slices.Contains(done.Proved.Methods(), "mfa") {
 		session.AuthnContextClassRef = multiFactorClass
 	}
 	if err := (saml.DefaultAssertionMaker{}).MakeAssertion(answer, session); err != nil {

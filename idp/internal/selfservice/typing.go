@@ -21,7 +21,13 @@ func (s *Service) typingPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if user == nil || len(session.Proved.Since(time.Now().Add(-accounts.Fresh)).Lacks(user.Explicit())) > 0 {
+	var held []string
+	if user != nil {
+		if held, err = s.Accounts.Holding(ctx, user); err != nil {
+			return err
+		}
+	}
+	if user == nil || len(session.Proved.Since(time.Now().Add(-accounts.Fresh)).Lacks(held)) > 0 {
 		return pages.Redirect(w, s.start(signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}, typingPath))
 	}
 	if r.Method == http.MethodPost {
@@ -37,7 +43,7 @@ func (s *Service) typingPage(w http.ResponseWriter, r *http.Request) error {
 		page.Forms = append(page.Forms, pages.Form{Hidden: map[string]string{"device": d.ID}, Button: "Revoke " + d.Name, Minor: true})
 	}
 	if _, enrolled := user.Credentials[factor.Typing]; enrolled {
-		page.Text = []string{"A profile of your typing is kept here, sealed. Erasing it signs you out."}
+		page.Text = []string{"A profile of your typing is kept here, sealed. Erasing it revokes your devices too, and signs you out."}
 		page.Forms = append(page.Forms, pages.Form{Button: "Erase my typing profile", Minor: true})
 	} else {
 		page.Text = []string{"No profile of your typing is kept here."}

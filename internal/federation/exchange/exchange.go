@@ -79,8 +79,8 @@ func (e *Exchange) leave(ctx context.Context, text, to string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if token.Cloud != "" {
-		return "", refusal.New(refusal.Forbidden, "only a user's home cloud vouches for them")
+	if token.Cloud != "" || token.Device != "" {
+		return "", refusal.New(refusal.Forbidden, "only a user's home cloud vouches for them, and not on a device's word")
 	}
 	peer, err := e.Node.Named(ctx, e.Node.Store.Reader, to)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 
 	"golang.org/x/mod/sumdb/tlog"
@@ -89,6 +90,11 @@ type Standing struct {
 	// Error says why the log could not be checked just now, or how it fails.
 	Error string `json:"error,omitzero"`
 }
+
+// Revision gives that of the peer's policies as its witnessed checkpoint has it, such as "revision 7".
+func (s Standing) Revision() string { return revisionLine.FindString(s.Checkpoint) }
+
+var revisionLine = regexp.MustCompile(`(?m)^revision \d+`)
 
 // Check examines every peer's log, with what the others have seen of it.
 func (w *Witness) Check(ctx context.Context, all []peers.Peer) []Standing {

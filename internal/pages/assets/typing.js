@@ -104,8 +104,11 @@ function onText(target, use, signal) {
     if (event.timeStamp - (recorder.entry.keys.at(-1)?.down ?? event.timeStamp) > PAUSE) recorder.take();
   }, {signal, capture: true});
   recorder = new Recorder(target, signal);
-  target.addEventListener("keyup", (event) => {
-    if (/** @type {HTMLInputElement} */ (event.target).type === "password") recorder.take();
+  target.addEventListener("keydown", (event) => {
+    const field = /** @type {HTMLInputElement} */ (event.composedPath()[0]);
+    if (field.type === "password" || field.autocomplete?.endsWith("-password")) recorder.take();
+  }, {signal, capture: true});
+  target.addEventListener("keyup", () => {
     const entry = recorder.entry.keys.length >= TEXT_KEYS && recorder.pressed.size === 0 ? recorder.take() : null;
     if (entry) use(entry);
   }, {signal, capture: true});

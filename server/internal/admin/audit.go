@@ -2,18 +2,16 @@ package admin
 
 import (
 	"bufio"
+	"context"
 	"io"
 	"math"
 	"net/http"
-	"regexp"
 	"time"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
 	"riskgate/internal/rest"
 )
-
-var validKind = regexp.MustCompile(`^[a-z.-]*$`)
 
 func (a *API) records(c *rest.Call) error {
 	q := c.Query("from", "before", "kind", "actor", "since", "newest", "limit")
@@ -24,7 +22,7 @@ func (a *API) records(c *rest.Call) error {
 	if q.Has("since") && filter.Since.UnmarshalText([]byte(q.Get("since"))) != nil {
 		q.Fail("since: must be a time like %s", time.Unix(2e9, 0).UTC().Format(time.RFC3339))
 	}
-	if !validKind.MatchString(filter.Kind) {
+	if !audit.IsKind(filter.Kind) {
 		q.Fail("kind: must be like policy.changed")
 	}
 	if q.Err != nil {
@@ -74,15 +72,17 @@ func (a *API) verify(c *rest.Call) error {
 	if err != nil {
 		return err
 	}
+	report, err := a.Verify(c.Ctx, asked.Checkpoint)
+	return rest.OK(c, report, err)
+}
+
+// Verify waits for its turn to verify the audit log.
+func (a *API) Verify(ctx context.Context, earlier string) (audit.Report, error) {
 	select {
 	case a.verifying <- struct{}{}:
 		defer func() { <-a.verifying }()
-	case <-c.Ctx.Done():
-		return c.Ctx.Err()
+	case <-ctx.Done():
+		return audit.Report{}, ctx.Err()
 	}
-	report, err := a.Audit.Verify(c.Ctx, asked.Checkpoint)
-	if err != nil {
-		return err
-	}
-	return rest.Answer(c, http.StatusOK, report)
+	return a.Audit.Verify(ctx, earlier)
 }

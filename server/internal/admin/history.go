@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"math"
 	"net/http"
 	"strconv"
@@ -78,13 +79,18 @@ type replica struct {
 	Joined   time.Time `json:"joined,omitzero"`
 }
 
+// Replicas lists them. One that has its store to itself is not in that, and is listed all the same.
+func (a *API) Replicas(ctx context.Context) ([]store.Replica, error) {
+	if self := a.Replica; self.Sole {
+		return []store.Replica{{Name: self.Name, Revision: a.Current().Number, Folder: self.Folder}}, nil
+	}
+	return a.Store.Replicas(ctx)
+}
+
 func (a *API) listReplicas(c *rest.Call) error {
-	listed, err := a.Store.Replicas(c.Ctx)
+	listed, err := a.Replicas(c.Ctx)
 	if err != nil {
 		return err
-	}
-	if self := a.Replica; self.Sole {
-		listed = []store.Replica{{Name: self.Name, Revision: a.Current().Number, Folder: self.Folder}}
 	}
 	all := make([]replica, len(listed))
 	for i, r := range listed {

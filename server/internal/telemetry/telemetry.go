@@ -32,8 +32,9 @@ import (
 type Telemetry struct {
 	// Meter makes instruments. Their names must start with "riskgate.".
 	Meter metric.Meter
-	// Prometheus serves /metrics.
+	// Prometheus serves /metrics, and Gatherer gives the same.
 	Prometheus http.Handler
+	Gatherer   prometheus.Gatherer
 
 	meters *sdkmetric.MeterProvider
 	// tracers is nil where traces are not exported, so that they cost nothing.
@@ -62,7 +63,7 @@ func New(ctx context.Context, log *slog.Logger) (*Telemetry, error) {
 		}
 		options = append(options, sdkmetric.WithReader(pushed))
 	}
-	t := &Telemetry{meters: sdkmetric.NewMeterProvider(options...), Prometheus: promhttp.HandlerFor(registry, promhttp.HandlerOpts{})}
+	t := &Telemetry{meters: sdkmetric.NewMeterProvider(options...), Prometheus: promhttp.HandlerFor(registry, promhttp.HandlerOpts{}), Gatherer: registry}
 	t.Meter = t.meters.Meter("riskgate")
 	if exported("TRACES") {
 		exporter, err := autoexport.NewSpanExporter(ctx)

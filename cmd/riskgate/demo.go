@@ -1,0 +1,19 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"riskgate/internal/demo"
+)
+
+func demoCommand() *cobra.Command {
+	command := &cobra.Command{Use: "demo", Short: "Run a guided example on loopback, with throw-away state", Args: cobra.NoArgs}
+	port := command.Flags().Int("port", 8480, "`port` of the guide; 0 takes any")
+	readSettings(command, nil)
+	command.RunE = func(*cobra.Command, []string) error {
+		return demo.Run(command.Context(), *port, command.OutOrStdout(), slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelError})))
+	}
+	return command
+}

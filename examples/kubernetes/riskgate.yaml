@@ -1,0 +1,85 @@
+# Two replicas on PostgreSQL, and an application with the sidecar before it. docs/operating.md has the steps.
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: riskgate}
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app: riskgate}
+  template:
+    metadata:
+      labels: {app: riskgate}
+    spec:
+      # Otherwise the Service would set RISKGATE_PORT and the like, which are read as settings.
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      securityContext: {runAsNonRoot: true, fsGroup: 65532}
+      containers:
+        - name: riskgate
+          image: registry.example.com/riskgate:v1
+          args: [serve, --public-url=https://riskgate.example.com, --shutdown-delay=5s]
+          # It holds RISKGATE_DATABASE, RISKGATE_MASTER_KEY, RISKGATE_ADMIN_TOKEN and RISKGATE_PEP_KEY.
+          envFrom:
+            - secretRef: {name: riskgate}
+          env:
+            - {name: GOMEMLIMIT, value: 800MiB}
+          ports:
+            - {name: http, containerPort: 8484}
+          readinessProbe:
+            httpGet: {path: /readyz, port: http}
+            periodSeconds: 2
+          livenessProbe:
+            httpGet: {path: /healthz, port: http}
+            initialDelaySeconds: 30
+          resources:
+            requests: {cpu: 500m, memory: 512Mi}
+            limits: {memory: 1Gi}
+          securityContext: {readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
+          volumeMounts:
+            - {name: data, mountPath: /data}
+      volumes:
+        - {name: data, emptyDir: {}}
+---
+apiVersion: v1
+kind: Service
+metadata: {name: riskgate}
+spec:
+  selector: {app: riskgate}
+  ports:
+    - {name: http, port: 8484, targetPort: http}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: records}
+spec:
+  selector:
+    matchLabels: {app: records}
+  template:
+    metadata:
+      labels: {app: records}
+    spec:
+      enableServiceLinks: false
+      containers:
+        # It must listen on 127.0.0.1:3000 alone, or other pods could go round the sidecar.
+        - name: records
+          image: registry.example.com/records:v1
+        - name: gate
+          image: registry.example.com/riskgate:v1
+          args: [gate, --pdp=http://riskgate:8484, --app=records, --upstream=http://127.0.0.1:3000, --listen=0.0.0.0:8485]
+          env:
+            - name: RISKGATE_PEP_KEY
+              valueFrom:
+                secretKeyRef: {name: riskgate, key: RISKGATE_PEP_KEY}
+          ports:
+            - {name: gate, containerPort: 8485}
+          readinessProbe:
+            httpGet: {path: /.riskgate/healthz, port: gate}
+          securityContext: {runAsNonRoot: true, readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
+---
+apiVersion: v1
+kind: Service
+metadata: {name: records}
+spec:
+  selector: {app: records}
+  ports:
+    - {name: http, port: 80, targetPort: gate}

@@ -1,0 +1,3 @@
+cloud: east
+apps:
+  - name: federation

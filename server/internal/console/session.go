@@ -1,0 +1,69 @@
+package console
+
+import (
+	"cmp"
+	"crypto/rand"
+	"net/http"
+	"strings"
+	"time"
+
+	"riskgate/internal/audit"
+	"riskgate/internal/keys"
+	"riskgate/internal/pages"
+	"riskgate/internal/records"
+	"riskgate/internal/refusal"
+	"riskgate/internal/store"
+	"riskgate/server/internal/access"
+)
+
+// session is sealed in a cookie. Its key is checked at each request, so it ends when that is revoked.
+type session struct{ ID, Key string }
+
+const cookie, sessionTime = "console", 8 * time.Hour
+
+// callerOf goes by the cookie or else by a client certificate.
+func (c *Console) callerOf(r *http.Request) (access.Caller, error) {
+	s := cmp.Or(c.sessions.Open(c.desk.Cookie(r, cookie)), &session{})
+	if s.ID != "" {
+		if ended, err := c.signedOut.Get(r.Context(), c.Store.Reader, s.ID); err != nil || ended != nil {
+			return access.Caller{}, err
+		}
+	}
+	return c.Guard.IdentifyBy(r, s.Key), nil
+}
+
+func (c *Console) signIn(w http.ResponseWriter, r *http.Request) error {
+	form := pages.Page{Title: "Sign in to the console", Forms: []pages.Form{{Button: "Sign in", Fields: []pages.Field{{
+		Name: "key", Label: "Key", Type: "password", Autocomplete: "off", Focus: true, Hint: "An administrator's or an auditor's. The first is in the file admin-token, in the data folder.",
+	}}}}}
+	if r.Method == http.MethodGet {
+		return c.desk.Show(w, r, form)
+	}
+	ctx, from := r.Context(), c.desk.Source(r, "console", "")
+	err := cmp.Or(c.desk.ReadForm(r), c.Accounts.MayTry(ctx, from))
+	key := strings.TrimSpace(r.PostFormValue("key"))
+	caller := c.Guard.IdentifyBy(r, key)
+	if err == nil && caller.Role != keys.Admin && caller.Role != keys.Auditor {
+		err = c.desk.Noted(r, "console", refusal.New(refusal.Unproved, "that is no key of an administrator or an auditor"))
+	}
+	if err != nil {
+		c.desk.ShowError(w, r, form, err)
+		return nil
+	}
+	// Whoever comes to look at a damaged log or a full disk must get in, though then nothing can be logged.
+	if _, err := c.Store.Update(ctx, func(tx *store.Tx) error { return audit.Write(ctx, c.Audit, tx, "console.entered", caller.Name, from) }); err != nil {
+		c.desk.Log.Error("a sign-in to the console cannot be put in the audit log", "by", caller.Name, "error", err)
+	}
+	c.desk.SetCookie(w, cookie, c.sessions.Seal(session{rand.Text(), key}, time.Now().Add(sessionTime)), 0)
+	return pages.Redirect(w, c.desk.Path(root))
+}
+
+func (c *Console) signOut(v *visit) (err error) {
+	if s := c.sessions.Open(c.desk.Cookie(v.r, cookie)); s != nil {
+		_, err = c.Store.Update(v.r.Context(), func(tx *store.Tx) error {
+			return c.signedOut.Put(v.r.Context(), tx, records.Key{ID: s.ID, Expires: tx.Time.Add(sessionTime)}, &struct{}{})
+		})
+	}
+	c.desk.SetCookie(v.w, cookie, "", 0)
+	return c.back(v, "signin", err)
+}
