@@ -70,6 +70,7 @@ func readParts(r *http.Request) error {
 			value = strings.TrimSpace(r.PostForm.Get(part.FormName()) + " " + base64.StdEncoding.EncodeToString(content))
 		}
 		r.PostForm.Set(part.FormName(), value)
+		r.Form.Set(part.FormName(), value)
 	}
 	return err
 }
