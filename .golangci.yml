@@ -142,6 +142,11 @@ linters:
           deny:
             - {pkg: riskgate/pmg}
             - {pkg: riskgate/server}
+        implicit:
+          files: ["**/internal/implicit/**", "!$test"]
+          deny:
+            - {pkg: riskgate/pmg}
+            - {pkg: riskgate/server}
         pmg:
           files: ["**/pmg/**", "!$test"]
           deny:

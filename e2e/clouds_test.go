@@ -141,9 +141,9 @@ func (c *cloud) ask(status int, text, token, line string, body any) (r reply) {
 	return r
 }
 
-func (c *cloud) signIn(name, app string) string {
+func (c *cloud) signIn(app string) string {
 	c.t.Helper()
-	return c.ask(200, "", "", "POST /v1/login", object{"username": name, "password": password, "app": app}).Token
+	return c.ask(200, "", "", "POST /v1/login", object{"username": "bo", "password": password, "app": app}).Token
 }
 
 func (c *cloud) swap(status int, text, token, tokenType, audience string) string {
@@ -156,7 +156,7 @@ func (c *cloud) swap(status int, text, token, tokenType, audience string) string
 
 func (c *cloud) passport(to string) string {
 	c.t.Helper()
-	return c.swap(200, `"token_type":"N_A"`, c.signIn("bo", "federation"), "access_token", to)
+	return c.swap(200, `"token_type":"N_A"`, c.signIn("federation"), "access_token", to)
 }
 
 func (c *cloud) visit(host *cloud, app string) string {

@@ -177,7 +177,7 @@ func TestTheConsoleGoesByTheRoleAndKeepsTextAsText(t *testing.T) {
 	key := func(role string) string {
 		return c.must(http.MethodPost, "/v1/keys", object{"name": role, "role": role})["token"]
 	}
-	for _, wrong := range []string{key("pep"), c.signIn("bo", "records"), "x"} {
+	for _, wrong := range []string{key("pep"), c.signIn("records"), "x"} {
 		_, page := enter(wrong)
 		page.Want(403, "no key of an administrator")
 	}
@@ -215,5 +215,5 @@ func TestTheConsoleGoesByTheRoleAndKeepsTextAsText(t *testing.T) {
 	auditor.Get(console).Want(200, "Sign in to the console")
 	services.Tamper(t, c.at, "DELETE FROM audit_segments WHERE first_index = 1")
 	post(admin, "audit", url.Values{}).Want(200, "record 1: removed")
-	c.signIn("bo", "records")
+	c.signIn("records")
 }

@@ -34,7 +34,7 @@ func TestFederationGivesEachUserTheirPath(t *testing.T) {
 	north, south, east, west := all[0], all[1], all[2], all[3]
 	north.put(t, "/v1/subjects/user/bo", `{"properties":{"roles":["doctor"]}}`)
 	federated, stranger := south.visit(north, "records"), east.visit(north, "records")
-	north.wantGate(north.signIn("bo", "records"), "200 200 200")
+	north.wantGate(north.signIn("records"), "200 200 200")
 	north.wantGate(federated, "200 200 403")
 	north.wantGate(stranger, "200 403 403")
 	north.wantGate(west.visit(north, "records"), "403 403 403")
@@ -51,10 +51,10 @@ func TestFederationGivesEachUserTheirPath(t *testing.T) {
 	north.swap(400, "invalid_target", passport, "jwt", "nothing")
 	north.swap(200, "", passport, "jwt", "records")
 	north.swap(400, "used before", passport, "jwt", "records")
-	north.swap(400, "not from a cloud that is approved", south.signIn("bo", "federation"), "jwt", "records")
-	north.swap(400, "for the app", north.signIn("bo", "records"), "access_token", "south")
+	north.swap(400, "not from a cloud that is approved", south.signIn("federation"), "jwt", "records")
+	north.swap(400, "for the app", north.signIn("records"), "access_token", "south")
 	north.swap(400, "home cloud", south.visit(north, "federation"), "access_token", "east")
-	if north.gate(south.signIn("bo", "federation"), "GET /records/shared") != 401 || north.gate(passport, "GET /records/shared") != 401 {
+	if north.gate(south.signIn("federation"), "GET /records/shared") != 401 || north.gate(passport, "GET /records/shared") != 401 {
 		t.Error("a peer's own token passes the gate")
 	}
 
@@ -99,12 +99,12 @@ func TestFederationSharing(t *testing.T) {
 	t.Parallel()
 	all := federate(t, 4, "--deploy-type", "note,record", "--deploy-quota", "3")
 	north, south, east, west := all[0], all[1], all[2], all[3]
-	home, abroad := north.signIn("bo", "federation"), south.visit(north, "federation")
+	home, abroad := north.signIn("federation"), south.visit(north, "federation")
 	open := object{"policy": permitAll, "risk_policy": noRisk, "shared": true}
 	private := north.ask(201, `"shared":false`, home, "PUT /v1/deployments/note/diary", object{"policy": permitAll}).ID
 	shared := north.ask(201, "", home, "PUT /v1/deployments/record/private", open).ID
 	foreign := north.ask(201, `"shared":true`, abroad, "PUT /v1/deployments/note/diary", object{"policy": permitAll, "risk_policy": noRisk}).ID
-	local, stranger := north.signIn("bo", "records"), east.visit(north, "records")
+	local, stranger := north.signIn("records"), east.visit(north, "records")
 	// No owner reaches the catalog's record of that name, or lifts the baseline, which allows strangers only to read.
 	if got := fmt.Sprint(north.gate(local, "GET /notes/"+private), north.gate(stranger, "GET /notes/"+private), north.gate(stranger, "GET /notes/"+foreign),
 		north.gate(stranger, "GET /records/"+shared), north.gate(stranger, "PUT /records/"+shared), north.gate(local, "GET /records/private")); got != "200 403 200 200 403 403" || private == foreign {
@@ -137,7 +137,7 @@ func TestFederationSharing(t *testing.T) {
 	north.ask(200, foreign, abroad, "GET /v1/deployments", nil)
 	north.ask(200, "", adminToken, "DELETE /v1/resources/note/"+north.ask(201, "", abroad, "PUT /v1/deployments/note/orphan", open).ID, nil)
 	north.put(t, "/v1/files/again.xml", reference)
-	if got := north.gate(north.signIn("bo", "records"), "GET /records/private"); got != 403 {
+	if got := north.gate(north.signIn("records"), "GET /records/private"); got != 403 {
 		t.Errorf("an owner's policy has taken over a reference: %d", got)
 	}
 
@@ -148,10 +148,10 @@ func TestFederationSharing(t *testing.T) {
 	if !strings.Contains(listed, foreign) || strings.Contains(listed, private) || !strings.Contains(listed, "west does not answer") {
 		t.Errorf("got %s", listed)
 	}
-	if listed := east.ask(200, shared, east.signIn("bo", "federation"), "GET /v1/shared", nil).body; strings.Contains(listed, "coast") || !strings.Contains(listed, "does not list your cloud") {
+	if listed := east.ask(200, shared, east.signIn("federation"), "GET /v1/shared", nil).body; strings.Contains(listed, "coast") || !strings.Contains(listed, "does not list your cloud") {
 		t.Errorf("got %s", listed)
 	}
-	if rest := east.ask(200, `"shared"`, east.signIn("bo", "federation"), "GET /v1/shared?cloud=north&after=record:"+shared, nil).body; strings.Contains(rest, shared) {
+	if rest := east.ask(200, `"shared"`, east.signIn("federation"), "GET /v1/shared?cloud=north&after=record:"+shared, nil).body; strings.Contains(rest, shared) {
 		t.Errorf("got %s", rest)
 	}
 }

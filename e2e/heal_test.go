@@ -88,7 +88,7 @@ func TestAuditHealRestoresADeletedLog(t *testing.T) {
 			t.Error("the export differs")
 		}
 		south.start()
-		north.signIn("bo", "records")
+		north.signIn("records")
 		north.says("", "audit", "witness")
 	})
 }

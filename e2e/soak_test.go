@@ -51,12 +51,12 @@ func BenchmarkSoak(b *testing.B) {
 		binary = *soakBinary
 	}
 	webhook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		switch n := rand.IntN(8); {
-		case n == 0:
+		switch rand.IntN(8) {
+		case 0:
 			time.Sleep(1200 * time.Millisecond)
-		case n == 1:
+		case 1:
 			panic(http.ErrAbortHandler)
-		case n == 2:
+		case 2:
 			w.WriteHeader(http.StatusInternalServerError)
 		default:
 			fmt.Fprint(w, 1)

@@ -218,7 +218,7 @@ func TestTypingScoredOnTheServer(t *testing.T) {
 		proofs["username"], proofs["app"] = "bo", "records"
 		return s.ask(status, text, "", "POST /v1/login", proofs).Token
 	}
-	s.ask(409, "enrolled no typing", s.signIn("bo", "records"), "POST /v1/typing/samples", object{"phrase": bo.Type(1)})
+	s.ask(409, "enrolled no typing", s.signIn("records"), "POST /v1/typing/samples", object{"phrase": bo.Type(1)})
 	ticket := s.must(http.MethodPost, "/v1/enrolments", object{"invitation": s.invitation()})["enrolment"]
 	s.ask(400, "needs 10", "", "POST /v1/enrolments/finish", object{"enrolment": ticket, "proof": samples("phrase", bo.Type(3))})
 	s.ask(400, "must be JSON", "", "POST /v1/enrolments/finish", object{"enrolment": ticket, "proof": `{"phrase":[{"keys":[{"key":"a"}]}]}`})
@@ -234,7 +234,7 @@ func TestTypingScoredOnTheServer(t *testing.T) {
 	for _, name := range []string{"totp", "typing"} {
 		s.ask(403, "invitation", "", "POST /v1/enrolments", object{"username": "bo", "factor": name, "password": password, "typing": samples("phrase", bo.Type(5))})
 	}
-	if listed := s.ask(200, `"amr":["pwd","typing"]`, adminToken, "GET /v1/tokens", nil).body; strings.Contains(listed, "mfa") || s.gate(token, "GET /records/r1") != 200 || s.gate(s.signIn("bo", "records"), "GET /records/r1") != 401 {
+	if listed := s.ask(200, `"amr":["pwd","typing"]`, adminToken, "GET /v1/tokens", nil).body; strings.Contains(listed, "mfa") || s.gate(token, "GET /records/r1") != 200 || s.gate(s.signIn("records"), "GET /records/r1") != 401 {
 		t.Errorf("got %s", listed)
 	}
 

@@ -22,7 +22,7 @@ type File struct {
 
 func (f *File) name() string { return cmp.Or(f.Name, f.Path) }
 
-// DeployedFolder, under lib/ and risk/, holds the policies that users have deployed. No reference reaches it.
+// DeployedFolder holds, under lib/ and risk/, the policies that users have deployed. No reference reaches it.
 const DeployedFolder = "deployed/"
 
 // role is what a file is for.

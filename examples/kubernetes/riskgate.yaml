@@ -17,7 +17,8 @@ spec:
       containers:
         - name: riskgate
           image: registry.example.com/riskgate:v1
-          args: [serve, --public-url=https://riskgate.example.com, --shutdown-delay=5s]
+          # Put the addresses of your ingress in --trusted-proxy.
+          args: [serve, --public-url=https://riskgate.example.com, --trusted-proxy=192.0.2.0/24, --shutdown-delay=5s]
           # It holds RISKGATE_DATABASE, RISKGATE_MASTER_KEY, RISKGATE_ADMIN_TOKEN and RISKGATE_PEP_KEY.
           envFrom:
             - secretRef: {name: riskgate}

@@ -51,9 +51,6 @@ func (s *Service) login(c *rest.Call) error {
 	_, _ = rand.Read(halves.Application)
 	var client *parties.Client
 	err := s.verified(c, true, func(tx *store.Tx, claim *profilesig.Claim, device *accounts.Device, user pam.Typist) (err error) {
-		if device.Locked {
-			return refusal.New(refusal.Unproved, "the device is locked until the user proves their factors on it")
-		}
 		if client, err = s.Parties.Clients.FindIn(c.Ctx, tx.Reader, claim.Client); err != nil || client == nil || !slices.Contains(client.Grants, parties.TypingGrant) {
 			return cmp.Or(err, refusal.New(refusal.Forbidden, "there is no client %.64q with the grant %s", claim.Client, parties.TypingGrant))
 		}

@@ -101,6 +101,10 @@ func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *p
 		if err != nil {
 			return err
 		}
+		// Nor may it report, or it could make its own bad score good.
+		if device.Locked {
+			return refusal.New(refusal.Unproved, "the device is locked until the user proves their factors on it")
+		}
 		if first, err := s.Accounts.Tokens.Sealer.Spend(c.Ctx, tx, tx.Time.Add(challengeTime), "challenge", *nonce); err != nil || !first {
 			return cmp.Or(err, errStale)
 		}

@@ -19,7 +19,10 @@ import (
 type group = bls.KeyG2SigG1
 
 // A profile has so many features.
-const FewestFeatures, MostFeatures = 8, 64
+const (
+	FewestFeatures = 8
+	MostFeatures   = 64
+)
 
 // LongestValidity bounds a profile's period.
 const LongestValidity = 366 * 24 * time.Hour

@@ -68,7 +68,7 @@ func (c coder) encode(segments []*store.Segment, total int) ([]shard, error) {
 	}
 	nonce := new(sha256.Sum256([]byte(c.Digest("audit bundle nonce", packed.String()))))[:chacha20poly1305.NonceSizeX:chacha20poly1305.NonceSizeX]
 	sealed, last := c.aead().Seal(nonce, nonce, packed.Bytes(), nil), segments[len(segments)-1]
-	l := label{cache.Hash(fmt.Sprint(total, nonce)), segments[0].First, last.First + last.Size, neededOf(total), total, len(sealed)}
+	l := label{cache.Hash(fmt.Sprintf("%d %x", total, nonce)), segments[0].First, last.First + last.Size, neededOf(total), total, len(sealed)}
 	code, err := reedsolomon.New(l.Needed, total-l.Needed)
 	if err != nil {
 		return nil, err

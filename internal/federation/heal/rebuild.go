@@ -41,13 +41,13 @@ func (h *healing) stored(ctx context.Context, first int64) (found *store.Segment
 	return found, err
 }
 
-func (h *healing) place(ctx context.Context, r *rebuilt, s *store.Segment) (bool, error) {
+func (h *healing) place(ctx context.Context, r *rebuilt, s *store.Segment) error {
 	if !r.Add(s) {
-		return false, nil
+		return nil
 	}
 	own, err := h.stored(ctx, s.First)
 	if err != nil {
-		return false, err
+		return err
 	}
 	// The store's own copy stays where it is the same, so that what retention erased is not brought back.
 	if own != nil && bytes.Equal(own.Signature, s.Signature) && (own.Records != "" || s.First < h.mayErase) {
@@ -61,7 +61,7 @@ func (h *healing) place(ctx context.Context, r *rebuilt, s *store.Segment) (bool
 	encoded, _ := json.Marshal(s) // Its fields always encode.
 	e, err := h.spool.put(encoded)
 	r.segments, r.digests[s.First] = append(r.segments, e), sha256.Sum256(encoded)
-	return true, err
+	return err
 }
 
 // preference says which copy to try first. Where the log has been forked, the store and the peers have several.
@@ -112,7 +112,7 @@ func (h *healing) rebuild(ctx context.Context, bundles []*bundle, by preference)
 func (h *healing) fromStore(ctx context.Context, r *rebuilt) error {
 	own, err := h.stored(ctx, r.Tree().N)
 	if own != nil && (own.Records != "" || own.First < h.mayErase) {
-		_, err = h.place(ctx, r, own)
+		err = h.place(ctx, r, own)
 	}
 	return err
 }
@@ -121,7 +121,7 @@ func (h *healing) fromPeers(ctx context.Context, r *rebuilt, covering []*bundle)
 	for at := r.Tree().N; len(covering) > 0 && r.Tree().N == at; covering = covering[1:] {
 		segments, err := h.open(covering[0])
 		for i := 0; err == nil && i < len(segments) && (at >= h.Witnessed || r.Tree().N < h.Witnessed); i++ {
-			_, err = h.place(ctx, r, segments[i])
+			err = h.place(ctx, r, segments[i])
 		}
 		if err != nil {
 			return err

@@ -47,7 +47,7 @@ func (w *Witness) Examine(ctx context.Context, peer peers.Peer, rumours []*Head,
 	}
 	shown := readHead(peer.Key, state.Shown)
 	rumours = slices.DeleteFunc(rumours, func(h *Head) bool { return h == nil || h.Issued.Before(state.Accepted) })
-	rand.Shuffle(len(rumours), func(i, j int) { rumours[i], rumours[j] = rumours[j], rumours[i] }) // Each gets its turn among many.
+	rand.Shuffle(len(rumours), func(i, j int) { rumours[i], rumours[j] = rumours[j], rumours[i] }) //nolint:gosec // It only gives each its turn among many.
 	earlier := slices.DeleteFunc(append([]*Head{last, shown}, rumours[:min(len(rumours), mostSizes-2)]...), func(h *Head) bool { return h == nil })
 	var sizes []int64
 	for _, h := range earlier {

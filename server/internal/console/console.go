@@ -100,6 +100,10 @@ func (c *Console) serve(p page, roles ...string) http.HandlerFunc {
 			return err
 		}
 		if caller.Role != keys.Admin && caller.Role != keys.Auditor {
+			// Going on to the sign-in page would lose an edit, which the browser can send again from here.
+			if r.Method == http.MethodPost {
+				return refusal.New(refusal.Unproved, "your sign-in has ended; open the console in another tab, sign in, and then reload this one")
+			}
 			return pages.Redirect(w, c.desk.Path(root+"signin"))
 		}
 		v := &visit{w: w, r: r, Caller: caller}

@@ -75,10 +75,11 @@ func (c *Console) showRevision(v *visit, report *dryrun.Report) error {
 	if d.Revision, _, err = c.Revision(ctx, shown); err != nil {
 		return err
 	}
-	if d.From, err = c.Resolve(ctx, number(v, "from", shown-1)); err != nil {
+	if d.Latest, err = c.Resolve(ctx, pcm.Latest); err != nil {
 		return err
 	}
-	if d.Latest, err = c.Resolve(ctx, pcm.Latest); err != nil {
+	// Once a rollback is tried, the diff is of what that would do.
+	if d.From, err = c.Resolve(ctx, number(v, "from", map[bool]int64{false: shown - 1, true: d.Latest}[report != nil])); err != nil {
 		return err
 	}
 	var diff bounded

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"riskgate/internal/grants"
 )
@@ -33,17 +34,19 @@ func (c *chart) draw(columns [][]float64, unit string) {
 		}
 		top = max(top, sum)
 	}
-	c.Top = fmt.Sprintf("%.4g %s", top, unit)
+	c.Top = fmt.Sprintf("The top is %s %s", short(top), unit)
 	for i, values := range columns {
 		width, y := 100/float64(len(columns)), 100.0
 		for n, value := range values {
 			if height := 100 * value / top; value > 0 {
 				y -= height
-				c.Bars = append(c.Bars, bar{c.Legend[n].Class, fmt.Sprintf("%s: %.4g %s", c.Legend[n].Name, value, unit), (float64(i) + 0.1) * width, y, 0.8 * width, height})
+				c.Bars = append(c.Bars, bar{c.Legend[n].Class, fmt.Sprintf("%s: %s %s", c.Legend[n].Name, short(value), unit), (float64(i) + 0.1) * width, y, 0.8 * width, height})
 			}
 		}
 	}
 }
+
+func short(n float64) string { return strconv.FormatFloat(math.Round(n*100)/100, 'f', -1, 64) }
 
 func decisionChart(samples []sample) chart {
 	c := chart{Title: "Decisions", Left: "15 minutes ago", Right: "now"}
@@ -78,7 +81,7 @@ func quantile(share float64, from, to sample) float64 {
 
 func latencyChart(samples []sample) chart {
 	c := chart{Title: "Latency", Left: "15 minutes ago", Right: "now", Legend: []legend{{"accent", "Median"}, {"pale", "Further to the 99th percentile"}}}
-	c.Summary = fmt.Sprintf("Half the requests took about %.3g ms or less, and 99%% about %.3g ms.", quantile(0.5, samples[0], samples[steps]), quantile(0.99, samples[0], samples[steps]))
+	c.Summary = fmt.Sprintf("Half the requests took about %s ms or less, and 99%% about %s ms.", short(quantile(0.5, samples[0], samples[steps])), short(quantile(0.99, samples[0], samples[steps])))
 	columns := make([][]float64, steps)
 	for i := range columns {
 		median := quantile(0.5, samples[i], samples[i+1])

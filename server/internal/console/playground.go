@@ -43,6 +43,7 @@ func (c *Console) playground(v *visit) error {
 
 func (c *Console) play(v *visit, p *played) error {
 	if limit := c.Engine.Limits().RequestBytes; len(p.Request) > limit {
+		p.Request = ""
 		return refusal.New(refusal.TooLarge, "the request is larger than the limit of %d bytes (max-request-bytes)", limit)
 	}
 	session := c.begin(v.w, v.r)

@@ -86,6 +86,9 @@ func (c *Console) edit(v *visit) error {
 	ctx, form := v.r.Context(), v.r.PostFormValue
 	// A browser sends every line's end as CRLF.
 	e := editor{Path: strings.TrimSpace(form("path")), Content: strings.ReplaceAll(form("content"), "\r\n", "\n"), Message: form("message"), Hash: form("hash")}
+	if len(e.Content) > largestEdited {
+		return refusal.New(refusal.TooLarge, "the editor takes up to 1 MiB; use riskgate push")
+	}
 	change := pcm.Change{Actor: v.Name, Message: e.Message, Plan: func(_ context.Context, base *pcm.Version) ([]pcm.Edit, error) {
 		if base.Hash(e.Path) != e.Hash {
 			return nil, refusal.New(refusal.Outdated, "someone else has written this file since you opened it; copy your text, and open it again")

@@ -29,7 +29,16 @@ func (c *Console) callerOf(r *http.Request) (access.Caller, error) {
 			return access.Caller{}, err
 		}
 	}
-	return c.Guard.IdentifyBy(r, s.Key), nil
+	return c.identify(r, s.Key)
+}
+
+// identify does not take a key for wrong that this replica cannot check just now.
+func (c *Console) identify(r *http.Request, key string) (access.Caller, error) {
+	caller := c.Guard.IdentifyBy(r, key)
+	if caller.Role == "" && key != "" && !c.Guard.Current(time.Now()) {
+		return caller, refusal.New(refusal.Unavailable, access.NoLease)
+	}
+	return caller, nil
 }
 
 func (c *Console) signIn(w http.ResponseWriter, r *http.Request) error {
@@ -40,9 +49,11 @@ func (c *Console) signIn(w http.ResponseWriter, r *http.Request) error {
 		return c.desk.Show(w, r, form)
 	}
 	ctx, from := r.Context(), c.desk.Source(r, "console", "")
-	err := cmp.Or(c.desk.ReadForm(r), c.Accounts.MayTry(ctx, from))
+	// Keys are too long to guess, so no limit lets strangers at the same address keep an administrator out.
+	unread := c.desk.ReadForm(r)
 	key := strings.TrimSpace(r.PostFormValue("key"))
-	caller := c.Guard.IdentifyBy(r, key)
+	caller, err := c.identify(r, key)
+	err = cmp.Or(unread, err)
 	if err == nil && caller.Role != keys.Admin && caller.Role != keys.Auditor {
 		err = c.desk.Noted(r, "console", refusal.New(refusal.Unproved, "that is no key of an administrator or an auditor"))
 	}
