@@ -172,3 +172,18 @@ func TestLoadIsShedPastTheLimit(t *testing.T) {
 	}
 	testkit.Eventually(t, "it recovers", func() bool { return p.permits(request) })
 }
+
+func TestLargeRequestsGiveUpTheirTurns(t *testing.T) {
+	t.Parallel()
+	p := serve(t, "--policies", "../examples/hospital")
+	request := testkit.Read(t, "../examples/requests/doctor-reads.json") + strings.Repeat(" ", 1_000_000)
+	var callers sync.WaitGroup
+	for range 12 {
+		callers.Go(func() {
+			if status, _ := p.call(http.MethodPost, "/access/v1/evaluation", request); status != 400 || !p.permits(request) {
+				t.Errorf("got %d, or no Permit", status)
+			}
+		})
+	}
+	callers.Wait()
+}

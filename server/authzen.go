@@ -25,7 +25,7 @@ func (s *Server) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *scr
 	// AuthZEN's certification asks for 400 here, not 415.
 	status, err := http.StatusBadRequest, errContentType
 	if contentType(r) == plainJSON {
-		if status, err = readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err == nil {
+		if status, err = s.readBody(buffer, r); err == nil {
 			var request *authzen.Request
 			if request, err = buffer.authzen.Parse(buffer.Bytes(), shape, limits); err == nil {
 				return request

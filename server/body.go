@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"sync"
 
 	"riskgate/internal/authzen"
+	"riskgate/internal/turns"
 	"riskgate/xacml"
 )
 
@@ -19,6 +21,8 @@ type scratch struct {
 	authzen authzen.Parser
 	trail   trail
 	limited io.LimitedReader
+	// done ends the turn of a large request.
+	done func()
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -33,21 +37,47 @@ func takeScratch() *scratch {
 }
 
 func (s *scratch) release() {
+	if s.done != nil {
+		s.done()
+		s.done = nil
+	}
 	if s.limited.R, s.trail.request, s.trail.app = nil, nil, ""; s.Cap() <= largestPooled {
 		scratches.Put(s)
 	}
 }
 
-// readBody reads a request's body, or gives the status and cause of its refusal.
-func readBody(into *scratch, r *http.Request, limit int, setting string) (status int, err error) {
+// Once parsed, a body can take forty times its size. So those above largeBody take turns, this many of the largest at once.
+const largeBody, largestAtOnce = 32 << 10, 4
+
+// readBody reads a decision request, or gives the status and cause of its refusal.
+func (s *Server) readBody(into *scratch, r *http.Request) (status int, err error) {
+	limit := s.engine.Limits().RequestBytes
 	if r.ContentLength <= int64(limit) {
+		if r.ContentLength < 0 || r.ContentLength > largeBody {
+			defer s.room.Admit(r)()
+		}
 		into.limited = io.LimitedReader{R: r.Body, N: int64(limit) + 1}
-		if _, err := into.ReadFrom(&into.limited); err != nil {
+		if _, err := into.ReadFrom(&into.limited); errors.Is(err, turns.ErrFull) {
+			return http.StatusServiceUnavailable, err
+		} else if err != nil {
 			return http.StatusBadRequest, errors.New("the body did not arrive whole")
 		}
 		if into.Len() <= limit {
-			return http.StatusOK, nil
+			return s.awaitTurn(into, r)
 		}
 	}
-	return http.StatusRequestEntityTooLarge, fmt.Errorf("the request is larger than the limit of %d bytes (%s)", limit, setting)
+	return http.StatusRequestEntityTooLarge, fmt.Errorf("the request is larger than the limit of %d bytes (max-request-bytes)", limit)
+}
+
+func (s *Server) awaitTurn(into *scratch, r *http.Request) (status int, err error) {
+	if size := int64(into.Len()); size > largeBody {
+		ctx, cancel := context.WithTimeout(r.Context(), s.engine.Limits().DecisionTime)
+		defer cancel()
+		if s.parsing.Acquire(ctx, size) != nil {
+			s.metrics.shed.Add(1)
+			return http.StatusServiceUnavailable, errors.New("too many large requests are under way; try again, or ask another replica")
+		}
+		into.done = func() { s.parsing.Release(size) }
+	}
+	return http.StatusOK, nil
 }

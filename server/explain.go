@@ -19,7 +19,7 @@ var plainText = &media{name: []string{"text/plain"}, format: xacml.XML}
 func (s *Server) explain(w http.ResponseWriter, r *http.Request) {
 	buffer := takeScratch()
 	defer buffer.release()
-	if status, err := readBody(buffer, r, s.engine.Limits().RequestBytes, "max-request-bytes"); err != nil {
+	if status, err := s.readBody(buffer, r); err != nil {
 		problem.Write(w, status, "%v", err)
 		return
 	}

@@ -29,7 +29,9 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 
 	var response xacml.Response
 	request, status, err := s.readXACML(buffer, r, sent.format)
-	if err != nil {
+	if status == http.StatusServiceUnavailable {
+		response = denial(err.Error())
+	} else if err != nil {
 		counts.malformed.Add(1)
 		response.Results = []xacml.Result{xacml.Failure(xacml.StatusSyntaxError, err.Error())}
 	} else if session := s.begin(w, r, &buffer.trail); session == nil {
@@ -53,7 +55,7 @@ func (s *Server) pdp(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) readXACML(buffer *scratch, r *http.Request, format xacml.Format) (*xacml.Request, int, error) {
 	limits := s.engine.Limits()
-	if status, err := readBody(buffer, r, limits.RequestBytes, "max-request-bytes"); err != nil {
+	if status, err := s.readBody(buffer, r); err != nil {
 		return nil, status, err
 	}
 	request, err := buffer.xacml.Parse(buffer.Bytes(), format, limits)

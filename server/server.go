@@ -8,12 +8,15 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net"
 	"net/http"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 
 	"riskgate/engine"
 	"riskgate/internal/decisionlog"
@@ -66,6 +69,8 @@ type Server struct {
 	listener net.Listener
 	stopping atomic.Bool
 	inFlight atomic.Int64
+	// parsing has the bytes of the large decision requests that are being answered.
+	parsing *semaphore.Weighted
 }
 
 // New opens the port and the store, and loads the policies. Where a folder of
@@ -87,6 +92,7 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if s.engine, err = engine.New(s.settings.Engine); err != nil {
 		return nil, err
 	}
+	s.parsing = semaphore.NewWeighted(largestAtOnce * int64(min(s.engine.Limits().RequestBytes, math.MaxInt32)))
 	if s.tls, err = tlsConfig(&settings, log); err != nil {
 		return nil, err
 	}

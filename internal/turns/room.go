@@ -19,7 +19,7 @@ const roomBytes, freeBytes = 4 * LargestBody, 64 << 10
 type Room struct{ used atomic.Int64 }
 
 // ErrFull is the error of reading a body for which there is no room.
-var ErrFull = &refusal.Error{Reason: refusal.Unavailable, Message: "too many images are on their way; try again in a moment", RetryAfter: time.Second}
+var ErrFull = &refusal.Error{Reason: refusal.Unavailable, Message: "too many large requests are on their way; try again in a moment", RetryAfter: time.Second}
 
 // Admit counts a request's body as it is read, until leave is called. Only bytes that have come take room.
 func (room *Room) Admit(r *http.Request) (leave func()) {
