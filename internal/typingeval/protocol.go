@@ -38,7 +38,9 @@ func Killourhy(all []Person) Protocol {
 		half := min(len(p.Entries)/2, 200)
 		t := Trial{Person: p.Name, Training: p.Entries[:half], Genuine: p.Entries[len(p.Entries)-half:]}
 		for _, other := range slices.Concat(all[:i], all[i+1:]) {
-			t.Impostors = append(t.Impostors, other.Entries[:min(len(other.Entries), 5)])
+			if len(other.Entries) >= 5 {
+				t.Impostors = append(t.Impostors, other.Entries[:5])
+			}
 		}
 		protocol.Trials = append(protocol.Trials, t)
 	}

@@ -31,8 +31,12 @@ func ReadCMU(file string) (all []Person, err error) {
 		return slices.DeleteFunc(slices.Clone(t.header), func(name string) bool { return !strings.HasPrefix(strings.ToUpper(name), prefix) })
 	}
 	holds, paces := starting("H."), starting("DD.")
-	if len(holds) != len(paces)+1 {
-		return nil, fmt.Errorf("%s: there must be a column H.… for each key, and one DD.… between each two", file)
+	inOrder := len(holds) == len(paces)+1
+	for i := 0; inOrder && i < len(paces); i++ {
+		inOrder = strings.EqualFold(paces[i], "DD"+holds[i][1:]+holds[i+1][1:])
+	}
+	if !inOrder {
+		return nil, fmt.Errorf("%s: there must be a column such as H.a for each key, and one such as DD.a.b between each two, in the order of typing", file)
 	}
 	type numbered struct {
 		place [2]float64
