@@ -29,7 +29,7 @@ import (
 // handler sends the busiest routes past the router, whose work for each
 // request shows in their rate.
 func (s *Server) handler() http.Handler {
-	router, gate := s.routes(), s.telemetry.Trace(s.shed(s.gate, refuseLoadAtGate))
+	router, gate := s.router, s.telemetry.Trace(s.shed(s.gate, refuseLoadAtGate))
 	direct := map[string]http.Handler{
 		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),

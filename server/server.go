@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/go-chi/chi/v5"
 	"golang.org/x/sync/semaphore"
 
 	"riskgate/engine"
@@ -67,6 +68,7 @@ type Server struct {
 	closers  []func() error
 	tls      *tls.Config
 	listener net.Listener
+	router   *chi.Mux
 	stopping atomic.Bool
 	inFlight atomic.Int64
 	// parsing has the bytes of the large decision requests that are being answered.
@@ -118,6 +120,7 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 	if s.metrics, err = newMetrics(s.telemetry.Meter, s.control, s.decisions); err != nil {
 		return nil, err
 	}
+	s.router = s.routes()
 	return s, nil
 }
 
