@@ -34,6 +34,11 @@ func (a *Accounts) addressBucket(purpose string, from Source, burst, period time
 	return bucket{id: a.Tokens.Sealer.Digest("throttle", purpose, network(from.Address)), burst: burst, period: period}
 }
 
+// usualBucket is how often one address may fail.
+func (a *Accounts) usualBucket(purpose string, from Source) bucket {
+	return a.addressBucket(purpose, from, 100, 6*time.Second)
+}
+
 // bucketsOf gives the limits on an attempt, the narrowest first. The first two fill at
 // the same rate, so that one address cannot lock a user out at the others. Each
 // factor has its own, so that a right password buys no more guesses at a code.
@@ -42,7 +47,7 @@ func (a *Accounts) bucketsOf(name, factorName string, from Source) []bucket {
 	return []bucket{
 		{digest("throttle", "pair", name, factorName, network(from.Address)), owner, 5, 5 * time.Minute},
 		{digest("throttle", "account", name, factorName), owner, 20, 5 * time.Minute},
-		a.addressBucket("sign-in", from, 100, 6*time.Second),
+		a.usualBucket("sign-in", from),
 	}
 }
 
@@ -145,30 +150,28 @@ func (a *Accounts) draw(ctx context.Context, tx *store.Tx, b bucket) error {
 
 // RationAddress allows what anyone can ask for, and costs a write, as often as one address may fail.
 func (a *Accounts) RationAddress(ctx context.Context, tx *store.Tx, purpose string, from Source) error {
-	return a.draw(ctx, tx, a.addressBucket(purpose, from, 100, 6*time.Second))
+	return a.draw(ctx, tx, a.usualBucket(purpose, from))
 }
 
 // MayBegin is RationAddress's refusal, before the store is locked.
 func (a *Accounts) MayBegin(ctx context.Context, purpose string, from Source) error {
-	return a.admit(ctx, a.store.Reader, a.addressBucket(purpose, from, 100, 6*time.Second))
+	return a.admit(ctx, a.store.Reader, a.usualBucket(purpose, from))
 }
 
-func (a *Accounts) refusals(from Source) bucket {
-	return a.addressBucket("refusals", from, 100, 6*time.Second)
-}
+const refusals = "refusals"
 
 // MayTry refuses an address that has been Refused too often.
 func (a *Accounts) MayTry(ctx context.Context, from Source) error {
-	return a.admit(ctx, a.store.Reader, a.refusals(from))
+	return a.MayBegin(ctx, refusals, from)
 }
 
 // Refused logs a failure that anyone can cause, such as a client's wrong secret.
 // Past a limit for each address it logs no more, so that a flood cannot fill the disk.
 func (a *Accounts) Refused(ctx context.Context, from Source, cause string) error {
-	b, err := a.refusals(from), a.MayTry(ctx, from)
+	err := a.MayTry(ctx, from)
 	if err == nil {
 		err = a.update(ctx, func(tx *store.Tx) error {
-			if err := a.draw(ctx, tx, b); err != nil {
+			if err := a.RationAddress(ctx, tx, refusals, from); err != nil {
 				return err
 			}
 			return a.log(ctx, tx, "signin.failed", Anonymous, event{Source: from, Note: cause})

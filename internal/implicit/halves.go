@@ -23,9 +23,6 @@ import (
 	"riskgate/pam"
 )
 
-// pending is a split token, stored under a digest of the XOR of its halves. Neither half is stored.
-type pending = tokens.Grant
-
 const halfBytes, halfTime = 32, 30 * time.Second
 
 func (s *Service) idOf(h profilesig.Halves) string {

@@ -18,6 +18,7 @@ import (
 	"riskgate/internal/rest"
 	"riskgate/internal/signin"
 	"riskgate/internal/store"
+	"riskgate/internal/tokens"
 	"riskgate/internal/turns"
 	"riskgate/pam"
 	"riskgate/typing"
@@ -28,7 +29,8 @@ type Service struct {
 	*signin.Desk
 	monitor    *pam.Monitor
 	challenges records.Tickets[string]
-	pending    records.Kind[pending]
+	// pending has each split token under a digest of the XOR of its halves. Neither half is stored.
+	pending records.Kind[tokens.Grant]
 	// turns bounds the pairings.
 	turns  *turns.Turns
 	client *http.Client
@@ -40,7 +42,7 @@ const via, challengeTime = "typing", time.Minute
 func Route(router chi.Router, desk *signin.Desk, monitor *pam.Monitor) {
 	sealer := desk.Accounts.Tokens.Sealer
 	s := &Service{
-		desk, monitor, records.TicketsOf[string](sealer, "a device's proof"), records.KindOf[pending](sealer, "split token"), turns.New(),
+		desk, monitor, records.TicketsOf[string](sealer, "a device's proof"), records.KindOf[tokens.Grant](sealer, "split token"), turns.New(),
 		&http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
 	}
 	for path, h := range map[string]rest.Handler{
@@ -95,13 +97,17 @@ func (s *Service) verified(c *rest.Call, signingIn bool, then func(*store.Tx, *p
 	if err != nil {
 		return err
 	}
-	typist := s.monitor.TypistOf(c.Ctx, user)
+	// The typing of a sign-in matches, so no factor is demanded, and a Directory Provider need not be asked which.
+	typist := pam.Typist{User: user}
+	if !signingIn {
+		typist = s.monitor.TypistOf(c.Ctx, user)
+	}
 	return s.Accounts.Tokens.Board.Update(c.Ctx, func(tx *store.Tx) error {
 		device, _, err := s.Accounts.Device(c.Ctx, tx.Reader, proof.Device)
 		if err != nil {
 			return err
 		}
-		// Nor may it report, or it could make its own bad score good.
+		// It may not even report, or it could make its own bad score good.
 		if device.Locked {
 			return refusal.New(refusal.Unproved, "the device is locked until the user proves their factors on it")
 		}
