@@ -59,6 +59,9 @@ linters:
             - "**/internal/errorrates/**"
             - "**/internal/assertion/**"
             - "**/internal/turns/**"
+            - "**/internal/layout/**"
+            - "**/internal/digest/**"
+            - "**/internal/outbound/**"
             - "**/internal/forwarded/**"
             - "**/internal/refusal/**"
             - "**/internal/replica/**"
@@ -85,6 +88,12 @@ linters:
         api:
           files: ["**/api/**", "!$test"]
           allow: [$gostd]
+        catalog:
+          files: ["**/internal/catalog/**", "**/internal/apps/**", "**/internal/properties/**", "**/internal/yamlread/**", "!$test"]
+          deny:
+            - {pkg: riskgate/riskmetrics}
+            - {pkg: riskgate/engine}
+            - {pkg: riskgate/server}
         typing:
           files: ["**/typing/*.go", "**/typing/internal/**", "**/internal/profilesig/**", "!**/examples/**", "!$test"]
           allow: [$gostd, gonum.org/v1/gonum, github.com/cloudflare/circl, riskgate/typing/internal, riskgate/internal/profilesig]

@@ -391,14 +391,14 @@ paths:
       summary: List revisions, newest first
       security: [{bearer: []}]
       parameters:
-        - {name: before, in: query, schema: {type: integer}, description: "Only those with a lower number."}
+        - {name: after, in: query, schema: {type: integer}, description: "The last page's next: only those with a lower number."}
         - {name: path, in: query, schema: {type: string}, description: "Only those that edit this file."}
         - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 1000."}
       responses:
         "200":
           description: The revisions.
           content:
-            application/json: {schema: {type: object, required: [revisions], properties: {revisions: {type: array, items: {$ref: "#/components/schemas/Revision"}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Revision"}}, next: {type: string}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/revisions/{number}:
     get:
@@ -440,7 +440,7 @@ paths:
         "200":
           description: The replicas. A dead one stays until a write has waited it out.
           content:
-            application/json: {schema: {type: object, required: [replicas], properties: {replicas: {type: array, items: {$ref: "#/components/schemas/Replica"}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Replica"}}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/keys:
     get:
@@ -452,7 +452,7 @@ paths:
         "200":
           description: The keys, without their tokens.
           content:
-            application/json: {schema: {type: object, required: [keys], properties: {keys: {type: array, items: {$ref: "#/components/schemas/Key"}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Key"}}}}}
         default: {$ref: "#/components/responses/Refusal"}
     post:
       tags: [Administration]
@@ -489,14 +489,14 @@ paths:
       summary: List grants, newest first
       security: [{bearer: []}]
       parameters:
-        - {name: before, in: query, schema: {type: string}, description: Only those before the grant with this id.}
+        - {name: after, in: query, schema: {type: string}, description: "The last page's next: only those older than the grant with this id."}
         - {name: limit, in: query, schema: {type: integer, default: 100, maximum: 1000}}
         - {name: expired, in: query, schema: {type: boolean}, description: Also those that expired in the last hour.}
       responses:
         "200":
           description: The grants.
           content:
-            application/json: {schema: {type: object, required: [grants], properties: {grants: {type: array, items: {$ref: "#/components/schemas/Grant"}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/Grant"}}, next: {type: string}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/grants/{id}:
     parameters:
@@ -535,7 +535,7 @@ paths:
         "200":
           description: The origins.
           content:
-            application/json: {schema: {type: object, required: [origins], properties: {origins: {type: array, items: {type: object, properties: {origin: {type: string}, secret: {type: string}}}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {type: object, properties: {origin: {type: string}, secret: {type: string}}}}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /risk-1.xsd:
     get:
@@ -655,9 +655,9 @@ paths:
         - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 1000."}
       responses:
         "200":
-          description: A page; an empty one is the last.
+          description: A page of them.
           content:
-            application/json: {schema: {type: object, required: [users], properties: {users: {type: array, items: {$ref: "#/components/schemas/User"}}}}}
+            application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/User"}}, next: {type: string}}}}
         default: {$ref: "#/components/responses/Refusal"}
   /v1/users/{name}:
     parameters:
@@ -1832,6 +1832,7 @@ paths:
       parameters:
         - {name: user, in: query, schema: {type: string}}
         - {name: after, in: query, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer}, description: "By default 100, and at most 1000."}
       responses:
         "200":
           description: A page of them.

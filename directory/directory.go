@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -66,7 +65,7 @@ func Serve(ctx context.Context, s Settings, log *slog.Logger) (err error) {
 		return err
 	}
 	p := &provider{idp: &identityProvider{keysURL: strings.TrimSuffix(s.Service, "/") + "/oidc/jwks", log: log}}
-	if p.admin, err = secrets.AdminToken(s.AdminToken, filepath.Join(s.Data, "admin-token"), log); err != nil {
+	if p.admin, err = secrets.AdminToken(s.AdminToken, s.Data, log); err != nil {
 		return err
 	}
 	if p.store, err = store.Open(ctx, store.Location{Data: s.Data, URL: s.Database}); err != nil {

@@ -12,6 +12,7 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/assertion"
+	"riskgate/internal/outbound"
 	"riskgate/internal/refusal"
 	"riskgate/internal/signing"
 )
@@ -34,7 +35,7 @@ func (p *identityProvider) Public(ctx context.Context, id string, now time.Time)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if (p.keys.Key(id) == nil || now.Sub(p.fetched) > keysLast) && time.Since(p.tried) > fetchPause {
-		client := adminapi.ClientOf(&http.Client{Timeout: 5 * time.Second}, p.keysURL, "")
+		client := adminapi.ClientOf(outbound.Client(nil, 5*time.Second), p.keysURL, "")
 		keys, err := adminapi.Ask[jose.JSONWebKeySet](context.WithoutCancel(ctx), client, adminapi.Call{Method: http.MethodGet})
 		if p.tried = time.Now(); err != nil {
 			p.log.Error("the identity provider's keys cannot be fetched", "error", err)

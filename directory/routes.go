@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
 	"errors"
 	"net/http"
 	"time"
@@ -20,6 +18,7 @@ import (
 	"riskgate/internal/records"
 	"riskgate/internal/refusal"
 	"riskgate/internal/rest"
+	"riskgate/internal/secrets"
 	"riskgate/internal/store"
 )
 
@@ -64,7 +63,7 @@ func (p *provider) routes() http.Handler {
 
 func (p *provider) forAdmin(h rest.Handler) rest.Handler {
 	return func(c *rest.Call) error {
-		if given, own := sha256.Sum256([]byte(rest.Bearer(c.R.Header))), sha256.Sum256([]byte(p.admin)); subtle.ConstantTimeCompare(given[:], own[:]) != 1 {
+		if !secrets.TokenOf(p.admin).Matches(secrets.TokenOf(rest.Bearer(c.R.Header))) {
 			return refusal.New(refusal.Unproved, "this route needs the Directory Provider's own admin token")
 		}
 		return h(c)
@@ -141,7 +140,7 @@ func (p *provider) holds(c *rest.Call) error {
 	return rest.OK(c, irisfactor.Holding{Enrolled: found != nil}, err)
 }
 
-// verify is steps 9 to 14 of the paper.
+// verify is steps 9 to 14 of Alruwaili, Mostafa and Ouda's protocol.
 func (p *provider) verify(c *rest.Call) error {
 	who, err := p.idp.read(c.Ctx, rest.Bearer(c.R.Header), assertion.KeyText(p.matcher.Key()))
 	if err != nil {

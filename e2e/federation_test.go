@@ -126,7 +126,15 @@ func TestFederationSharing(t *testing.T) {
 	north.ask(404, "", abroad, "DELETE /v1/deployments/record/"+shared, nil)
 	north.ask(201, "", home, "PUT /v1/deployments/note/third", open)
 	north.ask(409, "--deploy-quota", home, "PUT /v1/deployments/note/fourth", open)
-	north.ask(200, "", home, "PUT /v1/deployments/note/third", object{"policy": permitAll})
+	// Withdrawing and deploying again is no way to shed what an administrator has added.
+	third := "/v1/resources/note/" + north.ask(200, "", home, "PUT /v1/deployments/note/third", object{"policy": permitAll}).ID
+	plain := north.ask(200, "", adminToken, "GET "+third, nil).body
+	for _, added := range []string{`"requires":["totp"],"properties":{`, `"properties":{"secret":true,`, `"risk_policy":"risk/baseline.xml","properties":{`} {
+		north.put(t, third, strings.Replace(plain, `"properties":{`, added, 1))
+		north.ask(409, "an administrator has", home, "DELETE /v1/deployments/note/third", nil)
+	}
+	north.ask(409, "taken over", home, "PUT /v1/deployments/note/third", object{"policy": permitAll})
+	north.put(t, third, plain)
 	north.ask(204, "", home, "DELETE /v1/deployments/note/third", nil)
 	if own := north.ask(200, private, home, "GET /v1/deployments", nil).body; strings.Contains(own, foreign) || strings.Contains(own, "third") {
 		t.Errorf("got %s", own)
@@ -239,6 +247,15 @@ func TestFederationWitnessesCatchALogsOwnKey(t *testing.T) {
 	east.start()
 	eve.cutBack(size)
 	eve.write("test", "for east")
+	east.fails("the log of north was found forked", "audit", "witness")
+	accept()
+
+	// So it is where the owner has neither branch cosigned.
+	size = eve.size()
+	eve.write("test", "only shown to south")
+	south.says("", "audit", "witness")
+	eve.cutBack(size)
+	eve.write("test", "only shown to east")
 	east.fails("the log of north was found forked", "audit", "witness")
 	accept()
 

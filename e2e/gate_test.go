@@ -217,4 +217,10 @@ func TestIntrospectionTellsTheGatesTruth(t *testing.T) {
 		t.Fatal(err)
 	}
 	agree(refreshed.AccessToken, false, false)
+
+	// Nor does a token come back to life once its app has left the catalog.
+	g.put(t, "/v1/files/catalog.yaml", "apps: []")
+	if status, _, answer := g.exchangeAs(refreshed.AccessToken, http.MethodPost, "/v1/token/revalidate", "{}"); status != http.StatusBadRequest || r.active(refreshed.AccessToken) {
+		t.Errorf("got %d %s", status, answer)
+	}
 }

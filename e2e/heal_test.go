@@ -201,3 +201,20 @@ func TestAuditHealWithAPeerGoneAndRetention(t *testing.T) {
 	north.fails("different branches", "audit", "heal")
 	north.says("the log is whole", "audit", "heal", "--witness", "south")
 }
+
+func TestAuditHealFindsTheLiveBranchPastAShorterDeadOne(t *testing.T) {
+	t.Parallel()
+	all := federate(t, 3)
+	north, eve := all[0], all[0].insider()
+	eve.cutBack(north.grow(5) - 4)
+	eve.write("test", "the live branch")
+	for _, c := range all[1:] {
+		c.says("", "peer", "accept-log", "north")
+	}
+	north.says("the log is whole", "audit", "heal")
+	north.grow(10)
+	rows := eve.rows()
+	services.Tamper(t, north.at, wholeLog...)
+	north.says("not recovered: none", "audit", "heal")
+	north.wantHealed(rows)
+}

@@ -19,6 +19,7 @@ import (
 
 	"riskgate/internal/testkit"
 	"riskgate/internal/testkit/eyes"
+	"riskgate/internal/testkit/visitor"
 )
 
 func shotFile(t *testing.T, dir string, shot eyes.Shot) string {
@@ -146,6 +147,20 @@ func TestIrisNeedsBothPartiesWord(t *testing.T) {
 	}
 	directory.kill()
 	finish(p, p.refer(t, "bo"), picture(2), 503)
+}
+
+func TestIrisIsNotChosenForAUserWithNoEyeThere(t *testing.T) {
+	t.Parallel()
+	address := freeAddress(t)
+	directory, key, _ := startDirectory(t, address)
+	p := startProvider(t, "--listen", address, "--directory", "http://"+directory.address, "--directory-key", key)
+	next, r := p.enrolTOTP(), p.register("portal", object{})
+	either := func() *visitor.Page {
+		return visitor.New(t).Get(r.link("acr_values", "password-iris password-totp")).SignIn("ana", password)
+	}
+	either().Want(200, `name="iris"`)
+	directory.exchangeAs(directoryToken, http.MethodDelete, "/v1/users/ana/factors/iris", "")
+	r.finish(either().Want(200, "Code").Press("Continue", "totp", next()))
 }
 
 func TestIrisTakesOnlyThePinnedKey(t *testing.T) {

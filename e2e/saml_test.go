@@ -19,6 +19,7 @@ import (
 
 	"riskgate/internal/testkit"
 	"riskgate/internal/testkit/visitor"
+	"riskgate/internal/typist"
 )
 
 const persistent = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent"
@@ -216,6 +217,15 @@ func TestSAMLForcedPassiveAndSteppedUp(t *testing.T) {
 	sp.wantStatus(browser.Get(sp.link()), "NoAuthnContext")
 	sp.Security = object{"requestedAuthnContext": []string{"urn:riskgate:acr:password-totp"}, "failOnAuthnContextMismatch": true}
 	sp.wantStatus(browser.Get(sp.link()).Want(200, "has not set up").Press("Go back"), "NoAuthnContext")
+
+	// Typing is not the second of two factors.
+	ticket := p.must(http.MethodPost, "/v1/enrolments", object{"invitation": p.must(http.MethodPost, "/v1/users/ana/factors/typing/invitation", nil)["invitation"]})["enrolment"]
+	typed, _ := json.Marshal(object{"phrase": typist.New(1, 10).Type(20)})
+	p.must(http.MethodPost, "/v1/enrolments/finish", object{"enrolment": ticket, "proof": string(typed)})
+	strong := sp
+	strong.Security = object{"requestedAuthnContext": []string{"https://refeds.org/profile/mfa"}}
+	browser = visitor.New(t)
+	strong.wantStatus(browser.Get(strong.link()).SignIn("ana", password).Want(200, "has not set up").Press("Go back"), "NoAuthnContext")
 
 	// The second factor comes more than 90 seconds after the request was made.
 	next := p.enrolTOTP()

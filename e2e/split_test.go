@@ -207,6 +207,7 @@ func TestSplitLoginIsTracedAcrossLogs(t *testing.T) {
 	for _, id := range []string{strings.Repeat("a", 26), begun} {
 		eve.write("token.issued", object{"jti": id, "sub": "ana", "factors": []string{"password", "totp"}, "expires": time.Now()})
 		north.fails(id+`" for "ana" was issued with no matching verdicts`, "audit", "verify")
+		north.ask(200, "no matching verdicts", adminToken, "POST /v1/audit/verify", object{})
 		north.fails("no matching verdicts", "audit", "trace", id)
 	}
 	east.fails("no audit cloud is shown to have accepted the totp", "audit", "trace", begun)

@@ -89,7 +89,7 @@ func TestOIDCUpstream(t *testing.T) {
 		t.Errorf("got %d %s", status, answer)
 	}
 
-	for _, lie := range []jwt.MapClaims{{"aud": "another"}, {"iss": p.url}, {"nonce": "old"}, {"nonce": nil}, {"exp": 1}, {"sub": ""}, {"sub": "bo"}} {
+	for _, lie := range []jwt.MapClaims{{"aud": "another"}, {"iss": p.url}, {"nonce": "old"}, {"nonce": nil}, {"exp": 1}, {"sub": ""}, {"sub": "bo"}, {"email": 1<<53 + 1}} {
 		o.say(lie)
 		visitor.New(t).Get(r.link()).Press("Sign in with corp").Want(403)
 	}

@@ -5,7 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/api"
+	"riskgate/internal/catalog"
 	"riskgate/xacml"
 )
 
@@ -47,7 +48,7 @@ func (l *alikeness) keyOf(e *catalog.Entity, attribute string) []byte {
 		if malformedHome(e.Attributes) {
 			key = append(key, 6)
 		}
-		attribute = homeCloud
+		attribute = api.HomeCloud
 	}
 	if attribute == identity[l.kind].id && l.namedIDs[e.ID] {
 		key = append(key, e.ID...)

@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
+	"riskgate/internal/layout"
 	"riskgate/xacml"
 )
 
@@ -42,8 +43,8 @@ func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot,
 
 // needsBuild reports whether a change at a path, which gave a new catalog, reaches beyond that.
 func (s *Snapshot) needsBuild(path string, next *catalog.Catalog) bool {
-	if role := roleOf(path); role != catalogEntry {
-		return role != ignored && role != testFile
+	if role := layout.Of(path); role != layout.CatalogEntry {
+		return role != layout.Ignored && role != layout.Test
 	}
 	lacks := func(c *catalog.Catalog, entry *catalog.Entry) bool {
 		return entry != nil && slices.ContainsFunc(entry.Links, func(link catalog.Link) bool { return !c.HasEntryLink(link) })
@@ -52,7 +53,7 @@ func (s *Snapshot) needsBuild(path string, next *catalog.Catalog) bool {
 }
 
 func splitEntries(files []File) (entries, rest []File) {
-	isEntry := func(f File) bool { return roleOf(f.Path) == catalogEntry }
+	isEntry := func(f File) bool { return layout.Of(f.Path) == layout.CatalogEntry }
 	for _, file := range files {
 		if isEntry(file) {
 			entries = append(entries, file)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"riskgate/engine"
+	"riskgate/internal/catalog"
 	x "riskgate/internal/testkit/policytext"
 	"riskgate/xacml"
 )
@@ -15,9 +16,10 @@ import (
 // observed is all that can be seen of a snapshot of the folders below.
 func observed(t *testing.T, s *engine.Snapshot) (seen string) {
 	for _, id := range []string{"a", "b", "c"} {
-		e, found := s.Entity(engine.EntityName{IsResource: true, Type: "r", ID: id})
+		name := catalog.Name{Kind: catalog.Resource, Type: "r", ID: id}
+		e, found := s.Catalog().Named(name)
 		result := s.Begin().DecideOne(t.Context(), []xacml.Category{{ID: xacml.Resource, Attributes: []xacml.Attribute{attribute(xacml.ResourceID, "string", id)}}})
-		seen += fmt.Sprintln(e, found, result.Decision)
+		seen += fmt.Sprintln(e, found, s.Catalog().Beneath(name), result.Decision)
 	}
 	return seen
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
 	"riskgate/internal/properties"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"

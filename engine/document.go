@@ -8,7 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
+	"riskgate/internal/layout"
 	"riskgate/rego"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"
@@ -63,8 +64,8 @@ func (e *Engine) readAll(files []File, previous []*document) []*document {
 }
 
 func (e *Engine) read(file File) (d *document) {
-	role, limits := roleOf(file.Path), e.options.Limits
-	d = &document{File: file, root: role == rootPolicy}
+	role, limits := layout.Of(file.Path), e.options.Limits
+	d = &document{File: file, root: role == layout.RootPolicy}
 	fail := func(format string, args ...any) {
 		d.faults = append(d.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: fmt.Sprintf(format, args...)})
 	}
@@ -75,9 +76,9 @@ func (e *Engine) read(file File) (d *document) {
 		}
 	}()
 	switch {
-	case role == riskPolicy:
+	case role == layout.RiskPolicy:
 		d.risk, d.faults = e.assessor.Parse(file.Path, file.name(), []byte(file.Content), limits)
-	case role != catalogPart:
+	case role != layout.CatalogPart:
 		var policy *xacml.Policy
 		if policy, d.faults = xacml.ParsePolicy(file.name(), []byte(file.Content), limits); policy == nil {
 			break

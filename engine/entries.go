@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
 	"riskgate/internal/properties"
 	"riskgate/xacml"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"riskgate/api"
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
 	"riskgate/internal/suggest"
 	"riskgate/rego"
 	"riskgate/riskmetrics"

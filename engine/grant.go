@@ -6,13 +6,11 @@ import (
 	"strings"
 	"time"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/api"
+	"riskgate/internal/catalog"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"
 )
-
-// GrantAdvice is the id of the advice that gives a grant's id and when it expires.
-const GrantAdvice = "urn:riskgate:advice:grant"
 
 // Party is a subject on the risk path.
 type Party struct {
@@ -72,12 +70,12 @@ func (a *attributes) grant(ctx context.Context, who Party, permit xacml.Result) 
 	switch {
 	case errors.Is(err, ErrRevoked):
 		return xacml.Result{Decision: xacml.Deny, Advice: append(permit.Advice, xacml.Duty{
-			ID: GrantAdvice, Assignments: []xacml.Assignment{assignment("revoked", xacml.Boolean, "true")},
+			ID: api.GrantAdvice, Assignments: []xacml.Assignment{assignment("revoked", xacml.Boolean, "true")},
 		})}
 	case err != nil:
 		return xacml.Failure(xacml.StatusProcessingError, "the grant cannot be recorded, so it is not given: "+err.Error())
 	}
-	permit.Advice = append(permit.Advice, xacml.Duty{ID: GrantAdvice, Assignments: []xacml.Assignment{
+	permit.Advice = append(permit.Advice, xacml.Duty{ID: api.GrantAdvice, Assignments: []xacml.Assignment{
 		assignment("id", xacml.String, id), assignment("expires", xacml.DateTime, expires.UTC().Format(time.RFC3339Nano)),
 	}})
 	return permit

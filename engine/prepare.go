@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
+	"riskgate/internal/layout"
 	"riskgate/rego"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"
@@ -63,18 +64,18 @@ type builder struct {
 func (b *builder) sort(files []File) (policies, parts, risks []File) {
 	policies = make([]File, 0, len(files))
 	for _, file := range files {
-		switch roleOf(file.Path) {
-		case rootPolicy, libraryPolicy:
+		switch layout.Of(file.Path) {
+		case layout.RootPolicy, layout.LibraryPolicy:
 			policies = append(policies, file)
-		case catalogPart:
+		case layout.CatalogPart:
 			parts = append(parts, file)
-		case riskPolicy:
+		case layout.RiskPolicy:
 			risks = append(risks, file)
-		case misnamed:
+		case layout.Misnamed:
 			b.misnamed = append(b.misnamed, file)
 			cause := "the file is not read: policies are named *.xml, and the catalog is catalog.yaml and catalog/**/*.yaml"
 			b.faults = append(b.faults, xacml.Fault{Position: xacml.Position{File: file.name()}, Cause: cause, Warning: true})
-		case ignored, testFile, catalogEntry:
+		case layout.Ignored, layout.Test, layout.CatalogEntry:
 		}
 	}
 	byPath := func(a, b File) int { return strings.Compare(a.Path, b.Path) }
@@ -110,7 +111,7 @@ func (b *builder) checkLink(link catalog.Link) {
 		}
 	} else if _, found := findDocument(b.documents, link.Path); !found {
 		cause = "there is no such policy file; the path starts at the policy folder, as in lib/r1.xml"
-	} else if roleOf(link.Path) != libraryPolicy {
+	} else if layout.Of(link.Path) != layout.LibraryPolicy {
 		cause = "an owner's policy must be under lib/, or it would apply to every resource"
 	} else {
 		b.owned[link.Path] = ownedPolicy{}

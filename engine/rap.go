@@ -5,39 +5,18 @@ import (
 	"reflect"
 	"slices"
 
-	"riskgate/engine/internal/catalog"
 	"riskgate/engine/internal/reach"
-	"riskgate/internal/apps"
+	"riskgate/internal/layout"
 	"riskgate/internal/scope"
 	"riskgate/xacml"
 )
-
-// App gives an app of the catalog, or nil. It is for Riskgate's own gate, as are Scopes and Changed.
-func (s *Snapshot) App(name string) *apps.App { return s.catalog.Apps[name] }
-
-// Scopes appends those that a resource lies in, but for its app's, and gives the factors that it requires.
-func (s *Snapshot) Scopes(into []scope.Scope, resourceType, id string) (all []scope.Scope, requires []string) {
-	into = append(into, scope.All(), scope.Type(resourceType), scope.Resource("", id), scope.Resource(resourceType, id))
-	e := s.catalog.Get(catalog.Resource, resourceType, id)
-	if e == nil {
-		return into, nil
-	}
-	if into = append(into, scope.File(e.Policy), scope.File(e.RiskPolicy)); e.Shared {
-		into = append(into, scope.Shared())
-	}
-	for i := range e.Attributes {
-		for _, v := range e.Attributes[i].Values {
-			into = append(into, scope.Attribute(e.Attributes[i].ID, v.Text))
-		}
-	}
-	return into, e.Requires
-}
 
 // Past so many scopes, or with a name that the store could not index, a change counts as one of everything.
 const mostScopes, longestScope = 10_000, 2000
 
 // Changed gives the scopes whose Resource Access Policy differs from an earlier snapshot's, from which
-// this one came by edits at some paths. Where it cannot tell, it errs towards more.
+// this one came by edits at some paths. Where it cannot tell, it errs towards more. It is for
+// Riskgate's own gate, and no promise to other programs.
 func (s *Snapshot) Changed(before *Snapshot, paths []string) []scope.Scope {
 	old, now := before.catalog, s.catalog
 	changed, edited := map[scope.Scope]bool{}, map[string]bool{}
@@ -45,10 +24,10 @@ func (s *Snapshot) Changed(before *Snapshot, paths []string) []scope.Scope {
 		return []scope.Scope{scope.All()}
 	}
 	for _, path := range paths {
-		switch roleOf(path) {
-		case rootPolicy, libraryPolicy:
+		switch layout.Of(path) {
+		case layout.RootPolicy, layout.LibraryPolicy:
 			edited[path] = true
-		case riskPolicy:
+		case layout.RiskPolicy:
 			changed[scope.File(path)] = true
 		default:
 		}

@@ -51,7 +51,7 @@ func amended(t *testing.T, files, edits map[string]string) (before, after *engin
 	changed := after.Changed(e.Snapshot(), slices.Collect(maps.Keys(edits)))
 	for _, resource := range rapResources {
 		resourceType, id, _ := strings.Cut(resource, ":")
-		if scopes, _ := after.Scopes([]scope.Scope{scope.App("records")}, resourceType, id); slices.ContainsFunc(scopes, func(s scope.Scope) bool { return slices.Contains(changed, s) }) {
+		if scopes, _ := after.Catalog().Scopes([]scope.Scope{scope.App("records")}, resourceType, id); slices.ContainsFunc(scopes, func(s scope.Scope) bool { return slices.Contains(changed, s) }) {
 			touched = append(touched, resource)
 		}
 	}

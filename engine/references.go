@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"riskgate/internal/layout"
 	"riskgate/rego"
 	"riskgate/xacml"
 )
@@ -85,7 +86,7 @@ func (l *linker) resolve(r *xacml.Reference) *document {
 		_, isOwned := l.owned[d.Path]
 		switch p := d.policy; {
 		// Otherwise an owner could take over a reference by giving their policy its id.
-		case isOwned || strings.HasPrefix(d.Path, "lib/"+DeployedFolder):
+		case isOwned || layout.IsDeployed(d.Path):
 			others = append(others, d.name()+" is the policy of a resource's owner, which no reference reaches")
 		case p.IsSet != r.IsSet || !r.Accepts(p.Version):
 			others = append(others, fmt.Sprintf("%s has a %s of version %s", d.name(), kind(p.IsSet), p.Version))

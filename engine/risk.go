@@ -7,17 +7,11 @@ import (
 	"strings"
 	"unicode"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/api"
+	"riskgate/internal/catalog"
 	"riskgate/internal/properties"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"
-)
-
-const (
-	// BreakGlassReason is the attribute of the environment in which a local subject asks to be judged by risk.
-	BreakGlassReason = "break_glass_reason"
-	// RiskAdvice is the id of the advice that gives a risk policy's metrics, aggregate and threshold.
-	RiskAdvice = "urn:riskgate:advice:risk"
 )
 
 // StubWebhooks has a function answer in place of every webhook, as riskmetrics.Request.Stub does.
@@ -52,7 +46,7 @@ func (a *attributes) reason() string {
 	for _, given := range a.requested(xacml.Environment) {
 		for _, v := range given.Values {
 			// A reason is words: false must not count as one.
-			if given.ID == BreakGlassReason && v.Type == xacml.String {
+			if given.ID == api.BreakGlassReason && v.Type == xacml.String {
 				reasons = append(reasons, v.Text)
 			}
 		}
@@ -69,7 +63,7 @@ func (a *attributes) believed() (all []xacml.Category) {
 		}
 		claims := a.foreign && c.ID == xacml.AccessSubject
 		all = append(all, xacml.Category{ID: c.ID, Attributes: slices.DeleteFunc(slices.Clone(c.Attributes), func(given xacml.Attribute) bool {
-			return len(given.Values) == 0 || claims && given.ID != xacml.SubjectID && given.ID != properties.SubjectType && given.ID != homeCloud
+			return len(given.Values) == 0 || claims && given.ID != xacml.SubjectID && given.ID != properties.SubjectType && given.ID != api.HomeCloud
 		})})
 	}
 	return all
@@ -145,7 +139,7 @@ func adviceOn(verdicts []riskmetrics.Verdict) (advice []xacml.Duty) {
 		return assignment(id, xacml.Double, strconv.FormatFloat(n, 'g', -1, 64))
 	}
 	for _, v := range verdicts {
-		duty := xacml.Duty{ID: RiskAdvice, Assignments: append(make([]xacml.Assignment, 0, 4+len(v.Metrics)),
+		duty := xacml.Duty{ID: api.RiskAdvice, Assignments: append(make([]xacml.Assignment, 0, 4+len(v.Metrics)),
 			assignment("policy", xacml.String, v.Policy), assignment("aggregation", xacml.String, v.Aggregation),
 			number("aggregate", v.Aggregate), number("threshold", v.Threshold))}
 		for _, m := range v.Metrics {

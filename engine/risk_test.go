@@ -85,17 +85,17 @@ func TestBreakingTheGlass(t *testing.T) {
 			entity(xacml.AccessSubject, subject, of...), entity(xacml.Resource, resource), {ID: xacml.Environment, Attributes: []xacml.Attribute{reason}},
 		})
 	}
-	reason := attribute(engine.BreakGlassReason, "string", "Cardiac arrest")
-	wantDecision(t, breaks("user:ana", "r:ward", attribute(engine.BreakGlassReason, "string", " \u200b")), xacml.NotApplicable)
+	reason := attribute(api.BreakGlassReason, "string", "Cardiac arrest")
+	wantDecision(t, breaks("user:ana", "r:ward", attribute(api.BreakGlassReason, "string", " \u200b")), xacml.NotApplicable)
 	wantDecision(t, breaks("User:ana", "r:ward", reason), xacml.NotApplicable)
-	wantDecision(t, breaks("user:ana", "r:ward", attribute(engine.BreakGlassReason, "boolean", "false")), xacml.NotApplicable)
+	wantDecision(t, breaks("user:ana", "r:ward", attribute(api.BreakGlassReason, "boolean", "false")), xacml.NotApplicable)
 	wantDecision(t, breaks("user:ana", "r:open", reason), xacml.NotApplicable)
 	wantDecision(t, breaks("user:ana", "r:ward", reason, attribute("roles", "string", "banned")), xacml.Deny)
 	wantDecision(t, breaks("user:odd", "r:ward", reason), xacml.Indeterminate)
 	wantDecision(t, breaks("user:bo", "r:doctors", reason), xacml.Deny)
 	wantDecision(t, breaks("user:bo", "r:doctors", reason, doctor, attribute("home_cloud", "string", "south")), xacml.NotApplicable)
 	got := breaks("user:ana", "r:doctors", reason, attribute("roles", "string")) // An empty bag does not hide the catalog's.
-	if got.Decision != xacml.Permit || len(book.grants) != 1 || book.grants[0].Reason != "Cardiac arrest" || got.Advice[2].ID != engine.GrantAdvice {
+	if got.Decision != xacml.Permit || len(book.grants) != 1 || book.grants[0].Reason != "Cardiac arrest" || got.Advice[2].ID != api.GrantAdvice {
 		t.Errorf("got %+v, and the grants %+v", got, book.grants)
 	}
 	book.err = errors.New("the disk is full")
@@ -119,7 +119,7 @@ func TestSearchCallsNoWebhookAndMakesNoGrant(t *testing.T) {
 		}
 		return ids, page.Indeterminate
 	}
-	guest, glass := entity(xacml.AccessSubject, "user:guest"), xacml.Category{ID: xacml.Environment, Attributes: []xacml.Attribute{attribute(engine.BreakGlassReason, "string", "why")}}
+	guest, glass := entity(xacml.AccessSubject, "user:guest"), xacml.Category{ID: xacml.Environment, Attributes: []xacml.Attribute{attribute(api.BreakGlassReason, "string", "why")}}
 	if got, left := search(engine.Search{For: api.Resources, Type: "r", Categories: []xacml.Category{guest}}); !slices.Equal(got, []string{"doctors", "open"}) || left != 1 {
 		t.Errorf("got %v, with %d left out", got, left)
 	}

@@ -5,13 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/api"
+	"riskgate/internal/catalog"
 	"riskgate/rego"
 	"riskgate/xacml"
 )
-
-// homeCloud is the subject attribute that names the cloud a subject belongs to.
-const homeCloud = "home_cloud"
 
 // verdict is a result that is reached before any policy is looked at.
 type verdict struct {
@@ -49,7 +47,7 @@ func (a *attributes) route() (*rego.Program, *verdict) {
 // malformedHome keeps a slip from making a stranger a local subject.
 func malformedHome(subject []xacml.Attribute) bool {
 	for i := range subject {
-		if rest, is := strings.CutPrefix(subject[i].ID, homeCloud); is && (rest == "" && len(subject[i].Values) == 0 || strings.HasPrefix(rest, ".")) {
+		if rest, is := strings.CutPrefix(subject[i].ID, api.HomeCloud); is && (rest == "" && len(subject[i].Values) == 0 || strings.HasPrefix(rest, ".")) {
 			return true
 		}
 	}
@@ -58,37 +56,37 @@ func malformedHome(subject []xacml.Attribute) bool {
 
 func (a *attributes) routeByCloud() *verdict {
 	known, subject := a.session.catalog, &a.entries[catalog.Subject]
-	homes := textsOf(a.requested(xacml.AccessSubject), homeCloud)
+	homes := textsOf(a.requested(xacml.AccessSubject), api.HomeCloud)
 	claimed := homes != nil
 	if !claimed && subject.entity != nil {
-		homes = textsOf(subject.entity.Attributes, homeCloud)
+		homes = textsOf(subject.entity.Attributes, api.HomeCloud)
 	}
 	switch {
 	case malformedHome(a.requested(xacml.AccessSubject)) || !claimed && subject.entity != nil && malformedHome(subject.entity.Attributes):
-		return failedVerdict(&xacml.Status{Code: xacml.StatusSyntaxError, Message: homeCloud + " must be the name of a cloud, not an empty list or an object"})
-	case !claimed && slices.ContainsFunc(subject.rivals, func(e *catalog.Entity) bool { return textsOf(e.Attributes, homeCloud) != nil }):
+		return failedVerdict(&xacml.Status{Code: xacml.StatusSyntaxError, Message: api.HomeCloud + " must be the name of a cloud, not an empty list or an object"})
+	case !claimed && slices.ContainsFunc(subject.rivals, func(e *catalog.Entity) bool { return textsOf(e.Attributes, api.HomeCloud) != nil }):
 		return failedVerdict(subject.ambiguous())
 	case len(homes) > 1:
-		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: "the subject has more than one " + homeCloud})
+		return failedVerdict(&xacml.Status{Code: xacml.StatusProcessingError, Message: "the subject has more than one " + api.HomeCloud})
 	case homes == nil:
 		return nil
 	case homes[0] == known.Cloud && known.Cloud != "":
 		// Nor is a stranger's entry that of a local subject.
-		if subject.entity != nil && slices.ContainsFunc(textsOf(subject.entity.Attributes, homeCloud), func(home string) bool { return home != known.Cloud }) {
+		if subject.entity != nil && slices.ContainsFunc(textsOf(subject.entity.Attributes, api.HomeCloud), func(home string) bool { return home != known.Cloud }) {
 			*subject = entry{}
 		}
 		return nil
 	}
 	// An entry for a local subject is not that of a stranger who has the same id.
-	if a.foreign = true; claimed && (subject.entity == nil || !slices.Equal(textsOf(subject.entity.Attributes, homeCloud), homes)) {
+	if a.foreign = true; claimed && (subject.entity == nil || !slices.Equal(textsOf(subject.entity.Attributes, api.HomeCloud), homes)) {
 		*subject = entry{}
 	}
-	cloud, listed := known.Clouds[homes[0]]
+	cloud := known.Clouds[homes[0]]
 	a.home, a.stranger = homes[0], !cloud.IdentityFederation
 	switch resource := a.entries[catalog.Resource].entity; {
 	case resource == nil || !resource.Shared:
 		return &verdict{Result: xacml.Result{Decision: xacml.NotApplicable}, why: fmt.Sprintf("the subject is from the cloud %.60q, and the resource is not shared", homes[0])}
-	case !listed:
+	case !cloud.Listed:
 		return &verdict{Result: xacml.Result{Decision: xacml.Deny}, why: fmt.Sprintf("the subject is from the cloud %.60q, which the catalog does not list", homes[0])}
 	case !cloud.IdentityFederation:
 		return &verdict{byRisk: true, why: fmt.Sprintf("the cloud %q is outside the identity federation, so the subject is judged by risk", homes[0])}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"riskgate/api"
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
 	"riskgate/xacml"
 )
 

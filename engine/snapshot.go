@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"riskgate/engine/internal/catalog"
+	"riskgate/internal/catalog"
 	"riskgate/rego"
 	"riskgate/riskmetrics"
 	"riskgate/xacml"
@@ -80,6 +80,9 @@ func (s *Snapshot) prepareSurveys() {
 
 // Limits gives the limits in force.
 func (s *Snapshot) Limits() xacml.Limits { return s.options.Limits }
+
+// Catalog is for the rest of Riskgate. Its type is internal, and no promise to other programs.
+func (s *Snapshot) Catalog() *catalog.Catalog { return s.catalog }
 
 // Policies gives the number of policy files.
 func (s *Snapshot) Policies() int { return len(s.documents) }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"riskgate/api"
 	"riskgate/engine/internal/source"
 	"riskgate/xacml"
 )
@@ -60,8 +61,8 @@ func newSources(settings []AttributeSource, limits xacml.Limits) (sources, error
 			if other := all[attributeKey{s.Category, id}]; other != nil {
 				err = fmt.Errorf("the source %q also supplies %q", other.name, id)
 			}
-			if s.Category == xacml.AccessSubject && id == homeCloud {
-				err = errors.New(homeCloud + " must come from the request or the catalog, since it is needed before any policy is read")
+			if s.Category == xacml.AccessSubject && id == api.HomeCloud {
+				err = errors.New(api.HomeCloud + " must come from the request or the catalog, since it is needed before any policy is read")
 			}
 			all[attributeKey{s.Category, id}] = named
 		}

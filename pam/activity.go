@@ -60,7 +60,7 @@ func (m *Monitor) share(ctx context.Context) error {
 		for _, a := range b.Rows {
 			m.activity.Add(a, false)
 			// What is older than that was reacted to before this replica started, if at all.
-			if app := m.issuer.Control.Current().Snapshot.App(a.App); app != nil && time.Since(a.Last) < cooling {
+			if app := m.issuer.Catalog().Apps[a.App]; app != nil && time.Since(a.Last) < cooling {
 				m.apply(ctx, app, a, false)
 			}
 		}

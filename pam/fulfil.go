@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"riskgate/engine"
+	"riskgate/api"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
 	"riskgate/internal/records"
@@ -48,19 +48,41 @@ func (m *Monitor) Fulfil(ctx context.Context, a *Action, result *xacml.Result) e
 		return nil
 	}
 	d, err := m.dutiesOf(result)
-	if a.Decision, a.Grant = result.Decision.String(), d.grant; result.Decision != xacml.Permit {
-		d.limits, d.until = nil, time.Time{} // Whatever can be done for a Deny still is.
-	} else if err != nil {
-		return forbidden("%v", err)
+	a.Decision, a.Grant = result.Decision.String(), d.grant
+	if result.Decision != xacml.Permit {
+		return m.noteRefusal(ctx, a, d)
 	}
+	if err != nil {
+		err = forbidden("%v", err)
+	} else if err = m.record(ctx, a, d); err == nil {
+		return m.notify(ctx, a, d)
+	}
+	if a.Decision = xacml.Deny.String(); refusal.Is(err, refusal.Forbidden) {
+		_ = m.noteRefusal(ctx, a, d) // The request is refused either way.
+	}
+	return err
+}
+
+// noteRefusal does what can still be done for a request that does not pass.
+func (m *Monitor) noteRefusal(ctx context.Context, a *Action, d duties) error {
+	d.limits, d.until = nil, time.Time{}
+	if err := m.record(ctx, a, d); err != nil {
+		return err
+	}
+	return m.notify(ctx, a, d)
+}
+
+func (m *Monitor) record(ctx context.Context, a *Action, d duties) (err error) {
 	if !d.until.IsZero() && !time.Now().Before(d.until) {
 		return forbidden("the access expired at %s", d.until.UTC().Format(time.RFC3339))
 	}
 	if a.Until = d.until; d.monitor || d.limits != nil {
-		if _, err := m.store.Update(ctx, func(tx *store.Tx) error { return m.record(ctx, tx, a, &d) }); err != nil {
-			return err
-		}
+		_, err = m.store.Update(ctx, func(tx *store.Tx) error { return m.count(ctx, tx, a, &d) })
 	}
+	return err
+}
+
+func (m *Monitor) notify(ctx context.Context, a *Action, d duties) error {
 	for _, hook := range d.hooks {
 		body, _ := json.Marshal(a) // Its fields always encode.
 		if _, _, err := m.webhooks.Call(ctx, hook, false, body); err != nil {
@@ -74,12 +96,12 @@ func (m *Monitor) Fulfil(ctx context.Context, a *Action, result *xacml.Result) e
 // A Permit by risk does not: without a grant of its own it has been neither recorded nor monitored.
 func (m *Monitor) Stands(result *xacml.Result) bool {
 	d, err := m.dutiesOf(result)
-	byRisk := slices.ContainsFunc(result.Advice, func(advice xacml.Duty) bool { return advice.ID == engine.RiskAdvice })
+	byRisk := slices.ContainsFunc(result.Advice, func(advice xacml.Duty) bool { return advice.ID == api.RiskAdvice })
 	return result.Decision == xacml.Permit && err == nil && !byRisk && (d.until.IsZero() || time.Now().Before(d.until))
 }
 
-// record counts under the store's lock, so a quota holds across replicas. A new token or another app does not renew it.
-func (m *Monitor) record(ctx context.Context, tx *store.Tx, a *Action, d *duties) error {
+// count works under the store's lock, so a quota holds across replicas. A new token or another app does not renew it.
+func (m *Monitor) count(ctx context.Context, tx *store.Tx, a *Action, d *duties) error {
 	for _, l := range d.limits {
 		// A limit's size is not in the key, so that lowering it takes effect at once.
 		id := m.issuer.Sealer.Digest("allowance", a.Subject, a.Resource, l.name, fmt.Sprint(l.each, l.actions > 0))

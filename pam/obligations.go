@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"riskgate/engine"
+	"riskgate/api"
 	"riskgate/internal/webhook"
 	"riskgate/xacml"
 )
@@ -60,7 +60,7 @@ func assignments(duty xacml.Duty, known ...string) (map[string]string, error) {
 
 func (m *Monitor) dutiesOf(result *xacml.Result) (d duties, err error) {
 	for _, advice := range result.Advice {
-		if advice.ID == engine.GrantAdvice && result.Decision == xacml.Permit {
+		if advice.ID == api.GrantAdvice && result.Decision == xacml.Permit {
 			values, _ := assignments(advice, "id", "expires")
 			expires, _ := time.Parse(time.RFC3339Nano, values["expires"]) // An XACML policy could write this advice too, and gains nothing by it.
 			if d.grant, d.monitor = values["id"], true; !expires.IsZero() {

@@ -4,18 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/apps"
 	"riskgate/internal/audit"
-	"riskgate/internal/keys"
-	"riskgate/internal/rap"
 	"riskgate/internal/records"
-	"riskgate/internal/refusal"
 	"riskgate/internal/store"
-	"riskgate/internal/tokens"
 )
 
 const actor = "(activity monitor)"
@@ -81,48 +76,4 @@ func (m *Monitor) react(ctx context.Context, rule apps.Rule, of string, visit ad
 		}
 		return errors.Join(err, audit.Write(ctx, m.issuer.Control.Audit, tx, "activity.reacted", actor, done))
 	})
-}
-
-func keyOf(r *adminapi.Restriction) store.MarkKey {
-	return store.MarkKey{Kind: map[string]string{demand: rap.DemandKind, tighten: rap.TightenKind}[r.Kind] + r.On, Name: r.Factor}
-}
-
-// impose never shortens a restriction that another rule has made.
-func (m *Monitor) impose(ctx context.Context, tx *store.Tx, r *adminapi.Restriction) error {
-	key := keyOf(r)
-	for _, earlier := range m.issuer.Board.OfKind(key.Kind, tx.Time) {
-		if earlier.Name == r.Factor && earlier.Expires.After(r.Until) {
-			r.Until = earlier.Expires
-		}
-	}
-	return tx.PutMarks(ctx, store.Mark{MarkKey: key, Value: tx.Advance(), Expires: r.Until})
-}
-
-// Restrictions lists those in force.
-func (m *Monitor) Restrictions() []adminapi.Restriction {
-	all := []adminapi.Restriction{}
-	for _, mark := range m.issuer.Board.WithPrefix(time.Now(), rap.DemandKind, rap.TightenKind) {
-		kind, on, _ := strings.Cut(mark.Kind, " ")
-		all = append(all, adminapi.Restriction{Kind: kind, On: on, Factor: mark.Name, Until: mark.Expires.UTC()})
-	}
-	return all
-}
-
-// Lift ends a restriction early.
-func (m *Monitor) Lift(ctx context.Context, by string, r adminapi.Restriction) error {
-	for _, held := range m.Restrictions() {
-		if held.Kind == r.Kind && held.On == r.On && held.Factor == r.Factor {
-			return m.issuer.Board.Update(ctx, func(tx *store.Tx) error {
-				if err := keys.CheckActor(ctx, tx, by); err != nil {
-					return err
-				}
-				// The mark stays, at zero, so that every replica hears of it.
-				if err := tx.PutMarks(ctx, store.Mark{MarkKey: keyOf(&held), Expires: held.Until.Add(tokens.LongestLife)}); err != nil {
-					return err
-				}
-				return audit.Write(ctx, m.issuer.Control.Audit, tx, "activity.lifted", by, held)
-			})
-		}
-	}
-	return refusal.New(refusal.NotFound, "no such restriction is in force")
 }

@@ -25,9 +25,12 @@ const scoreTime = 15 * time.Minute
 
 // Typed scores what a token's holder has typed. It tells them nothing, so that nobody can feel their way towards the profile.
 func (m *Monitor) Typed(ctx context.Context, token *tokens.Claims, samples typingfactor.Samples) error {
+	if token.Cloud != "" {
+		return refusal.New(refusal.Conflict, "a visitor has no typing profile here")
+	}
 	user, err := m.users.Active(ctx, m.store.Reader, token.Subject)
-	if err != nil || token.Cloud != "" {
-		return cmp.Or(err, refusal.New(refusal.Conflict, "a visitor has no typing profile here"))
+	if err != nil {
+		return err
 	}
 	distances, err := typingfactor.Distances(user.Credentials[factor.Typing].Held, samples)
 	if err != nil {
@@ -65,7 +68,7 @@ func (m *Monitor) TypistOf(ctx context.Context, user *accounts.User) Typist {
 	t := Typist{user, factor.Password}
 	elsewhere, _ := m.users.Holding(ctx, user) // An outage must not spare anyone the trap.
 	for _, name := range []string{factor.Iris, factor.TOTP} {
-		if slices.Contains(append(elsewhere, user.Explicit()...), name) {
+		if slices.Contains(append(elsewhere, factor.Explicit(user.Factors())...), name) {
 			t.explicit = name
 		}
 	}

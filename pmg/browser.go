@@ -72,14 +72,14 @@ func (b *browser) Serve(h pages.Handler) http.HandlerFunc {
 
 func isSecure(app *apps.App) bool { return strings.HasPrefix(app.URL, "https:") }
 
-func tokenCookieName(app *apps.App) string { return "token_" + url.QueryEscape(app.Name) }
+func tokenCookieName(app *apps.App) string { return wire.TokenCookie + url.QueryEscape(app.Name) }
 
 func tokenCookie(h http.Header, app *apps.App) string {
 	return pages.Cookie(&http.Request{Header: h}, tokenCookieName(app), isSecure(app))
 }
 
 func (b *browser) app(name string) (*apps.App, error) {
-	if app := b.issuer.Control.Current().Snapshot.App(name); app != nil && app.URL != "" {
+	if app := b.issuer.Catalog().Apps[name]; app != nil && app.URL != "" {
 		return app, nil
 	}
 	return nil, refusal.New(refusal.NotFound, "the catalog gives no url for the app %.64q, so browsers cannot sign in to it", name)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"riskgate/api"
 	"riskgate/engine"
 	"riskgate/internal/adminapi"
 	"riskgate/internal/apps"
@@ -54,7 +55,7 @@ func (g *Gate) open(c *check, app string) error {
 		return errNoLease
 	}
 	c.version = g.issuer.Control.Current()
-	if c.app = c.version.Snapshot.App(app); c.app == nil {
+	if c.app = c.version.Snapshot.Catalog().Apps[app]; c.app == nil {
 		return forbidden("the catalog lists no app %.64q", app)
 	}
 	return nil
@@ -155,7 +156,7 @@ func (c *check) categories() []xacml.Category {
 		add(name, values...)
 	}
 	if c.token.Cloud != "" {
-		add("home_cloud", c.token.Cloud)
+		add(api.HomeCloud, c.token.Cloud)
 	}
 	all := append(make([]xacml.Category, 0, 4), xacml.Category{ID: xacml.AccessSubject, Attributes: list.Take()})
 	add(xacml.ResourceID, c.target.ID)

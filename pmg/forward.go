@@ -16,7 +16,7 @@ import (
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c := &check{header: r.Header}
 	// The path is read as it was sent, since Envoy puts the request's own after the app's name.
-	name, rest := strings.TrimPrefix(r.RequestURI, Prefix), ""
+	name, rest := strings.TrimPrefix(r.RequestURI, wire.GatePath), ""
 	if end := strings.IndexAny(name, "/?"); end >= 0 {
 		name, rest = name[:end], name[end:]
 	}
@@ -117,14 +117,15 @@ func (c *check) isPreflight() bool {
 // passPreflight needs no token, since a browser sends none. Anyone can write these headers, and
 // some applications answer OPTIONS as they do GET, so an app must ask for this by listing origins.
 func (c *check) passPreflight() error {
-	if own, _ := c.app.Resolve(c.method, c.uri); own.Public {
+	own, unrouted := c.app.Resolve(c.method, c.uri)
+	if own.Public {
 		return nil
 	}
 	asked, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri)
 	if err != nil {
 		return forbidden("%v", err)
 	}
-	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
+	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public || unrouted == nil) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
 		return forbidden("the app's origins in the catalog do not list this one")
 	}
 	return nil

@@ -8,6 +8,7 @@ package pmg
 
 import (
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/go-chi/chi/v5"
@@ -45,12 +46,19 @@ func New(service Service, desk *signin.Desk, monitor *pam.Monitor) *Gate {
 	return &Gate{service, desk, desk.Accounts.Tokens, monitor, newBrowser(desk)}
 }
 
-// Prefix starts the paths that ServeHTTP answers, with any method.
-const Prefix = wire.GatePath
+// Pattern gives the route of a request that ServeHTTP answers, with any method, and "" for any other.
+func (g *Gate) Pattern(r *http.Request) string {
+	if strings.HasPrefix(r.RequestURI, wire.GatePath) {
+		return forwardAuthRoute
+	}
+	return ""
+}
+
+const forwardAuthRoute = wire.GatePath + "{app}"
 
 // Route adds the routes. leased guards those that may answer 503.
 func (g *Gate) Route(router chi.Router, leased func(http.Handler) http.Handler) {
-	router.Get(Prefix+"{app}", g.ServeHTTP)
+	router.Get(forwardAuthRoute, g.ServeHTTP)
 	router = router.With(leased)
 	router.Post(wire.StreamsPath+"{app}", g.desk.Errors.Serve(g.streams))
 	router.Post(revalidatePath, g.desk.Errors.Serve(g.revalidate))

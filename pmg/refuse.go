@@ -27,12 +27,14 @@ func quoted(name, value string) string {
 	}, value) + `"`
 }
 
+const realm = `Bearer realm="riskgate"`
+
 // challenge is that of RFC 9470 where a factor must be proved, and otherwise that of RFC 6750.
 func challenge(detail string, trap *rap.Trap) string {
 	if trap == nil || len(trap.Needs) == 0 {
-		return quoted("error", "invalid_token") + quoted("error_description", detail)
+		return realm + quoted("error", "invalid_token") + quoted("error_description", detail)
 	}
-	text := quoted("error", "insufficient_user_authentication") + quoted("error_description", detail) + quoted("acr_values", tokens.ACR(trap.Factors))
+	text := realm + quoted("error", "insufficient_user_authentication") + quoted("error_description", detail) + quoted("acr_values", tokens.ACR(trap.Factors))
 	if trap.Again {
 		text += quoted("max_age", "0")
 	}
@@ -65,7 +67,7 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, c *check, err erro
 	case details.Status != http.StatusUnauthorized:
 		details.Status = http.StatusForbidden
 	case !errors.Is(err, errNoToken):
-		h.Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(details.Detail, c.trap)+parameters)
+		h.Set("WWW-Authenticate", challenge(details.Detail, c.trap)+parameters)
 	}
 	// A script of a listed origin must be able to read the challenge.
 	if origin := c.header.Get("Origin"); c.app != nil && slices.Contains(c.app.Origins, origin) {
@@ -81,7 +83,7 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, c *check, err erro
 }
 
 // Unavailable is the gate's answer where it cannot even look at a request.
-func Unavailable(w http.ResponseWriter, cause string) {
+func (g *Gate) Unavailable(w http.ResponseWriter, cause string) {
 	w.Header().Set(wire.Unavailable, "1")
 	problem.Write(w, http.StatusForbidden, "%s", cause)
 }
@@ -108,7 +110,7 @@ func tellBrowser(w http.ResponseWriter, c *check, details problem.Details) {
 			page.Text, page.Link = "What you sent has not reached the application. Sign in, and then send it again.", pages.WithQuery(start, "return", onSite(back), "method", c.method, "uri", onSite(path))
 		}
 		if w.Header().Set(wire.SignIn, page.Link); w.Header().Get("WWW-Authenticate") == "" {
-			w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
+			w.Header().Set("WWW-Authenticate", realm)
 		}
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")

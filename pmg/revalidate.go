@@ -18,7 +18,7 @@ func (g *Gate) revalidate(c *rest.Call) error {
 	}
 	old, err := g.issuer.Check(c.Ctx, text, time.Now())
 	if refusal.Is(err, refusal.Unproved) {
-		c.W.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(err.Error(), nil))
+		c.W.Header().Set("WWW-Authenticate", challenge(err.Error(), nil))
 	}
 	if err != nil {
 		return err
@@ -47,7 +47,7 @@ func (g *Gate) revalidate(c *rest.Call) error {
 		if details.Referrals, err = g.desk.Accounts.Refer(c.Ctx, old.Subject, old.ID, needs); err != nil {
 			return err
 		}
-		c.W.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`+challenge(details.Detail, &rap.Trap{Needs: needs, Factors: append(old.Proved.Names(), needs...)}))
+		c.W.Header().Set("WWW-Authenticate", challenge(details.Detail, &rap.Trap{Needs: needs, Factors: append(old.Proved.Names(), needs...)}))
 		details.Write(c.W)
 		return nil
 	}

@@ -16,6 +16,10 @@ func (g *Gate) streams(call *rest.Call) error {
 	if _, err := g.dialectOf(call.R); err != nil {
 		return err
 	}
+	// A sidecar asks for itself. What a trusted proxy passes on is anyone's, who could try resources here uncounted.
+	if h := call.R.Header; (h["X-Forwarded-For"] != nil || h["Forwarded"] != nil) && !g.service.IsPEP(call.R, h.Get(wire.Key)) {
+		return forbidden("a call that comes through a proxy needs a PEP key in %s", wire.Key)
+	}
 	asked, err := rest.Decode[wire.Streams](call, wire.MostStreamBytes, "for this route")
 	if err != nil {
 		return err

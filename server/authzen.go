@@ -40,7 +40,9 @@ func (s *Server) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *scr
 var errContentType = errors.New("the Content-Type must be application/json")
 
 func (s *Server) refuseAuthZEN(w http.ResponseWriter, status int, err error) {
-	s.metrics.authzen.malformed.Add(1)
+	if status != http.StatusServiceUnavailable {
+		s.metrics.authzen.malformed.Add(1)
+	}
 	cause := err.Error()
 	if fault, is := errors.AsType[xacml.Fault](err); is {
 		cause = fault.Cause // It starts with the field's name.
@@ -58,7 +60,7 @@ func (s *Server) evaluate(shape authzen.Shape) http.HandlerFunc {
 		}
 		session := s.begin(w, r, &buffer.trail)
 		if session == nil {
-			access.Unavailable(w)
+			unavailable(w, r, access.NoLease)
 			return
 		}
 		answer := request.Evaluate(r.Context(), session)
@@ -79,7 +81,7 @@ func (s *Server) search(searched api.Searched) http.HandlerFunc {
 		}
 		session := s.begin(w, r, nil)
 		if session == nil {
-			access.Unavailable(w)
+			unavailable(w, r, access.NoLease)
 			return
 		}
 		results, err := request.Search(r.Context(), session, searched)

@@ -193,7 +193,10 @@ func TestDiscoveryCertification(t *testing.T) {
 
 	settings = certified(t)
 	settings.PublicURL = "https://pdp.example/"
-	start(t, settings).get("/.well-known/authzen-configuration").want(200, `"https://pdp.example/access/v1/evaluations"`)
+	s = start(t, settings)
+	s.get("/.well-known/authzen-configuration").want(200, `"https://pdp.example/access/v1/evaluations"`)
+	// A proxy brings anyone to the loopback address.
+	s.post(evaluation, object(alice, read, record1)).want(401)
 }
 
 func TestPropertiesBecomeAttributesAndObligationsComeBack(t *testing.T) {

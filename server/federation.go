@@ -16,8 +16,8 @@ type Federation struct {
 	Manage  bool
 	// Interval is the pause between the rounds in which peers witness and keep each other's logs.
 	Interval time.Duration
-	// PeerLogBytes is the most that is kept of one peer's log.
-	PeerLogBytes int64
+	// MaxPeerLogBytes is the most that is kept of one peer's log.
+	MaxPeerLogBytes int64
 	// DeployTypes are the types of resource that users may deploy, and DeployQuota is how many each may have.
 	DeployTypes []string
 	DeployQuota int

@@ -255,6 +255,22 @@ func TestEachProxyHasOneDialect(t *testing.T) {
 	}
 }
 
+func TestATrustedProxyLendsNoTrustToWhatItPassesOn(t *testing.T) {
+	t.Parallel()
+	settings := settingsFor(t, "")
+	settings.PEPKey = "the-key-of-a-sidecar"
+	s := withGate(t, settings)
+	s.post("/v1/streams/records", `{"streams":[]}`).want(200)
+	s.post("/v1/streams/records", `{"streams":[]}`, "X-Forwarded-For", "192.0.2.1").want(403, "PEP key")
+	s.post("/v1/streams/records", `{"streams":[]}`, "X-Forwarded-For", "192.0.2.1", "Riskgate-Key", settings.PEPKey).want(200)
+}
+
+func TestAPreflightDoesNotReachAGuardedRouteByAPublicOne(t *testing.T) {
+	t.Parallel()
+	s := withGate(t, settingsFor(t, ""), `  - {match: "OPTIONS /health", resource: "record:r9", action: read}`)
+	s.get("/v1/gate/records", "X-Forwarded-Method", "OPTIONS", "X-Forwarded-Uri", "/health", "Origin", "https://any.invalid", "Access-Control-Request-Method", "GET").want(403, "origins")
+}
+
 func TestPoliciesSeeTheClientsAddressAndFactors(t *testing.T) {
 	t.Parallel()
 	s := withGate(t, settingsFor(t, ""))

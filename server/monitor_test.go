@@ -75,6 +75,17 @@ func obligations(t *testing.T, settings server.Settings) {
 	}
 }
 
+func TestARefusalByAnObligationIsStillMonitored(t *testing.T) {
+	t.Parallel()
+	s := withGate(t, settingsFor(t, ""))
+	both := strings.Replace(obligation("monitor")+obligation("quota", "actions", "1"), "</ObligationExpressions><ObligationExpressions>", "", 1)
+	s.write("r1.xml", on("r1", "Permit", both))
+	token := s.token("ana")
+	s.gate(token, "r1").want(200)
+	s.gate(token, "r1").want(403, "used up")
+	s.admin("GET", "/v1/audit/records?kind=gate.action", "").want(200, `"decision":"Permit"`, `"decision":"Deny"`)
+}
+
 func rules(t *testing.T, settings server.Settings) {
 	s := withGate(t, settings, "rules:",
 		"  - {when: denials, count: 3, within: 1h, demand: totp}",

@@ -46,6 +46,8 @@ func (s *Server) loadPolicies(ctx context.Context) error {
 type reading struct {
 	files []engine.File
 	err   error
+	// stale is set where these are the last files that loaded, and the folder has since changed.
+	stale bool
 }
 
 // followFolder mirrors each change of the folder. One that the store cannot take
@@ -55,7 +57,7 @@ func (s *Server) followFolder(ctx context.Context, tasks *sync.WaitGroup) {
 	tasks.Go(func() {
 		s.folder.Watch(ctx, s.log, func(files []engine.File, err error) {
 			select {
-			case changes <- reading{files, err}:
+			case changes <- reading{files: files, err: err}:
 			case <-ctx.Done():
 			}
 		})
@@ -72,7 +74,7 @@ func (s *Server) followFolder(ctx context.Context, tasks *sync.WaitGroup) {
 		case <-ticker.C:
 			if current := s.control.Current(); done && current != checked && s.control.Overwritten(ctx) {
 				s.log.Warn("the policies were changed through another replica while this one had no lease; the folder replaces them")
-				latest, done = reading{files: s.mirrored}, false
+				latest, done = reading{files: s.mirrored, stale: s.metrics.lastReloadFailed.Load()}, false
 			}
 		}
 		if !done {
@@ -87,7 +89,7 @@ func (s *Server) reload(ctx context.Context, r reading, tasks *sync.WaitGroup) b
 	if err == nil {
 		state, warnings, failure := s.control.Mirror(ctx, r.files)
 		faults, refused := errors.AsType[xacml.Faults](failure)
-		if s.metrics.lastReloadFailed.Store(failure != nil); failure == nil {
+		if s.metrics.lastReloadFailed.Store(failure != nil || r.stale); failure == nil {
 			s.mirrored = r.files
 			s.logWarnings(warnings)
 			s.log.Info("reloaded the policies", "revision", state.Revision, "policies", s.engine.Snapshot().Policies(), "took", time.Since(began))

@@ -4,23 +4,22 @@ import (
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
-	"encoding/base64"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/grants"
 	"riskgate/internal/history"
 	"riskgate/internal/mask"
 	"riskgate/internal/pcm"
-	"riskgate/internal/secrets"
 	"riskgate/internal/vault"
+	"riskgate/internal/webhook"
 )
 
 // openRisk opens what the risk path keeps in the store.
 func (s *Server) openRisk(ctx context.Context, parts pcm.Parts, sealed *vault.Vault) (err error) {
-	if s.webhookRoot, err = sealed.Ensure(ctx, "webhook root secret", func() (string, error) { return secrets.New(), nil }); err != nil {
+	if s.webhookRoot, err = sealed.Random(ctx, "webhook root secret"); err != nil {
 		return err
 	}
-	s.grants = grants.New(parts.Store, parts.Audit, s.settings.GrantTime, mask.New(s.settings.DecisionLogMask...), s.log)
+	s.grants = grants.New(parts.Store, parts.Audit, s.settings.GrantTime, mask.New(s.settings.MaskedAttributes...), s.log)
 	s.history, err = history.Open(ctx, parts.Store, s.log)
 	return err
 }
@@ -35,7 +34,7 @@ func (s *Server) ownSecret(origin string) []byte {
 func (s *Server) webhookSecrets() []adminapi.Origin {
 	all := []adminapi.Origin{}
 	for _, origin := range s.engine.WebhookOrigins() {
-		all = append(all, adminapi.Origin{Origin: origin, Secret: "whsec_" + base64.StdEncoding.EncodeToString(s.settings.Engine.Risk.WebhookSecret(origin))})
+		all = append(all, adminapi.Origin{Origin: origin, Secret: webhook.SecretText(s.settings.Engine.Risk.WebhookSecret(origin))})
 	}
 	return all
 }

@@ -58,7 +58,7 @@ func grantsOf(t *testing.T, settings server.Settings) {
 	s, other := hospitals(t, settings)
 	s.admin("POST", "/v1/explain", visit("eli", "r4")).want(200, `"decision":"Permit"`, `"aggregate":6,"threshold":10,"metrics":[{"id":"impact","risk":5}`)
 	s.post("/access/v1/search/resource", visit("eli", "")).want(200, `"count":1`, `"id":"r4"`)
-	s.admin("GET", "/v1/grants", "").want(200, `{"grants":[]}`)
+	s.admin("GET", "/v1/grants", "").want(200, `{"items":[]}`)
 
 	answer := s.post(evaluationRoute, visit("eli", "r4")).want(200, allowed, "obligation:monitor", `"metric:sign-in":1`, `"threshold":10`)
 	id := first(`"id":"([0-9a-z]{38})"`, answer)

@@ -19,7 +19,6 @@ import (
 	"riskgate/internal/problem"
 	"riskgate/internal/rest"
 	"riskgate/internal/signing"
-	"riskgate/pmg"
 	"riskgate/riskmetrics"
 	"riskgate/server/internal/access"
 	"riskgate/server/internal/admin"
@@ -29,7 +28,7 @@ import (
 // handler sends the busiest routes past the router, whose work for each
 // request shows in their rate.
 func (s *Server) handler() http.Handler {
-	router, gate := s.router, s.telemetry.Trace(s.shed(s.gate, refuseLoadAtGate))
+	router, gate := s.router, s.telemetry.Trace(s.shed(s.gate, s.refuseLoadAtGate))
 	direct := map[string]http.Handler{
 		"/pdp":          s.forDecisions(http.HandlerFunc(s.pdp)),
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
@@ -39,8 +38,8 @@ func (s *Server) handler() http.Handler {
 		case next != nil && r.Method == http.MethodPost:
 			r.Pattern = r.URL.Path
 			next.ServeHTTP(w, r)
-		case strings.HasPrefix(r.RequestURI, pmg.Prefix):
-			r.Pattern = pmg.Prefix + "{app}"
+		case s.gate.Pattern(r) != "":
+			r.Pattern = s.gate.Pattern(r)
 			gate.ServeHTTP(w, r)
 		default:
 			router.ServeHTTP(w, r)
@@ -128,14 +127,14 @@ type health struct {
 	Stale bool `json:"stale,omitzero"`
 }
 
-func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
+func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 	if s.stopping.Load() {
 		problem.Write(w, http.StatusServiceUnavailable, "the server is shutting down")
 		return
 	}
 	now := time.Now()
 	if !s.mayDecide(now) {
-		access.Unavailable(w)
+		unavailable(w, r, access.NoLease)
 		return
 	}
 	rest.WriteJSON(w, http.StatusOK, health{Status: "ready", Stale: s.metrics.lastReloadFailed.Load() || !s.control.Replica.Leased(now)})

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -71,9 +70,9 @@ type Settings struct {
 
 	// DecisionLog is "off", "denials" or "all".
 	DecisionLog string
-	// DecisionLogMask has words, besides the usual ones, that mark an attribute's id as not to be
+	// MaskedAttributes has words, besides the usual ones, that mark an attribute's id as not to be
 	// logged or sent to a webhook.
-	DecisionLogMask []string
+	MaskedAttributes []string
 	// AuditRetention is how long audit records are kept. Zero keeps them for good.
 	AuditRetention time.Duration
 
@@ -103,7 +102,7 @@ func DefaultSettings() Settings {
 		Listen: "127.0.0.1:8484", Data: "riskgate-data", ShutdownTimeout: 15 * time.Second,
 		GrantTime: 5 * time.Minute, MaxChangeBytes: 256 << 20, MaxInFlight: 2048, Lease: 5 * time.Second, OnLostLease: deny, DecisionLog: string(decisionlog.Off),
 		TokenTime: 15 * time.Minute, SessionTime: 12 * time.Hour, RefreshTime: 30 * 24 * time.Hour, SigningKeyTime: 90 * 24 * time.Hour, TrustedProxies: forwarded.Loopback(),
-		Iris: directory.DefaultMatching(), Federation: Federation{Interval: time.Minute, PeerLogBytes: 1 << 30, DeployQuota: 20},
+		Iris: directory.DefaultMatching(), Federation: Federation{Interval: time.Minute, MaxPeerLogBytes: 1 << 30, DeployQuota: 20},
 	}
 }
 
@@ -119,10 +118,8 @@ func (s *Settings) validate() error {
 		faults = append(faults, errors.New("--tls-cert and --tls-key must be given together"))
 	}
 	if s.PublicURL = strings.TrimSuffix(s.PublicURL, "/"); s.PublicURL != "" {
-		u, err := url.Parse(s.PublicURL)
-		if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || u.User != nil || strings.ContainsAny(s.PublicURL, "?#") {
-			faults = append(faults, errors.New("--public-url must be like https://pdp.example.com, with no user, query or fragment"))
-		}
+		_, err := weburl.ParseBase("--public-url", s.PublicURL)
+		faults = append(faults, err)
 	}
 	if s.Data == "" {
 		faults = append(faults, errors.New("--data must name a folder"))

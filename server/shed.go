@@ -5,7 +5,6 @@ import (
 	"net/http"
 
 	"riskgate/internal/problem"
-	"riskgate/pmg"
 	"riskgate/xacml"
 )
 
@@ -27,7 +26,9 @@ func (s *Server) shed(next http.Handler, refuse http.HandlerFunc) http.Handler {
 
 func refuseLoad(w http.ResponseWriter, r *http.Request) { unavailable(w, r, overloaded) }
 
-func refuseLoadAtGate(w http.ResponseWriter, _ *http.Request) { pmg.Unavailable(w, overloaded) }
+func (s *Server) refuseLoadAtGate(w http.ResponseWriter, _ *http.Request) {
+	s.gate.Unavailable(w, overloaded)
+}
 
 // unavailable answers 503 in the request's own format. In XACML that is Deny, and not
 // Indeterminate, which a permit-biased PEP would let through.

@@ -3,8 +3,8 @@ package server
 import (
 	"context"
 	"net"
+	"net/url"
 	"os"
-	"path/filepath"
 	"time"
 
 	"riskgate/internal/audit"
@@ -18,6 +18,7 @@ import (
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
 	"riskgate/internal/vault"
+	"riskgate/internal/weburl"
 	"riskgate/server/internal/access"
 )
 
@@ -76,22 +77,28 @@ func (s *Server) openState(ctx context.Context) error {
 		return err
 	}
 	if mode := decisionlog.Mode(settings.DecisionLog); mode != decisionlog.Off {
-		s.decisions = decisionlog.New(mode, settings.DecisionLogMask, parts.Store, parts.Audit, s.log)
+		s.decisions = decisionlog.New(mode, settings.MaskedAttributes, parts.Store, parts.Audit, s.log)
 	}
 	return s.openGuard(ring)
 }
 
 func (s *Server) openGuard(ring *keys.Ring) error {
-	admin, err := secrets.AdminToken(s.settings.AdminToken, filepath.Join(s.settings.Data, "admin-token"), s.log)
+	admin, err := secrets.AdminToken(s.settings.AdminToken, s.settings.Data, s.log)
 	if err != nil {
 		return err
 	}
-	s.guard = &access.Guard{Admin: access.TokenOf(admin), PEP: access.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide, Unsure: s.refuseUnsure}
-	tcp, _ := s.listener.Addr().(*net.TCPAddr)
-	if s.anonymous = s.settings.AllowAnonymous || tcp != nil && tcp.IP.IsLoopback(); !s.anonymous {
-		s.log.Info("the address is not a loopback one, so decision routes need a PEP key; --allow-anonymous opens them")
+	s.guard = &access.Guard{Admin: secrets.TokenOf(admin), PEP: secrets.TokenOf(s.settings.PEPKey), Keys: ring, Current: s.mayDecide, Unsure: s.refuseUnsure}
+	if s.anonymous = s.settings.AllowAnonymous || s.isLocal(); !s.anonymous {
+		s.log.Info("--listen or --public-url is not on loopback, so decision routes need a PEP key; --allow-anonymous opens them")
 	}
 	return nil
+}
+
+// isLocal reports whether only this machine can call. A proxy on it brings the world to a loopback address.
+func (s *Server) isLocal() bool {
+	tcp, _ := s.listener.Addr().(*net.TCPAddr)
+	public, _ := url.Parse(s.settings.PublicURL) // It has been validated.
+	return tcp != nil && tcp.IP.IsLoopback() && (s.settings.PublicURL == "" || weburl.IsLoopback(public))
 }
 
 // retain prunes the audit log, at start and then from time to time.

@@ -109,7 +109,7 @@ func history(t *testing.T, settings server.Settings) {
 	if diff := s.admin("GET", "/v1/diff?from=1&to=3", "").want(200).body; diff != "" {
 		t.Errorf("after the rollback, the diff is %s", diff)
 	}
-	s.admin("GET", "/v1/revisions?before=3&path=lib/p.xml", "").want(200, `[{"number":2`, `"author":"(admin token)","message":"first","edits":2`)
+	s.admin("GET", "/v1/revisions?after=3&path=lib/p.xml", "").want(200, `[{"number":2`, `"author":"(admin token)","message":"first","edits":2`)
 	s.admin("GET", "/v1/revisions/3", "").want(200, "Roll back to revision 1", `"path":"lib/p.xml"`)
 	s.admin("GET", "/v1/revisions/4", "").want(404)
 }

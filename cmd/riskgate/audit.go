@@ -42,7 +42,7 @@ func onAuditLog(command *cobra.Command, run func(auditLog) error) *cobra.Command
 	command.Args = cobra.NoArgs
 	stored(command, func(at offline.Place, _ []string) error {
 		if service.Data = at.Data; service.URL == "" {
-			return at.ReadAudit(command.Context(), *publicKey, func(log *audit.Reader) error { return run(log) })
+			return at.ReadAudit(command.Context(), *publicKey, func(log *audit.Reader) error { return run(trace.Verifier{Reader: log}) })
 		}
 		if *publicKey != "" {
 			return errors.New("--public-key is for reading the store itself, and a service verifies with its own; leave out --url")
@@ -69,7 +69,7 @@ func filterFlags(command *cobra.Command, limit int) func() audit.Filter {
 	var f audit.Filter
 	flags := command.Flags()
 	flags.StringVar(&f.Kind, "kind", "", "only records of this kind, such as policy.changed or decision")
-	flags.StringVar(&f.Actor, "actor", "", "only records of this key")
+	flags.StringVar(&f.Actor, "actor", "", "only records of this actor: a key's name, or such as user:ana")
 	flags.Int64Var(&f.From, "from", 0, "only records from this `index` on")
 	flags.IntVar(&f.Limit, "limit", limit, "most records to give; 0 gives all")
 	since := flags.Duration("since", 0, "only records newer than this, such as 24h")
@@ -139,11 +139,7 @@ func auditVerifyCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		unbacked, err := trace.Unbacked(command.Context(), log)
-		if err != nil {
-			return err
-		}
-		if report.Faults = append(report.Faults, unbacked...); len(report.Faults) > 0 {
+		if len(report.Faults) > 0 {
 			fmt.Fprintln(command.OutOrStdout(), strings.Join(report.Faults, "\n"))
 			return errors.New("the audit log does not verify")
 		}

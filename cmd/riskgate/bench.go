@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"riskgate/internal/adminapi"
 	"riskgate/internal/bench"
 )
 
@@ -32,8 +33,8 @@ func latencyCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.IntVar(&options.Runs, "runs", 50, "runs of each case")
 	flags.DurationVar(&options.Delay, "delay", 50*time.Millisecond, "time that each webhook takes")
-	flags.BoolVar(&options.Sequential, "sequential", false, "also call the webhooks one after another, as the paper did")
-	plot, asJSON := flags.String("svg", "", "`file` to draw the time for 1 to 50 webhooks in"), flags.Bool("json", false, "print JSON")
+	flags.BoolVar(&options.Sequential, "sequential", false, "also call the webhooks one after another, for comparison")
+	plot, asJSON := flags.String("plot", "", "SVG, PNG or PDF `file` to draw the time for 1 to 50 webhooks in"), flags.Bool("json", false, "print JSON")
 	readSettings(command, nil)
 	command.RunE = func(*cobra.Command, []string) error {
 		tuneCollector()
@@ -57,12 +58,17 @@ func loadCommand() *cobra.Command {
 	flags.IntVar(&options.Rate, "rate", 1000, "requests a second")
 	flags.DurationVar(&options.Duration, "duration", 10*time.Second, "how long to go on")
 	file, asJSON := flags.String("request", "", "`file` with a XACML or AuthZEN request, or - for standard input"), flags.Bool("json", false, "print JSON")
+	var service adminapi.Settings
+	remoteFlags(command, &service)
 	readSettings(command, nil)
 	command.RunE = func(*cobra.Command, []string) (err error) {
 		if *file == "" {
 			return errors.New("load needs --request")
 		}
 		if options.Request, err = readRequest(command, *file, 64<<20); err != nil {
+			return err
+		}
+		if options.TLS, err = service.TLS(); err != nil {
 			return err
 		}
 		options.Token = os.Getenv("RISKGATE_TOKEN")

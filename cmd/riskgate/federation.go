@@ -18,7 +18,7 @@ func federationFlags(command *cobra.Command, f *server.Federation) {
 	flags.StringVar(&f.Manager, "federation", f.Manager, "`URL` of the federation's manager, to register with and look peers up at")
 	flags.BoolVar(&f.Manage, "manage-federation", f.Manage, "be a federation's manager")
 	flags.DurationVar(&f.Interval, "witness-interval", f.Interval, "pause between the rounds in which peers witness and keep each other's audit logs")
-	flags.Int64Var(&f.PeerLogBytes, "peer-log-bytes", f.PeerLogBytes, "most to keep of one peer's encrypted audit log")
+	flags.Int64Var(&f.MaxPeerLogBytes, "max-peer-log-bytes", f.MaxPeerLogBytes, "most to keep of one peer's encrypted audit log")
 	flags.StringSliceVar(&f.DeployTypes, "deploy-type", f.DeployTypes, "a `type` of resource that users may deploy")
 	flags.IntVar(&f.DeployQuota, "deploy-quota", f.DeployQuota, "most resources that one user may deploy")
 	flags.Var((*holders)(&f.SplitLogin), "split-login", "`factor=peer` names the audit cloud that holds a factor of split users")
@@ -37,7 +37,7 @@ func (h *holders) Set(text string) error {
 			*h = holders{}
 		}
 		if _, given := (*h)[name]; given {
-			return fmt.Errorf("%s is given twice, but the audit clouds must hold different secrets (rule ii)", name)
+			return fmt.Errorf("%s is given twice, but the audit clouds must hold different secrets", name)
 		}
 		(*h)[name] = cloud
 	}
@@ -48,7 +48,7 @@ func peerCommand() *cobra.Command {
 	var p peers.Peer
 	approve := &cobra.Command{Use: "approve NAME --key KEY", Short: "Approve another cloud and pin its key, or replace its settings", Args: arguments(1, 1)}
 	approve.Flags().StringVar(&p.Key, "key", "", "its public `key`, as its own administrator gives it to you")
-	approve.Flags().StringVar(&p.URL, "address", "", "its `URL` (default: the one that it registers with the manager)")
+	approve.Flags().StringVar(&p.URL, "peer-url", "", "its `URL` (default: the one that it registers with the manager)")
 	approve.Flags().StringVar(&p.Hold, "hold", "", "the one `factor` to keep for its users, as their audit cloud")
 	remote(approve, func(client *adminapi.Client, args []string) error {
 		return client.Copy(approve.Context(), adminapi.Put(partyPath("peer", args[0]), p), io.Discard)
@@ -64,7 +64,7 @@ func peerCommand() *cobra.Command {
 			}
 			return err
 		}),
-		listCommand("members", "List the clouds that have registered with the manager, approved or not", "/v1/federation/members", nil, func(c peers.Card) []string {
+		listCommand("members", "List the clouds that have registered with the manager, approved or not", listing{path: "/v1/federation/members"}, func(c peers.Card) []string {
 			return []string{c.Name, c.Key, c.URL}
 		}),
 		remote(accept, func(client *adminapi.Client, args []string) error {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"os"
 	"time"
 
@@ -38,7 +37,7 @@ func gateCommand() *cobra.Command {
 		if s.TLS, err = service.TLS(); err != nil {
 			return err
 		}
-		s.Key = cmp.Or(os.Getenv("RISKGATE_PEP_KEY"), os.Getenv("RISKGATE_TOKEN"))
+		s.Key = os.Getenv("RISKGATE_PEP_KEY")
 		tuneCollector()
 		return pmg.ServeSidecar(command.Context(), s, log)
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"image/png"
 	"io"
@@ -38,15 +37,6 @@ func irisEnrolCommand() *cobra.Command {
 		}
 		return client.Copy(command.Context(), adminapi.Put(factorPath([]string{args[0], factor.Iris}), adminapi.Proof{Proof: strings.Join(images, " ")}), io.Discard)
 	})
-}
-
-// writeFile closes the file, and reports a failure of that too.
-func writeFile(name string, write func(io.Writer) error) error {
-	file, err := os.Create(name)
-	if err != nil {
-		return err
-	}
-	return errors.Join(write(file), file.Close())
 }
 
 func irisEvalCommand() *cobra.Command {
@@ -92,11 +82,10 @@ func irisMaskCommand() *cobra.Command {
 			return err
 		}
 		masks := iriseval.Masks(samples)
-		// The mask of a few images would be their owners' own.
-		if len(masks) < 20 {
-			return fmt.Errorf("a generic mask needs at least 20 usable images, of many people, and there are %d", len(masks))
+		mask, used, err := biocode.LearnMask(masks, int(min(*alpha, 1<<30)))
+		if err != nil {
+			return err
 		}
-		mask, used := biocode.LearnMask(masks, int(min(*alpha, 1<<30)))
 		words, err := biocode.CheckMask(&mask)
 		if err != nil {
 			return fmt.Errorf("%w; raise --alpha", err)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"net/http"
 	"net/url"
 	"time"
 
@@ -10,6 +9,7 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/keys"
+	"riskgate/internal/store"
 )
 
 func keyCommand() *cobra.Command {
@@ -21,7 +21,7 @@ func keyCreateCommand() *cobra.Command {
 	var request keys.Request
 	command := &cobra.Command{Use: "create NAME", Short: "Make a key, and print its token this once", Args: arguments(1, 1)}
 	command.Flags().StringVar(&request.Role, "role", keys.PEP, "admin, auditor or pep")
-	command.Flags().StringVar(&request.Certificate, "certificate", "", "`name` in a client certificate that stands in for a token")
+	command.Flags().StringVar(&request.Certificate, "certificate-name", "", "`name` in a client certificate that stands in for a token")
 	validFor := command.Flags().Duration("valid-for", 0, "time until it expires (default: never)")
 	return remote(command, func(client *adminapi.Client, args []string) error {
 		if request.Name = args[0]; *validFor != 0 {
@@ -36,22 +36,13 @@ func keyCreateCommand() *cobra.Command {
 }
 
 func keyListCommand() *cobra.Command {
-	command := &cobra.Command{Use: "list", Short: "List the keys", Args: cobra.NoArgs}
-	return remote(command, func(client *adminapi.Client, _ []string) error {
-		all, err := adminapi.Ask[adminapi.Keys](command.Context(), client, adminapi.Call{Method: http.MethodGet, Path: "/v1/keys"})
-		if err != nil {
-			return err
+	return listCommand("list", "List the keys", listing{path: "/v1/keys"}, func(k store.Key) []string {
+		state := "valid"
+		if !k.Revoked.IsZero() {
+			state = "revoked " + k.Revoked.Format(time.RFC3339)
+		} else if !k.Expires.IsZero() {
+			state = "until " + k.Expires.Format(time.RFC3339)
 		}
-		out := table(command)
-		for _, k := range all.Keys {
-			state := "valid"
-			if !k.Revoked.IsZero() {
-				state = "revoked " + k.Revoked.Format(time.RFC3339)
-			} else if !k.Expires.IsZero() {
-				state = "until " + k.Expires.Format(time.RFC3339)
-			}
-			fmt.Fprintf(out, "%s\t%s\t%s\t%s\n", k.Name, k.Role, state, k.Certificate)
-		}
-		return out.Flush()
+		return []string{k.Name, k.Role, state, k.Certificate}
 	})
 }

@@ -10,10 +10,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"riskgate/internal/settings"
-	"riskgate/internal/yamlread"
 	"riskgate/xacml"
 )
 
@@ -72,16 +70,6 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// readSettings fills a command's flags before it runs. sources is nil for a command that has no use for them.
-func readSettings(command *cobra.Command, sources settings.Section) {
-	if sources == nil {
-		sources = func(*yamlread.Reader, *yamlread.Node) {}
-	}
-	command.PreRunE = func(*cobra.Command, []string) error {
-		return settings.Apply(command.Flags(), flagNames(command.Root()), map[string]settings.Section{settings.SourcesKey: sources})
-	}
-}
-
 // arguments checks their number, and shows the usage if it is wrong.
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {
@@ -97,17 +85,4 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	command := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(command *cobra.Command, _ []string) error { return command.Help() }}
 	command.AddCommand(commands...)
 	return command
-}
-
-func flagNames(command *cobra.Command) []string {
-	var names []string
-	command.LocalNonPersistentFlags().VisitAll(func(f *pflag.Flag) {
-		if f.Name != "help" {
-			names = append(names, f.Name)
-		}
-	})
-	for _, sub := range command.Commands() {
-		names = append(names, flagNames(sub)...)
-	}
-	return names
 }

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -53,4 +54,14 @@ func ready(ts *testscript.TestScript, _ bool, _ []string) {
 		}
 	}
 	ts.Fatalf("the server did not start")
+}
+
+// TestNoFlagIsFilledFromASecret keeps a key out of the URLs and logs that a flag's value may reach.
+func TestNoFlagIsFilledFromASecret(t *testing.T) {
+	t.Parallel()
+	for _, name := range settingNames(rootCommand()) {
+		if slices.Contains([]string{"token", "admin-token", "pep-key", "master-key", "old-master-key", "webhook-secret"}, name) {
+			t.Errorf("--%s would be filled from the variable of a secret", name)
+		}
+	}
 }

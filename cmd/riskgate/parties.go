@@ -17,7 +17,7 @@ import (
 
 // partyGroup gives the commands of one registry. line gives a party's columns in the list.
 func partyGroup[T any](name, short string, put *cobra.Command, line func(T) []string) *cobra.Command {
-	list := listCommand("list", "List them", "/v1/"+name+"s", nil, line)
+	list := listCommand("list", "List them", listing{path: "/v1/" + name + "s"}, line)
 	return group(name, short, put, list, deleteCommand("delete NAME", "Remove one", 1, func(args []string) string { return partyPath(name, args[0]) }))
 }
 

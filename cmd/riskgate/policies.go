@@ -45,20 +45,12 @@ func load(command *cobra.Command, path string, options engine.Options) (*engine.
 	return snapshot, files, nil
 }
 
-// onePath checks that a command was given just the path of the policies.
-func onePath(command *cobra.Command, args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("give one policy folder or file: %s", command.UseLine())
-	}
-	return nil
-}
-
 func checkCommand() *cobra.Command {
 	var options engine.Options
 	command := &cobra.Command{
 		Use:   "check PATH",
 		Short: "Validate a policy folder, and report every fault with its place",
-		Args:  onePath,
+		Args:  arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
 			snapshot, files, err := load(command, args[0], options)
 			if err != nil {
@@ -83,7 +75,7 @@ func translateCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "translate PATH",
 		Short: "Print the Rego for a policy folder",
-		Args:  onePath,
+		Args:  arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
 			snapshot, _, err := load(command, args[0], options)
 			if err != nil {

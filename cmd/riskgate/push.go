@@ -6,12 +6,12 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"riskgate/internal/adminapi"
+	"riskgate/internal/store"
 )
 
 const dryRunUsage = "change nothing; list the decisions that would flip and the tests that would fail"
@@ -87,21 +87,11 @@ func historyCommand() *cobra.Command {
 	limit := command.Flags().Int("limit", 20, "most revisions to list")
 	return remote(command, func(client *adminapi.Client, args []string) error {
 		call := adminapi.Call{Method: http.MethodGet, Path: "/v1/revisions", Query: url.Values{"limit": {strconv.Itoa(*limit)}, "path": args}}
-		history, err := adminapi.Ask[adminapi.History](command.Context(), client, call)
-		if err != nil {
-			return err
-		}
-		out := table(command)
-		for _, r := range history.Revisions {
+		return printItems(command, client, call, func(r store.Revision) []string {
 			subject, _, _ := strings.Cut(r.Message, "\n")
-			fmt.Fprintf(out, "%d\t%s\t%s\t%d file(s)\t%s\n", r.Number, r.Time.Format(time.RFC3339), r.Author, r.Edits, subject)
-		}
-		return out.Flush()
+			return []string{strconv.FormatInt(r.Number, 10), r.Time.Format(time.RFC3339), r.Author, fmt.Sprint(r.Edits, " file(s)"), subject}
+		})
 	})
-}
-
-func table(command *cobra.Command) *tabwriter.Writer {
-	return tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
 }
 
 func diffCommand() *cobra.Command {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"cmp"
+	"io"
+	"net/http"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -26,7 +28,7 @@ func remote(command *cobra.Command, run func(*adminapi.Client, []string) error) 
 	command.Flags().StringVar(&s.URL, "url", "http://"+defaults.Listen, "`URL` of the service; RISKGATE_TOKEN holds the key for it")
 	command.Flags().StringVar(&s.Data, "data", defaults.Data, "`folder` with the admin token of a service on this machine")
 	remoteFlags(command, &s)
-	readSettings(command, nil)
+	readConnectionSettings(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		client, err := adminapi.NewClient(s)
 		if err != nil {
@@ -35,4 +37,11 @@ func remote(command *cobra.Command, run func(*adminapi.Client, []string) error) 
 		return run(client, args)
 	}
 	return command
+}
+
+func deleteCommand(use, short string, count int, path func(args []string) string) *cobra.Command {
+	command := &cobra.Command{Use: use, Short: short, Args: arguments(count, count)}
+	return remote(command, func(client *adminapi.Client, args []string) error {
+		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodDelete, Path: path(args)}, io.Discard)
+	})
 }

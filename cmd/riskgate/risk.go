@@ -1,11 +1,7 @@
 package main
 
 import (
-	"encoding/base64"
-	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"net/url"
 	"os"
 	"strconv"
@@ -15,6 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"riskgate/internal/adminapi"
+	"riskgate/internal/grants"
+	"riskgate/internal/webhook"
 	"riskgate/riskmetrics"
 )
 
@@ -27,9 +25,9 @@ func riskFlags(command *cobra.Command, options *riskmetrics.Options) {
 	apply := command.PreRunE
 	command.PreRunE = func(command *cobra.Command, args []string) error {
 		if text := os.Getenv("RISKGATE_WEBHOOK_SECRET"); text != "" {
-			secret, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(strings.TrimSpace(text), "whsec_"))
-			if err != nil || len(secret) < 24 {
-				return errors.New("RISKGATE_WEBHOOK_SECRET must be whsec_ and then at least 24 bytes in base64, as from openssl rand -base64 32")
+			secret, err := webhook.ParseSecret(text)
+			if err != nil {
+				return fmt.Errorf("RISKGATE_WEBHOOK_SECRET %w", err)
 			}
 			options.WebhookSecret = func(string) []byte { return secret }
 		}
@@ -38,39 +36,20 @@ func riskFlags(command *cobra.Command, options *riskmetrics.Options) {
 }
 
 func grantCommand() *cobra.Command {
-	list := &cobra.Command{Use: "list", Short: "List the grants that have not expired, newest first", Args: cobra.NoArgs}
-	limit := list.Flags().Int("limit", 100, "most grants to list")
-	remote(list, func(client *adminapi.Client, _ []string) error {
-		call := adminapi.Call{Method: http.MethodGet, Path: "/v1/grants", Query: url.Values{"limit": {strconv.Itoa(*limit)}}}
-		all, err := adminapi.Ask[adminapi.Grants](list.Context(), client, call)
-		if err != nil {
-			return err
+	list := listCommand("list", "List the grants that have not expired, newest first", listing{path: "/v1/grants", limit: 100}, func(g grants.Status) []string {
+		state := "until " + g.Expires.Format(time.RFC3339)
+		if !g.Active {
+			state = "revoked"
 		}
-		out := table(list)
-		for _, g := range all.Grants {
-			state := "until " + g.Expires.Format(time.RFC3339)
-			if !g.Active {
-				state = "revoked"
-			}
-			// A stranger chose these texts, so they are quoted.
-			fmt.Fprintf(out, "%s\t%q\t%q\t%q\t%s\t%q\n", g.ID, strings.TrimSuffix(g.Subject.ID+"@"+g.Subject.Cloud, "@"), g.Action, g.Resource.Type+":"+g.Resource.ID, state, g.Reason)
-		}
-		return out.Flush()
+		// A stranger chose these texts, so they are quoted.
+		quote, subject := strconv.Quote, strings.TrimSuffix(g.Subject.ID+"@"+g.Subject.Cloud, "@")
+		return []string{g.ID, quote(subject), quote(g.Action), quote(g.Resource.Type + ":" + g.Resource.ID), state, quote(g.Reason)}
 	})
-	revoke := &cobra.Command{Use: "revoke ID", Short: "End a grant, and its subject's others on that resource", Args: arguments(1, 1)}
-	remote(revoke, func(client *adminapi.Client, args []string) error {
-		return client.Copy(revoke.Context(), adminapi.Call{Method: http.MethodDelete, Path: "/v1/grants/" + url.PathEscape(args[0])}, io.Discard)
-	})
+	revoke := deleteCommand("revoke ID", "End a grant, and its subject's others on that resource", 1, func(args []string) string { return "/v1/grants/" + url.PathEscape(args[0]) })
 	return group("grant", "List and revoke the Permits that a service gave by risk", list, revoke)
 }
 
 func webhooksCommand() *cobra.Command {
-	command := &cobra.Command{Use: "webhooks", Short: "Print the origins that a service may call, each with the secret that signs those calls", Args: cobra.NoArgs}
-	return remote(command, func(client *adminapi.Client, _ []string) error {
-		all, err := adminapi.Ask[adminapi.Webhooks](command.Context(), client, adminapi.Call{Method: http.MethodGet, Path: "/v1/webhooks"})
-		for _, o := range all.Origins {
-			fmt.Fprintln(command.OutOrStdout(), o.Origin, o.Secret)
-		}
-		return err
-	})
+	return listCommand("webhooks", "Print the origins that a service may call, each with the secret that signs those calls", listing{path: "/v1/webhooks"},
+		func(o adminapi.Origin) []string { return []string{o.Origin + " " + o.Secret} })
 }

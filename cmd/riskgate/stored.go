@@ -24,7 +24,7 @@ func stored(command *cobra.Command, run func(offline.Place, []string) error) *co
 	var at store.Location
 	command.Flags().StringVar(&at.Data, "data", server.DefaultSettings().Data, "`folder` of the service's state")
 	command.Flags().StringVar(&at.URL, "database", "", databaseUsage)
-	readSettings(command, nil)
+	readConnectionSettings(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		return run(offline.Place{Location: at, Master: masterKey(at.Data)}, args)
 	}

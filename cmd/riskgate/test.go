@@ -19,7 +19,7 @@ func testCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "test PATH",
 		Short: "Run the cases in a policy folder's tests/, and report rule coverage",
-		Args:  onePath,
+		Args:  arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
 			snapshot, files, err := load(command, args[0], options)
 			if err != nil {

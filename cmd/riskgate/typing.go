@@ -35,7 +35,7 @@ func typingCommand() *cobra.Command {
 
 func deviceCommand() *cobra.Command {
 	return group("device", "Manage the devices on which users sign in by typing",
-		listCommand("list", "List them", "/v1/devices", []string{"user"}, func(d accounts.Listed) []string {
+		listCommand("list", "List them", listing{path: "/v1/devices", filters: byUser}, func(d accounts.Listed) []string {
 			return []string{d.ID, d.User, d.Name, "until " + d.Expires.Format(time.RFC3339), map[bool]string{true: "locked"}[d.Locked]}
 		}),
 		deleteCommand("revoke ID", "Remove one, and end its tokens", 1, func(args []string) string { return "/v1/devices/" + url.PathEscape(args[0]) }))

@@ -29,13 +29,6 @@ func factorPath(args []string) string {
 	return userPath(args[0]) + "/factors/" + url.PathEscape(args[1])
 }
 
-func deleteCommand(use, short string, count int, path func(args []string) string) *cobra.Command {
-	command := &cobra.Command{Use: use, Short: short, Args: arguments(count, count)}
-	return remote(command, func(client *adminapi.Client, args []string) error {
-		return client.Copy(command.Context(), adminapi.Call{Method: http.MethodDelete, Path: path(args)}, io.Discard)
-	})
-}
-
 // changeUser refuses a user who does not exist, or one who does, so that a slip neither makes nor resets an account.
 func changeUser(command *cobra.Command, client *adminapi.Client, name string, exists bool, change accounts.Change) error {
 	call := adminapi.Put(userPath(name), change)
@@ -101,22 +94,7 @@ func userSwitchCommand(name, short string, disabled bool) *cobra.Command {
 }
 
 func userListCommand() *cobra.Command {
-	command := &cobra.Command{Use: "list", Short: "List the users and their factors", Args: cobra.NoArgs}
-	return remote(command, func(client *adminapi.Client, _ []string) error {
-		out, call := table(command), adminapi.Call{Method: http.MethodGet, Path: "/v1/users", Query: url.Values{"limit": {"1000"}}}
-		for {
-			page, err := adminapi.Ask[adminapi.Users](command.Context(), client, call)
-			if err != nil {
-				return err
-			}
-			if len(page.Users) == 0 {
-				return out.Flush()
-			}
-			for _, u := range page.Users {
-				state := map[bool]string{false: "enabled", true: "disabled"}[u.Disabled]
-				fmt.Fprintf(out, "%s\t%s\t%s\n", u.Name, state, strings.Join(factor.Sorted(slices.Collect(maps.Keys(u.Factors))), " "))
-				call.Query.Set("after", u.Name)
-			}
-		}
+	return listCommand("list", "List the users and their factors", listing{path: "/v1/users"}, func(u accounts.Summary) []string {
+		return []string{u.Name, map[bool]string{false: "enabled", true: "disabled"}[u.Disabled], strings.Join(factor.Sorted(slices.Collect(maps.Keys(u.Factors))), " ")}
 	})
 }

@@ -10,7 +10,7 @@ spec:
     metadata:
       labels: {app: riskgate}
     spec:
-      # Otherwise the Service would set RISKGATE_PORT and the like, which are read as settings.
+      # Otherwise the Service would set RISKGATE_… variables, and such names are read as settings.
       enableServiceLinks: false
       automountServiceAccountToken: false
       securityContext: {runAsNonRoot: true, fsGroup: 65532}
@@ -66,7 +66,8 @@ spec:
           image: registry.example.com/records:v1
         - name: gate
           image: registry.example.com/riskgate:v1
-          args: [gate, --pdp=http://riskgate:8484, --app=records, --upstream=http://127.0.0.1:3000, --listen=0.0.0.0:8485]
+          # Put the addresses of your ingress in --trusted-proxy here too, or policies see its address as every user's.
+          args: [gate, --pdp=http://riskgate:8484, --app=records, --upstream=http://127.0.0.1:3000, --listen=0.0.0.0:8485, --trusted-proxy=192.0.2.0/24]
           env:
             - name: RISKGATE_PEP_KEY
               valueFrom:

@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"riskgate/engine"
 	"riskgate/internal/audit"
+	"riskgate/internal/catalog"
 	"riskgate/internal/factor"
 	"riskgate/internal/records"
 	"riskgate/internal/refusal"
@@ -105,11 +105,6 @@ func (u *User) Factors() []string {
 	return factor.Sorted(slices.Collect(maps.Keys(u.Credentials)), u.Origin.Proves)
 }
 
-// Explicit is Factors without typing, which nobody can be sure to prove at will.
-func (u *User) Explicit() []string {
-	return slices.DeleteFunc(u.Factors(), func(name string) bool { return name == factor.Typing })
-}
-
 // Grant gives a token's grant for the user.
 func (u *User) Grant(audience tokens.Audience, proved factor.Proved) tokens.Grant {
 	return tokens.Grant{Lineage: tokens.Lineage{Subject: u.Name, Upstream: u.Origin.Upstream}, Audience: audience, Proved: proved, Attributes: u.Origin.Attributes}
@@ -159,7 +154,7 @@ func (a *Accounts) Active(ctx context.Context, r store.Reader, name string) (*Us
 // Attributes gives those of the catalog's subject user:{name}, under any that an upstream provider gave.
 func (a *Accounts) Attributes(name string, upstream map[string][]string) map[string][]string {
 	all := map[string][]string{}
-	entity, _ := a.Tokens.Control.Current().Snapshot.Entity(engine.EntityName{Type: "user", ID: name})
+	entity, _ := a.Tokens.Catalog().Named(catalog.User(name))
 	for _, attribute := range entity.Attributes {
 		for _, v := range attribute.Values {
 			all[attribute.ID] = append(all[attribute.ID], v.Text)
@@ -204,9 +199,9 @@ func (a *Accounts) Provable(u *User) []string {
 	return factor.Sorted(all)
 }
 
-// Holding is Explicit with those that other parties hold, whom it asks.
+// Holding gives a user's explicit factors, with those that other parties hold, whom it asks.
 func (a *Accounts) Holding(ctx context.Context, u *User) ([]string, error) {
-	all := u.Explicit()
+	all := factor.Explicit(u.Factors())
 	for name, f := range a.Factors {
 		if party, is := f.(factor.Elsewhere); is && !u.IsSplit() {
 			if held, err := party.Holds(ctx, u.Name); err != nil {

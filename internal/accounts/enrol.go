@@ -40,7 +40,7 @@ func (a *Accounts) MayEnrol(user *User, name string) error {
 		return err
 	}
 	// Otherwise whoever stole the password would enrol the second factor themselves.
-	if held := user.Explicit(); len(held) < 2 && !slices.Contains(held, name) && !a.SelfEnrolment {
+	if held := factor.Explicit(user.Factors()); len(held) < 2 && !slices.Contains(held, name) && !a.SelfEnrolment {
 		return refusal.New(refusal.Forbidden, "a second factor needs an invitation; ask an administrator for one")
 	}
 	return nil
@@ -62,15 +62,20 @@ func (a *Accounts) suits(user *User, name string) error {
 	return err
 }
 
+// MayChange gives an Unproved refusal unless a user has just proved every factor that they hold.
+func (a *Accounts) MayChange(ctx context.Context, user *User, proved factor.Proved) error {
+	held, err := a.Holding(ctx, user)
+	if lacking := proved.Since(time.Now().Add(-Fresh)).Lacks(held); err == nil && len(lacking) > 0 {
+		return refusal.New(refusal.Unproved, "changing a credential needs a fresh proof of every factor that is held; %s is missing", strings.Join(lacking, " and "))
+	}
+	return err
+}
+
 // Begin starts an enrolment for a user who has just proved every factor that they hold.
 // Where they did so without a session, the one given has only Proved.
 func (a *Accounts) Begin(ctx context.Context, user *User, session *Session, name string) (Enrolment, error) {
-	held, err := a.Holding(ctx, user)
-	if err != nil {
+	if err := a.MayChange(ctx, user, session.Proved); err != nil {
 		return Enrolment{}, err
-	}
-	if lacking := session.Proved.Since(time.Now().Add(-Fresh)).Lacks(held); len(lacking) > 0 {
-		return Enrolment{}, refusal.New(refusal.Unproved, "changing a credential needs a fresh proof of every factor that is held; %s is missing", strings.Join(lacking, " and "))
 	}
 	if err := a.MayEnrol(user, name); err != nil {
 		return Enrolment{}, err

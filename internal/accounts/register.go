@@ -6,19 +6,22 @@ import (
 	"strings"
 	"time"
 
-	"riskgate/engine"
+	"riskgate/internal/catalog"
 	"riskgate/internal/factor"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
 )
 
+// ErrNoRegistration is for a service without --registration.
+var ErrNoRegistration = refusal.New(refusal.Forbidden, "registration is off; an administrator makes accounts")
+
 // Register makes an account for anyone, and gives its name: the wanted one with a
 // random ending. So it does not tell whether a name is taken, and nobody can take
 // a name that the catalog or a policy means for someone else, now or later.
 func (a *Accounts) Register(ctx context.Context, wanted, password string, from Source) (name string, err error) {
 	if !a.Registration {
-		return "", refusal.New(refusal.Forbidden, "registration is off; an administrator makes accounts")
+		return "", ErrNoRegistration
 	}
 	wanted, limit := Typed(wanted), a.addressBucket("registration", from, 10, 10*time.Minute)
 	if err := checkName(wanted); err != nil {
@@ -54,7 +57,7 @@ func (a *Accounts) Register(ctx context.Context, wanted, password string, from S
 func (a *Accounts) freeName(ctx context.Context, tx *store.Tx, wanted string) (string, error) {
 	for {
 		name := wanted + "~" + strings.ToLower(rand.Text()[:6])
-		_, listed := a.Tokens.Control.Current().Snapshot.Entity(engine.EntityName{Type: "user", ID: name})
+		_, listed := a.Tokens.Catalog().Named(catalog.User(name))
 		if taken, err := a.users.Get(ctx, tx.Reader, name); err != nil || taken == nil && !listed {
 			return name, err
 		}

@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -39,8 +40,9 @@ func (a *Accounts) RevokeWithSession(ctx context.Context, tx *store.Tx, actor, i
 }
 
 // RevokeAsked is an administrator's revocation of a token, a user or an app. A name that means nothing
-// is refused, so that a slip is not taken for a revocation.
+// is refused, so that a slip is not taken for a revocation. A client's or a foreign user's has no account to check by.
 func (a *Accounts) RevokeAsked(ctx context.Context, actor string, r tokens.Revocation) error {
+	r.Reason = cmp.Or(r.Reason, "an administrator asked")
 	return a.administer(ctx, actor, func(tx *store.Tx) error {
 		if r.By == tokens.ByUser {
 			if _, err := a.find(ctx, tx.Reader, r.Name); err != nil && !strings.HasPrefix(r.Name, tokens.ClientPrefix) && !strings.Contains(r.Name, "/") {
@@ -48,7 +50,7 @@ func (a *Accounts) RevokeAsked(ctx context.Context, actor string, r tokens.Revoc
 			}
 			return a.Revoke(ctx, tx, actor, r.Name, r.Reason)
 		}
-		if r.By == tokens.ByApp && a.Tokens.Control.Current().Snapshot.App(r.Name) == nil {
+		if r.By == tokens.ByApp && a.Tokens.Catalog().Apps[r.Name] == nil {
 			return refusal.New(refusal.NotFound, "the catalog lists no app %.64q", r.Name)
 		}
 		if r.By == tokens.ByToken {

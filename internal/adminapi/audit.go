@@ -27,7 +27,11 @@ func (c *Client) Records(ctx context.Context, f audit.Filter, visit func(line st
 	}()
 	for lines := bufio.NewReader(received); ; {
 		line, err := lines.ReadString('\n')
-		if errors.Is(err, io.EOF) {
+		// A connection that closed early gives an error that wraps io.EOF, and must not pass for the end of the log.
+		if err == io.EOF { //nolint:errorlint // See above.
+			if line != "" {
+				return errors.New("the answer ends in the middle of a record")
+			}
 			return nil
 		}
 		if err == nil {

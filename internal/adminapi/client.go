@@ -10,13 +10,13 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
-	"path/filepath"
 	"strings"
 
+	"riskgate/internal/outbound"
 	"riskgate/internal/secrets"
+	"riskgate/internal/weburl"
 )
 
 // Settings say how to reach a service.
@@ -54,13 +54,14 @@ type Client struct {
 
 // NewClient checks the settings.
 func NewClient(s Settings) (*Client, error) {
-	address, err := url.Parse(s.URL)
-	if err != nil || address.Host == "" || address.User != nil || address.Scheme != "http" && address.Scheme != "https" {
-		return nil, errors.New("--url must be like https://pdp.example.com")
+	address, err := weburl.ParseBase("--url", s.URL)
+	if err != nil {
+		return nil, err
 	}
-	if ip, _ := netip.ParseAddr(address.Hostname()); s.Token == "" && s.Certificate == "" {
-		kept, err := os.ReadFile(filepath.Join(s.Data, "admin-token"))
-		if err != nil || !ip.IsLoopback() && address.Hostname() != "localhost" {
+	if s.Token == "" && s.Certificate == "" {
+		kept, err := os.ReadFile(secrets.AdminTokenFile(s.Data))
+		// A name under localhost may still be asked of DNS, so it does not get the token unasked.
+		if err != nil || !weburl.IsLoopback(address) || strings.HasSuffix(address.Hostname(), ".localhost") {
 			return nil, errors.New("set RISKGATE_TOKEN to a key or to the admin token; for a service on this machine, naming its --data is enough")
 		}
 		s.Token = string(kept)
@@ -69,10 +70,8 @@ func NewClient(s Settings) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{strings.TrimSuffix(s.URL, "/"), strings.TrimSpace(s.Token), &http.Client{
-		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config}
+	return &Client{strings.TrimSuffix(s.URL, "/"), strings.TrimSpace(s.Token), outbound.Client(transport, 0)}, nil
 }
 
 // ClientOf gives a client for another of Riskgate's processes.

@@ -6,10 +6,10 @@ import (
 	"net/http"
 	"os"
 	"strconv"
-	"strings"
 
 	"riskgate/engine"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
+	"riskgate/internal/layout"
 	"riskgate/xacml"
 )
 
@@ -39,13 +39,13 @@ func (c *Client) Push(ctx context.Context, p Push) (Outcome, error) {
 	}
 	change := Change{Message: p.Message, Edits: []Edit{}}
 	for _, f := range files {
-		if stored[f.Path] != cache.Hash(f.Content) {
+		if stored[f.Path] != digest.Of(f.Content) {
 			change.Edits = append(change.Edits, Edit{Path: f.Path, Base64: new([]byte(f.Content))})
 		}
 		delete(stored, f.Path)
 	}
 	for path := range stored {
-		if engine.IsRead(path) && (p.ReplaceEntries || !isOthers(path)) {
+		if layout.IsRead(path) && (p.ReplaceEntries || !isOthers(path)) {
 			change.Edits = append(change.Edits, Edit{Path: path, Remove: true})
 		}
 	}
@@ -74,6 +74,5 @@ func (p *Push) read() ([]engine.File, error) {
 
 // isOthers reports whether a file is usually written through the API, by another system or by a user who deploys.
 func isOthers(path string) bool {
-	return strings.HasPrefix(path, "entries/") && strings.HasSuffix(path, ".yaml") ||
-		strings.HasPrefix(path, "lib/"+engine.DeployedFolder) || strings.HasPrefix(path, "risk/"+engine.DeployedFolder)
+	return layout.Of(path) == layout.CatalogEntry || layout.IsDeployed(path)
 }

@@ -2,9 +2,7 @@
 package adminapi
 
 import (
-	"riskgate/internal/accounts"
 	"riskgate/internal/dryrun"
-	"riskgate/internal/grants"
 	"riskgate/internal/store"
 )
 
@@ -50,30 +48,10 @@ type Outcome struct {
 	DryRun *dryrun.Report `json:"dry_run,omitempty"`
 }
 
-// History is revisions, newest first.
-type History struct {
-	Revisions []store.Revision `json:"revisions"`
-}
-
-// Keys is the named credentials.
-type Keys struct {
-	Keys []store.Key `json:"keys"`
-}
-
 // Verification asks for the audit log to be checked.
 type Verification struct {
 	// Checkpoint is an earlier one that the log must have grown from.
 	Checkpoint string `json:"checkpoint,omitzero"`
-}
-
-// Grants is Permits by risk, newest first.
-type Grants struct {
-	Grants []grants.Status `json:"grants"`
-}
-
-// Webhooks is the origins that may be called.
-type Webhooks struct {
-	Origins []Origin `json:"origins"`
 }
 
 // Origin has the secret that calls to it are signed with, in the form of Standard Webhooks.
@@ -82,15 +60,18 @@ type Origin struct {
 	Secret string `json:"secret"`
 }
 
-// Users is a page of users, in order of name.
-type Users struct {
-	Users []accounts.Summary `json:"users"`
-}
-
 // Items is a list, with where its next page starts if there is one.
 type Items[T any] struct {
 	Items []T    `json:"items"`
 	Next  string `json:"next,omitempty"`
+}
+
+// PageOf gives a page that was asked for with a limit. If it is full, the next starts after its last item's key.
+func PageOf[T any](items []T, limit int, key func(T) string) Items[T] {
+	if len(items) == 0 || len(items) < limit {
+		return Items[T]{Items: items}
+	}
+	return Items[T]{items, key(items[len(items)-1])}
 }
 
 // Proof is what a factor is enrolled from.

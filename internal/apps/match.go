@@ -18,8 +18,8 @@ type Target struct {
 
 // Why a request has no target.
 var (
-	ErrNoRoute   = errors.New("no route of the app matches the request")
-	ErrAmbiguous = errors.New("the path could be read in more than one way")
+	errNoRoute   = errors.New("no route of the app matches the request")
+	errAmbiguous = errors.New("the path could be read in more than one way")
 )
 
 // longestID keeps a resource's name within what the store can index.
@@ -38,9 +38,9 @@ func checkSegment(text string, last bool) error {
 	case text == "" && last:
 		return nil
 	case strings.Trim(text, ". ") == "", strings.ContainsAny(text, `/\;%?#`), strings.TrimSpace(text) != text:
-		return ErrAmbiguous
+		return errAmbiguous
 	case !utf8.ValidString(text), strings.ContainsFunc(text, unicode.IsControl):
-		return ErrAmbiguous
+		return errAmbiguous
 	}
 	return nil
 }
@@ -48,14 +48,14 @@ func checkSegment(text string, last bool) error {
 func split(uri string, into []segment) ([]segment, error) {
 	path, _, _ := strings.Cut(uri, "?")
 	if !strings.HasPrefix(path, "/") || strings.ContainsAny(uri, "# \t") {
-		return nil, ErrAmbiguous
+		return nil, errAmbiguous
 	}
 	for left, more := path[1:], true; more; {
 		var raw string
 		raw, left, more = strings.Cut(left, "/")
 		text, err := url.PathUnescape(raw)
 		if err != nil || checkSegment(text, !more) != nil || strings.Count(raw, ".") != strings.Count(text, ".") {
-			return nil, ErrAmbiguous
+			return nil, errAmbiguous
 		}
 		into = append(into, segment{text, raw != text && !strings.EqualFold(raw, url.PathEscape(text))})
 	}
@@ -71,18 +71,18 @@ func (a *App) Resolve(method, uri string) (Target, error) {
 	}
 	// Some frameworks read "delete" as DELETE.
 	if strings.ContainsFunc(method, func(r rune) bool { return (r < 'A' || r > 'Z') && r != '-' }) || method == "" {
-		return Target{}, ErrNoRoute
+		return Target{}, errNoRoute
 	}
 	best := a.best(method, path, false)
 	if best == nil {
-		return Target{}, ErrNoRoute
+		return Target{}, errNoRoute
 	}
 	if a.best(method, path, true).compare(best) > 0 || a.slashMatters(method, path, best) {
-		return Target{}, ErrAmbiguous
+		return Target{}, errAmbiguous
 	}
 	target := Target{Type: best.resourceType, ID: best.idFor(path), Action: best.action, Public: best.public}
 	if (target.ID == "" || len(target.ID) > longestID) && !target.Public {
-		return Target{}, ErrNoRoute
+		return Target{}, errNoRoute
 	}
 	return target, nil
 }

@@ -16,8 +16,8 @@ import (
 
 const tokenType = "assertion+jwt"
 
-// Presentable is how long an assertion can be handed to the identity provider, once.
-const Presentable = 2 * time.Minute
+// presentable is how long an assertion can be handed to the identity provider, once.
+const presentable = 2 * time.Minute
 
 // Assertion is the claims of one.
 type Assertion struct {
@@ -29,8 +29,8 @@ type Assertion struct {
 	Until int64 `json:"until"`
 }
 
-// BindingOf gives the hash that ties an assertion to one sign-in of one user.
-func BindingOf(user, signIn string) string {
+// bindingOf gives the hash that ties an assertion to one sign-in of one user.
+func bindingOf(user, signIn string) string {
 	sum := sha256.Sum256([]byte(signIn + "\x00" + user))
 	return base64.RawURLEncoding.EncodeToString(sum[:16])
 }
@@ -39,7 +39,7 @@ func BindingOf(user, signIn string) string {
 func Sign(key ed25519.PrivateKey, factor, user, signIn string, counts time.Duration) (string, error) {
 	now := time.Now()
 	token := jwt.NewWithClaims(jwt.SigningMethodEdDSA, Assertion{
-		jwt.RegisteredClaims{ID: rand.Text(), Subject: user, ExpiresAt: jwt.NewNumericDate(now.Add(Presentable))}, factor, BindingOf(user, signIn), now.Add(counts).Unix(),
+		jwt.RegisteredClaims{ID: rand.Text(), Subject: user, ExpiresAt: jwt.NewNumericDate(now.Add(presentable))}, factor, bindingOf(user, signIn), now.Add(counts).Unix(),
 	})
 	token.Header["typ"] = tokenType
 	return token.SignedString(key)
@@ -55,7 +55,7 @@ func Read(key ed25519.PublicKey, text, factor, user string, signIns ...string) *
 		return nil
 	}
 	for _, signIn := range signIns {
-		if signIn != "" && a.Identity == BindingOf(user, signIn) {
+		if signIn != "" && a.Identity == bindingOf(user, signIn) {
 			return &a
 		}
 	}

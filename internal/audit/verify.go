@@ -20,6 +20,8 @@ type Report struct {
 	// Pruned counts the records that retention has erased.
 	Pruned int64    `json:"pruned"`
 	Faults []string `json:"faults"`
+	// MayErase is the index before which the log's own records account for erased text.
+	MayErase int64 `json:"-"`
 }
 
 const mostFaults = 100
@@ -65,11 +67,24 @@ func (r *Reader) VerifyIn(ctx context.Context, view store.Reader, earlier string
 	if signed {
 		v.finish(tree, state)
 	}
+	err = v.checkState(ctx, view, state)
+	return v.Report, err
+}
+
+// checkState holds the keys and the files against the digests that the checkpoint covers.
+func (v *verification) checkState(ctx context.Context, view store.Reader, state store.State) error {
 	keys, err := view.Keys(ctx)
+	if err != nil {
+		return err
+	}
 	if store.DigestOf(keys) != state.KeyDigest {
 		v.fail("the keys were changed with no record")
 	}
-	return v.Report, err
+	fit, err := view.EditsFit(ctx, state)
+	if err == nil && !fit {
+		v.fail("the stored policy files were changed with no record")
+	}
+	return err
 }
 
 type verification struct {
@@ -79,9 +94,8 @@ type verification struct {
 	tree    edge
 	// next is the index that the next segment should start at.
 	next int64
-	// erased are the runs of records with no text, and mayErase is the index before which retention accounts for that.
-	erased   [][2]int64
-	mayErase int64
+	// erased are the runs of records with no text.
+	erased [][2]int64
 }
 
 func (v *verification) fail(format string, args ...any) {
@@ -130,7 +144,10 @@ func (v *verification) records(s *store.Segment, leaves []tlog.Hash) {
 		found[i] = tlog.RecordHash([]byte(line))
 	}
 	if slices.Equal(found, leaves) {
-		v.mayErase = max(v.mayErase, prunedBy(s))
+		if !strings.HasSuffix(s.Records, "\n") {
+			v.failRun(s.First+s.Size-1, s.First+s.Size, "edited; its line has no end")
+		}
+		v.MayErase = max(v.MayErase, prunedBy(s))
 		return
 	}
 	before := len(v.Faults)
@@ -152,8 +169,8 @@ func (v *verification) records(s *store.Segment, leaves []tlog.Hash) {
 
 func (v *verification) finish(signed signedTree, state store.State) {
 	for _, run := range v.erased {
-		if v.Pruned += max(0, min(run[1], v.mayErase)-run[0]); run[1] > v.mayErase {
-			v.failRun(max(run[0], v.mayErase), run[1], "removed, and not by retention")
+		if v.Pruned += max(0, min(run[1], v.MayErase)-run[0]); run[1] > v.MayErase {
+			v.failRun(max(run[0], v.MayErase), run[1], "removed, and not by retention")
 		}
 	}
 	switch {

@@ -2,12 +2,12 @@ package bench
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,6 +16,8 @@ import (
 	vegeta "github.com/tsenart/vegeta/v12/lib"
 
 	"riskgate/internal/anyformat"
+	"riskgate/internal/outbound"
+	"riskgate/internal/weburl"
 	"riskgate/xacml"
 )
 
@@ -25,6 +27,8 @@ type Load struct {
 	Request    []byte
 	Rate       int
 	Duration   time.Duration
+	// TLS may be nil.
+	TLS *tls.Config
 }
 
 // LoadReport is what came back.
@@ -40,8 +44,11 @@ type LoadReport struct {
 }
 
 func (l Load) target() (vegeta.Target, error) {
-	if u, err := url.Parse(l.URL); err != nil || u.Host == "" || u.User != nil || l.Rate < 1 || l.Duration <= 0 {
-		return vegeta.Target{}, errors.New("--url must be like https://pdp.example.com, and --rate and --duration must be positive")
+	if _, err := weburl.ParseBase("--url", l.URL); err != nil {
+		return vegeta.Target{}, err
+	}
+	if l.Rate < 1 || l.Duration <= 0 {
+		return vegeta.Target{}, errors.New("--rate and --duration must be positive")
 	}
 	route, media := "/pdp", "application/json"
 	if xacml.FormatOf(l.Request) != xacml.JSON {
@@ -75,10 +82,8 @@ func (l Load) Run(ctx context.Context, progress io.Writer) (*LoadReport, error) 
 	if err != nil {
 		return nil, err
 	}
-	sender := vegeta.NewAttacker(vegeta.Client(&http.Client{
-		Timeout: 30 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 10_000},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}), vegeta.MaxWorkers(10_000))
+	client := outbound.Client(&http.Transport{TLSClientConfig: l.TLS, MaxIdleConnsPerHost: 10_000}, 30*time.Second)
+	sender := vegeta.NewAttacker(vegeta.Client(client), vegeta.MaxWorkers(10_000))
 	defer context.AfterFunc(ctx, func() { sender.Stop() })()
 	report, metrics, told := &LoadReport{Outcomes: map[string]int{}}, vegeta.Metrics{}, time.Now()
 	for result := range sender.Attack(vegeta.NewStaticTargeter(target), vegeta.Rate{Freq: l.Rate, Per: time.Second}, l.Duration, "") {

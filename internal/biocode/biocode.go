@@ -121,8 +121,8 @@ func NewProbe(eye *iris.Codes) Probe {
 	return p
 }
 
-// WordsIn gives the words whose three bits a mask all has.
-func WordsIn(mask *iris.Code) (words Bits) {
+// wordsIn gives the words whose three bits a mask all has.
+func wordsIn(mask *iris.Code) (words Bits) {
 	p := wordsOf(mask)
 	for i := range words {
 		words[i] = p[0][i] & p[1][i] & p[2][i]

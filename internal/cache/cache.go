@@ -7,21 +7,13 @@ package cache
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
-	"io"
 	"log/slog"
 	"maps"
 	"sync/atomic"
-)
 
-// Hash gives the name of a blob.
-func Hash(content string) string {
-	hash := sha256.New()
-	_, _ = io.WriteString(hash, content) // It never fails.
-	return hex.EncodeToString(hash.Sum(nil))
-}
+	"riskgate/internal/digest"
+)
 
 // backend reports no errors: what it cannot do is a miss, or a lost hint.
 type backend interface {
@@ -64,7 +56,7 @@ func (c *Cache) Read(ctx context.Context, hashes []string) (map[string]string, e
 		switch content, cached := found[hash]; {
 		case !cached:
 			c.Misses.Add(1)
-		case Hash(content) != hash:
+		case digest.Of(content) != hash:
 			c.Rejected.Add(1)
 		default:
 			c.Hits.Add(1)
@@ -80,7 +72,7 @@ func (c *Cache) Read(ctx context.Context, hashes []string) (map[string]string, e
 		return nil, err
 	}
 	for _, hash := range missing {
-		if content, stored := read[hash]; !stored || Hash(content) != hash {
+		if content, stored := read[hash]; !stored || digest.Of(content) != hash {
 			return nil, fmt.Errorf("the store is damaged: the blob %s is missing or altered", hash)
 		}
 	}

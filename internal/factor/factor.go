@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"errors"
+	"slices"
 )
 
 // The names of the factors, as in the catalog's requires.
@@ -23,13 +24,19 @@ func Known() []string { return []string{Password, TOTP, Iris, Typing} }
 // Secrets lists those that a user enrols and then proves by one text, as an audit cloud needs.
 func Secrets() []string { return []string{Password, TOTP, Iris} }
 
+// Explicit gives some factors without typing, which nobody can be sure to prove at will.
+func Explicit(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == Typing })
+}
+
 // Factor is one way of proof.
 type Factor interface {
 	// Offer begins an enrolment.
 	Offer(user string) (Offer, error)
 	// Enrol completes it. Held is the offer's.
 	Enrol(ctx context.Context, c Claim) (Enrolled, error)
-	// Verify checks a proof. Its error is ErrWrong, or an Invalid refusal for one that cannot be checked.
+	// Verify checks a proof. Its error is ErrWrong, an Invalid refusal for one that cannot be
+	// checked, or an Unavailable or Throttled one where it was not looked at.
 	Verify(ctx context.Context, c Claim) (Verified, error)
 }
 

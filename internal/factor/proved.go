@@ -48,8 +48,9 @@ type Bar struct {
 
 // Raise gives the bar with an epoch for one more factor.
 func (b Bar) Raise(name string, epoch int64) Bar {
-	epochs := map[string]int64{name: epoch}
+	epochs := map[string]int64{}
 	maps.Copy(epochs, b.Epochs)
+	epochs[name] = max(epochs[name], epoch)
 	return Bar{b.Revision, epochs}
 }
 
@@ -102,21 +103,19 @@ func (p Proved) Oldest() (oldest Proof) {
 
 // Methods gives the factors by their names in RFC 8176, for the claim amr.
 func (p Proved) Methods() (methods []string) {
-	explicit := 0
-	for _, name := range p.Names() {
+	names := p.Names()
+	for _, name := range names {
 		switch {
-		case name == Typing:
-			explicit--
-		case p[name].ByDevice:
+		case p[name].ByDevice && name != Typing:
 			name = "swk"
 		case name == Password:
 			name = "pwd"
 		case name == TOTP:
 			name = "otp"
 		}
-		methods, explicit = append(methods, name), explicit+1
+		methods = append(methods, name)
 	}
-	if explicit > 1 {
+	if len(Explicit(names)) > 1 {
 		methods = append(methods, "mfa")
 	}
 	return methods

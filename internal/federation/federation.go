@@ -31,13 +31,13 @@ import (
 
 // Settings are those of server.Federation.
 type Settings struct {
-	Manager      string
-	Manage       bool
-	Interval     time.Duration
-	PeerLogBytes int64
-	DeployTypes  []string
-	DeployQuota  int
-	SplitLogin   map[string]string
+	Manager         string
+	Manage          bool
+	Interval        time.Duration
+	MaxPeerLogBytes int64
+	DeployTypes     []string
+	DeployQuota     int
+	SplitLogin      map[string]string
 }
 
 // Check names each setting that is wrong.
@@ -46,8 +46,11 @@ func (s Settings) Check() error {
 	if s.Manager != "" {
 		faults = append(faults, weburl.CheckBase("--federation", s.Manager))
 	}
-	if s.Interval < 100*time.Millisecond || s.Interval > 24*time.Hour || s.PeerLogBytes < 0 || s.DeployQuota < 0 || s.DeployQuota > 1<<20 {
-		faults = append(faults, errors.New("--witness-interval must be from 100ms to 24h, and --peer-log-bytes and --deploy-quota must not be negative"))
+	if s.Interval < 100*time.Millisecond || s.Interval > 24*time.Hour {
+		faults = append(faults, errors.New("--witness-interval must be from 100ms to 24h"))
+	}
+	if s.MaxPeerLogBytes < 0 || s.DeployQuota < 0 || s.DeployQuota > 1_000_000 {
+		faults = append(faults, errors.New("--max-peer-log-bytes must not be negative, and --deploy-quota must be from 0 to 1000000"))
 	}
 	if at := slices.IndexFunc(s.DeployTypes, func(name string) bool { return !sharing.ValidName.MatchString(name) }); at >= 0 {
 		faults = append(faults, fmt.Errorf("--deploy-type: %q must be 1 to 64 small letters, digits, _ and -", s.DeployTypes[at]))
@@ -81,13 +84,13 @@ func New(s Settings, node *peers.Node, desk *signin.Desk, log *slog.Logger) *Fed
 	}
 	f.Tracer = trace.New(node, desk.Accounts, f.Witness)
 	f.sharing.Answer()
-	heal.Keep(node, s.PeerLogBytes)
+	heal.Keep(node, s.MaxPeerLogBytes)
 	return f
 }
 
 // CheckName refuses a catalog in which this cloud has the name of one of its audit clouds.
 func (f *Federation) CheckName() error {
-	return split.Holders(f.settings.SplitLogin).Check(f.desk.Accounts.Tokens.Control.Current().Snapshot.CloudName())
+	return split.Holders(f.settings.SplitLogin).Check(f.desk.Accounts.Tokens.Catalog().Cloud)
 }
 
 // Route adds the routes for peers and users.
@@ -104,6 +107,8 @@ func (f *Federation) Route(router chi.Router) {
 	f.split.Route(router)
 }
 
+const registering = "registering a cloud"
+
 func (f *Federation) members(c *rest.Call) error {
 	if !f.settings.Manage {
 		return refusal.New(refusal.NotFound, "this cloud is not a federation's manager (--manage-federation)")
@@ -116,12 +121,15 @@ func (f *Federation) members(c *rest.Call) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Node.Store.Update(c.Ctx, func(tx *store.Tx) error {
-		if err := f.desk.Accounts.RationAddress(c.Ctx, tx, "registering a cloud", f.desk.Source(c.R, "", "")); err != nil {
-			return err
-		}
-		return f.Node.Enlist(c.Ctx, tx, card.Message)
-	})
+	// The address is charged apart, so that a card that is refused counts too.
+	users, from := f.desk.Accounts, f.desk.Source(c.R, "", "")
+	if err := users.MayBegin(c.Ctx, registering, from); err != nil {
+		return err
+	}
+	if _, err := f.Node.Store.Update(c.Ctx, func(tx *store.Tx) error { return users.RationAddress(c.Ctx, tx, registering, from) }); err != nil {
+		return err
+	}
+	_, err = f.Node.Store.Update(c.Ctx, func(tx *store.Tx) error { return f.Node.Enlist(c.Ctx, tx, card.Message) })
 	return rest.OK(c, struct{}{}, err)
 }
 
@@ -129,7 +137,7 @@ func (f *Federation) members(c *rest.Call) error {
 func (f *Federation) Card(ctx context.Context) (peers.Card, error) {
 	issuer := f.desk.Accounts.Tokens
 	own, err := issuer.Control.Audit.Checkpoint(ctx)
-	return peers.Card{Name: issuer.Control.Current().Snapshot.CloudName(), URL: issuer.URL, Key: f.Node.Key, LogKey: own.Key}, err
+	return peers.Card{Name: issuer.Catalog().Cloud, URL: issuer.URL, Key: f.Node.Key, LogKey: own.Key}, err
 }
 
 // Members gives the clouds that have registered with the manager.

@@ -12,6 +12,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/internal/accounts"
+	"riskgate/internal/outbound"
 	"riskgate/internal/profilesig"
 	"riskgate/internal/records"
 	"riskgate/internal/refusal"
@@ -43,7 +44,7 @@ func Route(router chi.Router, desk *signin.Desk, monitor *pam.Monitor) {
 	sealer := desk.Accounts.Tokens.Sealer
 	s := &Service{
 		desk, monitor, records.TicketsOf[string](sealer, "a device's proof"), records.KindOf[tokens.Grant](sealer, "split token"), turns.New(),
-		&http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
+		outbound.Client(nil, 5*time.Second),
 	}
 	for path, h := range map[string]rest.Handler{
 		profilesig.DevicesPath: s.enrol, profilesig.ChallengePath: s.challenge, profilesig.LoginPath: s.login, profilesig.ReportPath: s.report, profilesig.RedeemPath: s.redeem,

@@ -7,7 +7,6 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
@@ -21,7 +20,6 @@ import (
 	"riskgate/internal/factor"
 	"riskgate/internal/iris"
 	"riskgate/internal/refusal"
-	"riskgate/internal/secrets"
 	"riskgate/internal/turns"
 	"riskgate/internal/vault"
 )
@@ -52,11 +50,11 @@ func NewMatcher(ctx context.Context, o Options, v *vault.Vault) (*Matcher, error
 	if err != nil {
 		return nil, fmt.Errorf("--iris-mask: %w", err)
 	}
-	seed, err := v.Ensure(ctx, "directory signing key", func() (string, error) { return secrets.New(), nil })
+	key, err := v.SigningKey(ctx, "directory signing key")
 	if err != nil {
 		return nil, err
 	}
-	return &Matcher{o, compared, ed25519.NewKeyFromSeed(new(sha256.Sum256([]byte(seed)))[:]), turns.New()}, nil
+	return &Matcher{o, compared, key, turns.New()}, nil
 }
 
 // Key implements factor.Vouched.

@@ -13,6 +13,7 @@ import (
 	"riskgate/internal/adminapi"
 	"riskgate/internal/assertion"
 	"riskgate/internal/factor"
+	"riskgate/internal/outbound"
 	"riskgate/internal/refusal"
 	"riskgate/internal/signing"
 )
@@ -50,7 +51,7 @@ func NewRemote(url, key string, idp *signing.Ring, log *slog.Logger) (*Remote, e
 	if err != nil {
 		return nil, fmt.Errorf("--directory-key: %w; the Directory Provider logs it at start", err)
 	}
-	client := &http.Client{Timeout: 30 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := outbound.Client(nil, 30*time.Second)
 	return &Remote{strings.TrimSuffix(url, "/"), pinned, idp, client, log}, nil
 }
 

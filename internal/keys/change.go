@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"riskgate/internal/audit"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/refusal"
 	"riskgate/internal/secrets"
 	"riskgate/internal/store"
@@ -56,7 +56,7 @@ func (r *Ring) Create(ctx context.Context, actor string, q Request) (made Change
 	made = Changed{Key: store.Key{Name: q.Name, Role: q.Role, Certificate: q.Certificate, Expires: q.Expires.UTC()}}
 	if q.Certificate == "" {
 		made.Token = "rgk_" + secrets.New()
-		made.Hash = cache.Hash(made.Token)
+		made.Hash = digest.Of(made.Token)
 	}
 	made.Lapsed, err = r.change(ctx, actor, func(tx *store.Tx, all []store.Key) error {
 		for _, other := range all {

@@ -2,15 +2,23 @@ package pages
 
 import (
 	"net/http"
+	"strings"
 	"time"
 )
 
-// cookieName gives the name of one of Riskgate's cookies. Under HTTPS its prefix keeps a sibling domain from setting it.
+// Under HTTPS hostOnly keeps a sibling domain from setting a cookie.
+const hostOnly, cookiePrefix = "__Host-", "riskgate_"
+
 func cookieName(name string, secure bool) string {
 	if secure {
-		return "__Host-riskgate_" + name
+		return hostOnly + cookiePrefix + name
 	}
-	return "riskgate_" + name
+	return cookiePrefix + name
+}
+
+// CutCookiePrefix reports whether a cookie is Riskgate's by its name, and gives the rest of that.
+func CutCookiePrefix(name string) (rest string, ours bool) {
+	return strings.CutPrefix(strings.TrimPrefix(name, hostOnly), cookiePrefix)
 }
 
 // NewCookie gives a cookie that scripts cannot read. With no life it ends with the browser, and with no value it is removed.

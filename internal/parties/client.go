@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/secrets"
 	"riskgate/internal/tokens"
 	"riskgate/internal/weburl"
@@ -17,7 +17,7 @@ import (
 const (
 	CodeGrant        = "authorization_code"
 	RefreshGrant     = "refresh_token"
-	CredentialsGrant = "client_credentials"
+	credentialsGrant = "client_credentials"
 	// TypingGrant is Riskgate's own: the split token of an enrolled device.
 	TypingGrant = "typing"
 )
@@ -43,7 +43,7 @@ type Client struct {
 }
 
 // HasSecret reports whether a secret is the client's. It has 256 random bits, so a plain hash protects it.
-func (c *Client) HasSecret(secret string) bool { return !c.Public && c.Secret == cache.Hash(secret) }
+func (c *Client) HasSecret(secret string) bool { return !c.Public && c.Secret == digest.Of(secret) }
 
 func (c Client) shown() Client {
 	c.Secret = ""
@@ -66,7 +66,7 @@ func (c Client) settle(name string, listed bool, earlier *Client) (s settled[Cli
 	case c.Public:
 	case renew:
 		s.answer.Secret = "rgc_" + secrets.New()
-		s.stored.Secret = cache.Hash(s.answer.Secret)
+		s.stored.Secret = digest.Of(s.answer.Secret)
 	default:
 		s.stored.Secret = earlier.Secret
 	}
@@ -84,13 +84,13 @@ func (c *Client) check() error {
 	case c.Secret != "":
 		return invalid("client_secret: is made by the service; send new_secret to replace it")
 	case slices.ContainsFunc(c.Grants, func(g string) bool {
-		return g != CodeGrant && g != RefreshGrant && g != CredentialsGrant && g != TypingGrant
+		return g != CodeGrant && g != RefreshGrant && g != credentialsGrant && g != TypingGrant
 	}):
-		return invalid("grant_types: each must be %s, %s, %s or %s", CodeGrant, RefreshGrant, CredentialsGrant, TypingGrant)
+		return invalid("grant_types: each must be %s, %s, %s or %s", CodeGrant, RefreshGrant, credentialsGrant, TypingGrant)
 	case slices.Contains(c.Grants, TypingGrant) != (c.HalfTokenURL != ""):
 		return invalid("half_token_url: goes with the grant %s", TypingGrant)
-	case c.Public && (c.NewSecret || slices.Contains(c.Grants, CredentialsGrant)):
-		return invalid("public: such a client has no secret, and so no %s", CredentialsGrant)
+	case c.Public && (c.NewSecret || slices.Contains(c.Grants, credentialsGrant)):
+		return invalid("public: such a client has no secret, and so no %s", credentialsGrant)
 	case slices.Contains(c.Grants, CodeGrant) && len(c.RedirectURIs) == 0:
 		return invalid("redirect_uris: %s needs at least one", CodeGrant)
 	case slices.ContainsFunc(c.Scopes, func(scope string) bool { return !validScope.MatchString(scope) }):

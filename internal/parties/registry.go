@@ -123,7 +123,7 @@ func (r *Registry[T]) Put(ctx context.Context, actor, name string, given T) (ans
 		return answer, false, refusal.New(refusal.Invalid, "the name must be 1 to 64 letters, digits and . _ -, and start with a letter or a digit")
 	}
 	err = r.change(ctx, actor, name, func(tx *store.Tx, earlier *T) error {
-		s, err := given.settle(name, r.issuer.Control.Current().Snapshot.App(name) != nil, earlier)
+		s, err := given.settle(name, r.issuer.Catalog().Apps[name] != nil, earlier)
 		if err != nil {
 			return err
 		}

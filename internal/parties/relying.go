@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"riskgate/internal/refusal"
 	"riskgate/internal/tokens"
 	"riskgate/internal/weburl"
 )
@@ -23,6 +24,9 @@ type Relying struct {
 func (r Relying) Audience() tokens.Audience {
 	return tokens.Audience{App: cmp.Or(r.App, r.Name), Unlisted: r.App == ""}
 }
+
+// ErrChanged is for a sign-in that was begun under other settings.
+var ErrChanged = refusal.New(refusal.Conflict, "the application has been changed since; go back to it and start again")
 
 // reserved are the claims and attributes that the identity provider sets itself.
 var reserved = []string{

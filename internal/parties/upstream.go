@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"riskgate/api"
 	"riskgate/internal/factor"
 	"riskgate/internal/tokens"
 	"riskgate/internal/weburl"
@@ -38,7 +39,7 @@ var validAttribute = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,127}$`)
 
 // MayVouchFor reports whether another party may give a subject an attribute of this name.
 func MayVouchFor(attribute string) bool {
-	return validAttribute.MatchString(attribute) && !strings.HasPrefix(attribute, "home_cloud")
+	return validAttribute.MatchString(attribute) && !strings.HasPrefix(attribute, api.HomeCloud)
 }
 
 func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upstream], err error) {

@@ -63,7 +63,7 @@ func (c *Control) walk(ctx context.Context, from *Version, to store.State) (edit
 	return edits, digest == from.Digest, nil
 }
 
-func (c *Control) manifestOf(ctx context.Context, digest string) (m manifest, err error) {
+func (c *Control) manifestOf(ctx context.Context, digest string) (m store.Manifest, err error) {
 	blobs, err := c.Cache.Read(ctx, []string{digest})
 	if err == nil {
 		err = json.Unmarshal([]byte(blobs[digest]), &m)

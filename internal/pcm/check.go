@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"riskgate/engine"
+	"riskgate/internal/layout"
 	"riskgate/internal/refusal"
 	"riskgate/xacml"
 )
@@ -56,7 +56,7 @@ func (c *Control) checkEdit(base *Version, e Edit, seen map[string]bool) error {
 
 // unread warns of a file that will be stored to no effect.
 func unread(path string) xacml.Faults {
-	if engine.IsRead(path) {
+	if layout.IsRead(path) {
 		return nil
 	}
 	cause := "the file is stored but not read: policies are named *.xml, and the catalog is catalog.yaml and catalog/**/*.yaml"

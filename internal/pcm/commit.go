@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"riskgate/internal/audit"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/keys"
 	"riskgate/internal/refusal"
 	"riskgate/internal/scope"
@@ -72,7 +72,7 @@ func (c *Control) draftOn(ctx context.Context, base *Version, change Change) (*D
 		}
 		file := store.File{Path: e.Path}
 		if !e.Remove {
-			file.Hash = cache.Hash(e.Content)
+			file.Hash = digest.Of(e.Content)
 			d.blobs[file.Hash], d.Warnings = e.Content, append(d.Warnings, unread(e.Path)...)
 		}
 		d.Edits = append(d.Edits, file)
@@ -83,9 +83,16 @@ func (c *Control) draftOn(ctx context.Context, base *Version, change Change) (*D
 		return nil, slices.DeleteFunc(faults, func(f xacml.Fault) bool { return f.Warning })
 	}
 	d.After, d.Warnings = after, append(d.Warnings, slices.DeleteFunc(faults, func(f xacml.Fault) bool { return !written[f.File] })...)
-	after.name(base.Number+1, manifest{base.Number + 1, base.Digest, d.Edits}.addTo(d.blobs))
+	d.follow(base.Number, base.Digest)
 	d.compare()
 	return d, nil
+}
+
+// follow makes the draft the revision after another.
+func (d *Draft) follow(number int64, parent string) {
+	hash, text := store.Manifest{Number: number + 1, Parent: parent, Edits: d.Edits}.Blob()
+	d.blobs[hash] = text
+	d.After.name(number+1, hash)
 }
 
 // Commit makes a change, and returns once no replica decides on an older

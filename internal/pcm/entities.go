@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"regexp"
 
-	"riskgate/engine"
-	"riskgate/internal/cache"
+	"riskgate/internal/catalog"
+	"riskgate/internal/digest"
 	"riskgate/internal/properties"
 	"riskgate/internal/refusal"
 	"riskgate/xacml"
@@ -27,17 +27,17 @@ type Described struct {
 }
 
 // Entity gives a subject or a resource as JSON, with a hash of that. Both are empty where there is none.
-func (v *Version) Entity(name engine.EntityName) (text, hash string) {
-	e, found := v.Snapshot.Entity(name)
+func (v *Version) Entity(name catalog.Name) (text, hash string) {
+	e, found := v.Snapshot.Catalog().Named(name)
 	if !found {
 		return "", ""
 	}
 	encoded, _ := json.Marshal(Described{name.Type, name.ID, PropertiesOf(e), e.Shared, e.BreakGlass, e.Policy, e.RiskPolicy, e.Requires}) // Literals always encode.
-	return string(encoded) + "\n", cache.Hash(string(encoded))
+	return string(encoded) + "\n", digest.Of(string(encoded))
 }
 
 // PropertiesOf gives an entity's attributes as Described has them.
-func PropertiesOf(e engine.Entity) map[string]json.RawMessage {
+func PropertiesOf(e catalog.Entity) map[string]json.RawMessage {
 	bags, all := map[string][]json.RawMessage{}, map[string]json.RawMessage{}
 	for _, a := range e.Attributes {
 		bag := append([]json.RawMessage{}, bags[a.ID]...)
@@ -69,13 +69,13 @@ func literalOf(v xacml.Value) json.RawMessage {
 }
 
 // PutEntity plans the change of one subject or resource to a body of JSON or YAML.
-func PutEntity(name engine.EntityName, body []byte) Plan {
+func PutEntity(name catalog.Name, body []byte) Plan {
 	edits := []Edit{EntityEdit(name, body)}
 	return func(context.Context, *Version) ([]Edit, error) { return edits, nil }
 }
 
 // EntityEdit is the edit that PutEntity makes.
-func EntityEdit(name engine.EntityName, body []byte) Edit {
+func EntityEdit(name catalog.Name, body []byte) Edit {
 	return Edit{Path: name.EntryPath(), Content: asYAML(body)}
 }
 
@@ -100,13 +100,13 @@ func asYAML(body []byte) string {
 }
 
 // RemoveEntity plans the removal of one subject or resource.
-func RemoveEntity(name engine.EntityName) Plan {
+func RemoveEntity(name catalog.Name) Plan {
 	return func(_ context.Context, base *Version) ([]Edit, error) {
-		e, found := base.Snapshot.Entity(name)
-		if !found {
+		known := base.Snapshot.Catalog()
+		if _, found := known.Named(name); !found {
 			return nil, NoEntity(name)
 		}
-		if e.InCatalogFile {
+		if known.Beneath(name) {
 			return []Edit{{Path: name.EntryPath(), Content: "removed: true\n"}}, nil
 		}
 		return []Edit{{Path: name.EntryPath(), Remove: true}}, nil
@@ -114,6 +114,6 @@ func RemoveEntity(name engine.EntityName) Plan {
 }
 
 // NoEntity is the refusal for an entity that the catalog lacks.
-func NoEntity(name engine.EntityName) error {
+func NoEntity(name catalog.Name) error {
 	return refusal.New(refusal.NotFound, "the catalog has nothing of the type %.80q with the id %.80q", name.Type, name.ID)
 }

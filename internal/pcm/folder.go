@@ -6,14 +6,14 @@ import (
 	"slices"
 
 	"riskgate/engine"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 	"riskgate/xacml"
 )
 
-// FolderActor is the author of the revisions that come from --policies.
-const FolderActor = "(folder)"
+// folderActor is the author of the revisions that come from --policies.
+const folderActor = "(folder)"
 
 // Mirror makes the stored folder the same as one on the disk, and switches to it.
 // Where that does not load, the error is an xacml.Faults. It does not wait for
@@ -49,9 +49,8 @@ func (c *Control) Mirror(ctx context.Context, files []engine.File) (state store.
 				d.Before = nil
 				d.compare()
 			}
-			number := tx.Now.Revision + 1
-			d.After.name(number, manifest{number, tx.Now.Digest, d.Edits}.addTo(d.blobs))
-			return c.record(ctx, tx, Change{Actor: FolderActor}, d)
+			d.follow(tx.Now.Revision, tx.Now.Digest)
+			return c.record(ctx, tx, Change{Actor: folderActor}, d)
 		})
 	}
 	if err != nil {
@@ -70,7 +69,7 @@ func (c *Control) Mirror(ctx context.Context, files []engine.File) (state store.
 // as it can be while a replica with a folder has no lease.
 func (c *Control) Overwritten(ctx context.Context) bool {
 	latest, _ := c.Store.Revisions(ctx, c.Current().Number, "", 1) // The replica reports a store that fails.
-	return len(latest) == 1 && latest[0].Author != FolderActor
+	return len(latest) == 1 && latest[0].Author != folderActor
 }
 
 // list gives the files in path order, and the contents of those that differ from a version's.
@@ -82,7 +81,7 @@ func (c *Control) list(base *Version, files []engine.File) ([]store.File, map[st
 			if err := cmp.Or(CheckPath(file.Path), c.checkSize(file.Path, file.Content)); err != nil {
 				return nil, nil, xacml.Faults{{Cause: err.Error()}}
 			}
-			known.hash = cache.Hash(file.Content)
+			known.hash = digest.Of(file.Content)
 			contents[known.hash] = file.Content
 		}
 		listing[i] = store.File{Path: file.Path, Hash: known.hash}

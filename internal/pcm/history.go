@@ -28,9 +28,13 @@ func (c *Control) Resolve(ctx context.Context, revision int64) (int64, error) {
 	case revision == Latest:
 		return state.Revision, nil
 	case revision < 0 || revision > state.Revision:
-		return 0, refusal.New(refusal.NotFound, "there is no revision %d; the latest is %d", revision, state.Revision)
+		return 0, noRevision(revision, state.Revision)
 	}
 	return revision, nil
+}
+
+func noRevision(asked, latest int64) error {
+	return refusal.New(refusal.NotFound, "there is no revision %d; the latest is %d", asked, latest)
 }
 
 // Read gives a file as it was at a resolved revision.
@@ -55,11 +59,14 @@ func (c *Control) Revision(ctx context.Context, number int64) (store.Revision, [
 	return found[0], m.Edits, err
 }
 
+// RollbackMessage is that of a rollback for which none is given.
+func RollbackMessage(revision int64) string { return fmt.Sprint("Roll back to revision ", revision) }
+
 // Rollback plans a change that gives the files of an earlier revision again.
 func (c *Control) Rollback(revision int64) Plan {
 	return func(ctx context.Context, base *Version) ([]Edit, error) {
 		if revision < 0 || revision > base.Number {
-			return nil, refusal.New(refusal.NotFound, "there is no revision %d; the latest is %d", revision, base.Number)
+			return nil, noRevision(revision, base.Number)
 		}
 		files, err := c.Store.Files(ctx, revision)
 		if err != nil {

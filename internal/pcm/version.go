@@ -1,7 +1,6 @@
 package pcm
 
 import (
-	"encoding/json"
 	"errors"
 	"slices"
 	"strconv"
@@ -11,7 +10,6 @@ import (
 	"github.com/tidwall/btree"
 
 	"riskgate/engine"
-	"riskgate/internal/cache"
 	"riskgate/internal/store"
 	"riskgate/xacml"
 )
@@ -105,22 +103,6 @@ func (v *Version) amend(e *engine.Engine, edits []store.File, contents map[strin
 
 func isFaults(err error) bool { return errors.As(err, new(xacml.Faults)) }
 
-// manifest is a revision as a blob, whose hash is the revision's digest. One
-// digest from the database thus vouches for every revision and file before it.
-type manifest struct {
-	Number int64        `json:"number"`
-	Parent string       `json:"parent"`
-	Edits  []store.File `json:"edits"`
-}
-
-// addTo adds the manifest to some blobs, and gives its digest.
-func (m manifest) addTo(blobs map[string]string) string {
-	text, _ := json.Marshal(m) // Its fields always encode.
-	digest := cache.Hash(string(text))
-	blobs[digest] = string(text)
-	return digest
-}
-
 func byPath(a, b store.File) int { return strings.Compare(a.Path, b.Path) }
 
 // difference gives the edits that turn one listing into another. All three are in path order.
@@ -141,8 +123,8 @@ func difference(from, to []store.File) (edits []store.File) {
 	return edits
 }
 
-func hashesOf(files ...[]store.File) (hashes []string) {
-	for _, f := range slices.Concat(files...) {
+func hashesOf(files []store.File) (hashes []string) {
+	for _, f := range files {
 		if f.Hash != "" {
 			hashes = append(hashes, f.Hash)
 		}

@@ -20,12 +20,12 @@ type group = bls.KeyG2SigG1
 
 // A profile has so many features.
 const (
-	FewestFeatures = 8
+	fewestFeatures = 8
 	MostFeatures   = 64
 )
 
-// LongestValidity bounds a profile's period.
-const LongestValidity = 366 * 24 * time.Hour
+// longestValidity bounds a profile's period.
+const longestValidity = 366 * 24 * time.Hour
 
 // Public is what the identity provider keeps.
 type Public struct {
@@ -123,7 +123,7 @@ func (p *Private) Eval(c Claim) (Proof, error) {
 }
 
 // Needed is how many features a sign-in must claim.
-func (p *Public) Needed() int { return max((len(p.Commitments)+1)/2, FewestFeatures/2) }
+func (p *Public) Needed() int { return max((len(p.Commitments)+1)/2, fewestFeatures/2) }
 
 // Check says why a profile cannot be enrolled.
 func (p *Public) Check(now time.Time) error {
@@ -131,9 +131,9 @@ func (p *Public) Check(now time.Time) error {
 	switch {
 	case len(p.Key) > 192 || key.UnmarshalBinary(p.Key) != nil || !key.Validate():
 		return errors.New("the key is not a point of BLS12-381's G2, other than the identity")
-	case len(p.Commitments) < FewestFeatures || len(p.Commitments) > MostFeatures || slices.ContainsFunc(p.Commitments, func(c []byte) bool { return len(c) != sha256.Size }):
-		return fmt.Errorf("there must be %d to %d commitments, of 32 bytes each", FewestFeatures, MostFeatures)
-	case p.Until > now.Add(LongestValidity).Unix():
+	case len(p.Commitments) < fewestFeatures || len(p.Commitments) > MostFeatures || slices.ContainsFunc(p.Commitments, func(c []byte) bool { return len(c) != sha256.Size }):
+		return fmt.Errorf("there must be %d to %d commitments, of 32 bytes each", fewestFeatures, MostFeatures)
+	case p.Until > now.Add(longestValidity).Unix():
 		return errors.New("a profile may be valid for a year at most")
 	case now.Add(time.Minute).Unix() < p.From || now.Unix() >= p.Until: // The minute is for the device's clock.
 		return errors.New("the profile has expired, or is not valid yet")

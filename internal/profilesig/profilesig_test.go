@@ -79,7 +79,7 @@ func TestOnlyTheProofAsItWasMadeHolds(t *testing.T) {
 
 func FuzzVerify(f *testing.F) {
 	p, _ := Setup(time.Now(), time.Hour)
-	for range FewestFeatures {
+	for range fewestFeatures {
 		_ = p.Sign("")
 	}
 	f.Add(p.Key, p.Signatures[0])

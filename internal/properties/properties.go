@@ -135,7 +135,7 @@ func (l *List) yamlMap(r *yamlread.Reader, n *yamlread.Node, prefix string) {
 }
 
 func (l *List) yamlValue(r *yamlread.Reader, n *yamlread.Node, name string) {
-	_, isBoolean := Truth(n.Value)
+	_, isBoolean := truth(n.Value)
 	switch {
 	case yamlread.IsMap(n):
 		l.yamlMap(r, n, name+".")
@@ -154,8 +154,8 @@ func (l *List) yamlValue(r *yamlread.Reader, n *yamlread.Node, name string) {
 	}
 }
 
-// Truth reads the words that YAML has for booleans, in its versions 1.1 and 1.2.
-func Truth(word string) (value, isBoolean bool) {
+// truth reads the words that YAML has for booleans, in its versions 1.1 and 1.2.
+func truth(word string) (value, isBoolean bool) {
 	switch strings.ToLower(word[:min(len(word), 6)]) {
 	case "true", "yes", "on":
 		return true, true
@@ -171,7 +171,7 @@ func Convert(v xacml.Value, to xacml.DataType) (normal string, valid bool) {
 		return v.Text, true
 	}
 	if to == xacml.Boolean && v.Type == xacml.Boolean {
-		value, _ := Truth(v.Text)
+		value, _ := truth(v.Text)
 		return strconv.FormatBool(value), true
 	}
 	// Many encoders write a whole number as 5000.0.

@@ -53,7 +53,7 @@ func Of(board *marks.Board, version *pcm.Version, app *apps.App, subject string,
 	scopes, t := append(make([]scope.Scope, 0, 16), scope.App(app.Name), scope.All()), Terms{Factors: app.Requires}
 	if resource != (Resource{}) {
 		var own []string
-		if scopes, own = version.Snapshot.Scopes(scopes, resource.Type, resource.ID); own != nil {
+		if scopes, own = version.Snapshot.Catalog().Scopes(scopes, resource.Type, resource.ID); own != nil {
 			t.Factors = slices.Concat(t.Factors, own)
 		}
 	}
@@ -71,6 +71,11 @@ func Of(board *marks.Board, version *pcm.Version, app *apps.App, subject string,
 		t.Factors, t.Fresh = append(slices.Clip(t.Factors), m.Name), t.Fresh.Raise(m.Name, m.Value)
 	}
 	return t
+}
+
+// HasLostApp reports whether a token's app has left the catalog since it was issued. One that was never there has no gate.
+func HasLostApp(board *marks.Board, version *pcm.Version, c *tokens.Claims) bool {
+	return version.Snapshot.Catalog().Apps[c.App] == nil && board.Highest(store.MarkKey(scope.App(c.App))) > c.RAP.Revision
 }
 
 // Trap is why a token that holds is not good for a RAP.
@@ -99,7 +104,7 @@ func (t Terms) Check(app *apps.App, c *tokens.Claims) *Trap {
 func (t Terms) lacking(app *apps.App, c *tokens.Claims) []string {
 	if app.Reauthenticate {
 		// Typing is misjudged too often to be asked for where nothing requires it.
-		return factor.Sorted(t.Factors, slices.DeleteFunc(c.Proved.Names(), func(name string) bool { return name == factor.Typing }))
+		return factor.Sorted(t.Factors, factor.Explicit(c.Proved.Names()))
 	}
 	return c.Proved.Clearing(t.Fresh).Lacks(t.Factors)
 }

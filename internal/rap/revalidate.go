@@ -26,8 +26,7 @@ type Revalidation struct {
 func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidation) (next *tokens.Claims, needs []string, err error) {
 	issuer, old := users.Tokens, asked.Token
 	version := issuer.Control.Current()
-	// A token for an app that the catalog lacks is good at no gate, and is judged anew by Issue.
-	audience := tokens.Audience{App: old.App, Unlisted: old.Client != ""}
+	audience := tokens.Audience{App: old.App, Unlisted: old.Client != "" && !HasLostApp(issuer.Board, version, old)}
 	app, err := audience.In(version)
 	if err != nil {
 		return nil, nil, err

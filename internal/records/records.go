@@ -20,7 +20,6 @@ import (
 
 	"golang.org/x/crypto/chacha20poly1305"
 
-	"riskgate/internal/secrets"
 	"riskgate/internal/store"
 	"riskgate/internal/vault"
 )
@@ -34,7 +33,7 @@ type Sealer struct {
 
 // Open reads the root key from the vault, and makes it at first start.
 func Open(ctx context.Context, v *vault.Vault) (*Sealer, error) {
-	root, err := v.Ensure(ctx, "records key", func() (string, error) { return secrets.New(), nil })
+	root, err := v.Random(ctx, "records key")
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-// Package secrets keeps the secrets that Riskgate makes for itself at first start.
+// Package secrets keeps the secrets that Riskgate makes for itself at first start, and compares bearer tokens.
 package secrets
 
 import (
@@ -36,13 +36,17 @@ func LoadOrCreate(file string) (secret string, created bool, err error) {
 	return secret, created, err
 }
 
-// AdminToken gives the token that was set or, where that is "", the one that is kept in a file.
-func AdminToken(set, file string, log *slog.Logger) (string, error) {
+// AdminTokenFile is where a data folder keeps the admin token.
+func AdminTokenFile(data string) string { return filepath.Join(data, "admin-token") }
+
+// AdminToken gives the token that was set or, where that is "", the one that is kept in a data folder.
+func AdminToken(set, data string, log *slog.Logger) (string, error) {
 	if set != "" && len(set) < ShortestToken {
 		return "", fmt.Errorf("RISKGATE_ADMIN_TOKEN must have at least %d characters", ShortestToken)
 	} else if set != "" {
 		return set, nil
 	}
+	file := AdminTokenFile(data)
 	token, created, err := LoadOrCreate(file)
 	if err != nil {
 		return "", fmt.Errorf("keeping the admin token: %w; name a writable folder with --data", err)

@@ -27,7 +27,7 @@ func Apply(flags *pflag.FlagSet, known []string, sections map[string]Section) er
 	var err error
 	flags.VisitAll(func(f *pflag.Flag) {
 		name := "RISKGATE_" + strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))
-		if value := os.Getenv(name); value != "" && !f.Changed && f.Name != "help" && err == nil {
+		if value := os.Getenv(name); value != "" && !f.Changed && err == nil {
 			if set(flags, f, strings.Split(value, ",")) != nil {
 				err = fmt.Errorf("%s must be a valid %s", name, f.Value.Type())
 			}

@@ -4,7 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"math"
 	"net/url"
+	"strconv"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/client/rp"
@@ -14,6 +17,7 @@ import (
 	"riskgate/internal/jsonread"
 	"riskgate/internal/properties"
 	"riskgate/internal/refusal"
+	"riskgate/xacml"
 )
 
 // hear redeems an upstream provider's answer.
@@ -91,6 +95,10 @@ func mapClaims(claims json.Marshaler, wanted map[string]string, into map[string]
 			if attribute.ID == claim {
 				values := append([]string{}, into[name]...)
 				for _, value := range attribute.Values {
+					// The library reads numbers as float64, so two users' ids could come out the same.
+					if n, err := strconv.ParseFloat(value.Text, 64); value.Type != xacml.String && err == nil && math.Abs(n) >= 1<<53 {
+						return fmt.Errorf("the claim %q is a number too large to read exactly; have the provider send it as a string", claim)
+					}
 					values = append(values, value.Text)
 				}
 				into[name] = values

@@ -150,35 +150,6 @@ func (d *Desk) Noted(r *http.Request, via string, err error) error {
 	return err
 }
 
-const sessionCookie = "session"
-
-// Session gives the browser's session and its user, or two nils.
-func (d *Desk) Session(r *http.Request) (session *accounts.Session, user *accounts.User, err error) {
-	if session, err = d.Accounts.Session(r.Context(), d.Cookie(r, sessionCookie)); session != nil {
-		if user, err = d.Accounts.Active(r.Context(), d.Store.Reader, session.Subject); refusal.Is(err, refusal.Unproved) {
-			session, err = nil, nil
-		}
-	}
-	return session, user, err
-}
-
-// SetSession gives the browser its session's cookie.
-func (d *Desk) SetSession(w http.ResponseWriter, cookie string) {
-	d.SetCookie(w, sessionCookie, cookie, 0)
-}
-
-// SignOut ends the browser's session, if it has one.
-func (d *Desk) SignOut(w http.ResponseWriter, r *http.Request, via string) error {
-	session, _, err := d.Session(r)
-	if err == nil && session != nil {
-		err = d.Accounts.SignOut(r.Context(), session, d.Source(r, via, ""))
-	}
-	if err == nil {
-		d.SetCookie(w, sessionCookie, "", 0)
-	}
-	return err
-}
-
 // standing gives how far a browser has come, and the factors that it has yet to prove.
 func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, err error) {
 	done.Flow = f
@@ -193,7 +164,6 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 	if done.Session, done.User, err = d.Session(r); err != nil || done.Session == nil {
 		return done, needed, err
 	}
-	has := d.Accounts.Provable(done.User)
 	if done.Proved = done.Session.Proved.Since(f.Since).Clearing(f.Fresh); f.Everything {
 		held, err := d.Accounts.Holding(r.Context(), done.User)
 		if err != nil {
@@ -202,10 +172,30 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 		needed = append(needed, held...)
 	}
 	if len(f.Choices) > 0 {
-		done.Choice = max(0, slices.IndexFunc(f.Choices, func(choice []string) bool { return len(without(choice, has)) == 0 }))
+		if done.Choice, err = d.choose(r.Context(), done.User, f.Choices); err != nil {
+			return done, nil, err
+		}
 		needed = append(needed, f.Choices[done.Choice]...)
 	}
 	return done, done.Proved.Lacks(needed), nil
+}
+
+// choose gives the first choice that a user has the factors for, or else the first of all.
+// It asks another party only where the choice depends on what that holds.
+func (d *Desk) choose(ctx context.Context, user *accounts.User, choices [][]string) (int, error) {
+	for i, choice := range choices {
+		if len(without(choice, d.Accounts.Provable(user))) > 0 {
+			continue
+		}
+		elsewhere := without(choice, user.Factors())
+		if len(elsewhere) == 0 || len(choices) == 1 {
+			return i, nil
+		}
+		if held, err := d.Accounts.Holding(ctx, user); err != nil || len(without(elsewhere, held)) == 0 {
+			return i, err
+		}
+	}
+	return 0, nil
 }
 
 func without(all, some []string) []string {

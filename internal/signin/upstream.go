@@ -15,6 +15,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"riskgate/internal/accounts"
+	"riskgate/internal/outbound"
 	"riskgate/internal/pages"
 	"riskgate/internal/parties"
 	"riskgate/internal/records"
@@ -73,7 +74,7 @@ func (d *Desk) upstream(r *http.Request, name string) (discovered, error) {
 	if time.Since(known.at) < discoveryTime && reflect.DeepEqual(known.settings, *u) {
 		return known, nil
 	}
-	client := &http.Client{Timeout: 10 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := outbound.Client(nil, 10*time.Second)
 	party, err := rp.NewRelyingPartyOIDC(ctx, u.Issuer, u.ClientID, u.ClientSecret, d.Accounts.Tokens.URL+upstreamPath+name, u.Scopes, rp.WithHTTPClient(client),
 		rp.WithVerifierOpts(rp.WithIssuedAtOffset(skew), rp.WithSupportedSigningAlgorithms("RS256", "PS256", "ES256", "ES384", "EdDSA"),
 			rp.WithNonce(func(ctx context.Context) string { nonce, _ := ctx.Value(nonceKey{}).(string); return nonce })))

@@ -72,7 +72,7 @@ func (s *Store) IsFull(err error) bool { return s.dialect.isFull(err) }
 
 // State is what every replica must have caught up with.
 type State struct {
-	// Epoch counts the changes that replicas hold in memory, of whatever kind.
+	// Epoch rises with each change that replicas hold in memory, of whatever kind. Advance takes it up to the clock.
 	Epoch int64
 	// Revision and Digest name the policy folder in force. They are 0 and "" in a new store.
 	Revision int64

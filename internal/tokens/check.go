@@ -16,7 +16,7 @@ import (
 var (
 	ErrInvalid = refusal.New(refusal.Unproved, "%v", signing.ErrInvalid)
 	ErrExpired = refusal.New(refusal.Unproved, "the token has expired")
-	ErrRevoked = refusal.New(refusal.Unproved, "the token was revoked or replaced")
+	errRevoked = refusal.New(refusal.Unproved, "the token was revoked or replaced")
 )
 
 type verified struct {
@@ -54,10 +54,10 @@ func (i *Issuer) ended(c *Claims, now time.Time) error {
 	case now.Unix() >= c.Expires:
 		return ErrExpired
 	case i.Revoked(&c.Lineage):
-		return ErrRevoked
+		return errRevoked
 	case c.Cloud != "":
 		// Otherwise the subject could pass for a local one, or meet the policies without its attributes.
-		if known := i.Control.Current().Snapshot; c.Cloud == known.CloudName() || known.Cloud(c.Cloud).IdentityFederation != c.Federated {
+		if known := i.Catalog(); c.Cloud == known.Cloud || known.Clouds[c.Cloud].IdentityFederation != c.Federated {
 			return refusal.New(refusal.Unproved, "the catalog's entry for the cloud %s has changed; exchange a token again", c.Cloud)
 		}
 	}
@@ -68,7 +68,7 @@ func (i *Issuer) ended(c *Claims, now time.Time) error {
 func (i *Issuer) Revoked(l *Lineage) bool { return i.Board.Highest(l.marks()...) > l.Epoch }
 
 // SignedOut reports whether a session was ended within the life of an access token.
-func (i *Issuer) SignedOut(session string) bool { return i.Board.Highest(BySession.of(session)) > 0 }
+func (i *Issuer) SignedOut(session string) bool { return i.Board.Highest(bySession.of(session)) > 0 }
 
 // UserRevokedSince goes by the clock, which an epoch is never behind. It is for what carries no epoch of its own.
 func (i *Issuer) UserRevokedSince(name string, t time.Time) bool {
@@ -89,7 +89,7 @@ func Confirm(ctx context.Context, tx *store.Tx, l *Lineage) error {
 		if epoch, err := tx.Mark(ctx, key); err != nil {
 			return err
 		} else if epoch > l.Epoch {
-			return ErrRevoked
+			return errRevoked
 		}
 	}
 	return nil

@@ -1,5 +1,5 @@
-// Package tokens issues, checks and revokes access tokens, and keeps the keys
-// that sign them. A token says who signed in and how. It never carries a Permit.
+// Package tokens issues, checks and revokes access tokens. A token says who
+// signed in and how. It never carries a Permit.
 package tokens
 
 import (
@@ -40,7 +40,7 @@ const (
 	ByUser     By = "user"
 	ByApp      By = "app"
 	ByClient   By = "client"
-	BySession  By = "session"
+	bySession  By = "session"
 	ByFamily   By = "family"
 	ByUpstream By = "upstream"
 	ByDevice   By = "device"
@@ -52,7 +52,7 @@ func (by By) of(name string) store.MarkKey { return store.MarkKey{Kind: string(b
 func (l *Lineage) marks() []store.MarkKey {
 	return []store.MarkKey{
 		ByToken.of(l.ID), ByUser.of(l.Subject), ByApp.of(l.App), ByClient.of(l.Client),
-		BySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), ByPeer.of(l.Cloud), ByDevice.of(l.Device), store.Restored,
+		bySession.of(l.Session), ByFamily.of(l.Family), ByUpstream.of(l.Upstream), ByPeer.of(l.Cloud), ByDevice.of(l.Device), store.Restored,
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"riskgate/internal/apps"
 	"riskgate/internal/audit"
+	"riskgate/internal/catalog"
 	"riskgate/internal/factor"
 	"riskgate/internal/marks"
 	"riskgate/internal/pcm"
@@ -50,6 +51,9 @@ type Issuer struct {
 	verified *lru.Cache[string, verified]
 }
 
+// Catalog gives that of the revision in force.
+func (i *Issuer) Catalog() *catalog.Catalog { return i.Control.Current().Snapshot.Catalog() }
+
 // New gives an Issuer.
 func New(p Parts) *Issuer {
 	seen, _ := lru.New[string, verified](20_000) // The size is valid.
@@ -69,7 +73,7 @@ type Audience struct {
 // In gives the app as a version of the catalog has it. One that has gone from
 // there is refused, since its required factors would have gone with it.
 func (a Audience) In(version *pcm.Version) (*apps.App, error) {
-	app := version.Snapshot.App(a.App)
+	app := version.Snapshot.Catalog().Apps[a.App]
 	if app == nil && !a.Unlisted {
 		return nil, refusal.New(refusal.Invalid, "the catalog lists no app %.64q", a.App)
 	}

@@ -22,8 +22,8 @@ type refresh struct {
 	Number int64  `json:"n"`
 }
 
-// ErrRefresh is for a refresh token that does not hold.
-var ErrRefresh = refusal.New(refusal.Unproved, "the refresh token is unknown, expired, revoked or used, or is another client's")
+// errRefresh is for a refresh token that does not hold.
+var errRefresh = refusal.New(refusal.Unproved, "the refresh token is unknown, expired, revoked or used, or is another client's")
 
 // BeginFamily gives the first refresh token of a grant, which names its Family.
 func (i *Issuer) BeginFamily(ctx context.Context, tx *store.Tx, g Grant) (string, error) {
@@ -39,13 +39,13 @@ func (i *Issuer) next(ctx context.Context, tx *store.Tx, f *family) (string, err
 func (i *Issuer) familyOf(ctx context.Context, r store.Reader, token, client string) (f *family, latest bool, err error) {
 	opened := i.refreshes.Open(token)
 	if opened == nil {
-		return nil, false, ErrRefresh
+		return nil, false, errRefresh
 	}
 	if f, err = i.families.Get(ctx, r, opened.Family); err != nil {
 		return nil, false, err
 	}
 	if f == nil || f.Client != client || i.Revoked(&f.Lineage) {
-		return nil, false, ErrRefresh
+		return nil, false, errRefresh
 	}
 	return f, f.Number == opened.Number, nil
 }
@@ -86,7 +86,7 @@ func (i *Issuer) Refresh(ctx context.Context, token, client string, amend func(*
 		return err
 	})
 	if err == nil && c == nil {
-		err = ErrRefresh
+		err = errRefresh
 	}
 	return c, next, err
 }

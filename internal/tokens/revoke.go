@@ -41,7 +41,7 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 		if c, err = i.issued.Get(ctx, tx.Reader, name); c != nil && !slices.ContainsFunc(c.Proved.Names(), func(name string) bool { return i.Vouchers[name] != nil }) {
 			mark.Expires = c.Expiry().Add(time.Hour) // The hour allows for a replica whose clock is behind.
 		}
-	case BySession, ByDevice:
+	case bySession, ByDevice:
 		// EndSession has removed a session's families, and a device has none.
 	}
 	if err != nil {
@@ -65,7 +65,7 @@ func (i *Issuer) EndSession(ctx context.Context, tx *store.Tx, subject, session 
 			}
 		}
 		if len(all) < page.Limit {
-			return i.end(ctx, tx, BySession, session)
+			return i.end(ctx, tx, bySession, session)
 		}
 	}
 }

@@ -31,7 +31,8 @@ func (i *Issuer) Standing(l *Lineage, proved factor.Proved, now time.Time) (stan
 	return standing, until
 }
 
-// checkVouched is steps 15 and 16 of the paper: all that a token claims must have every party's word, for as long as it lives.
+// checkVouched is steps 15 and 16 of Alruwaili, Mostafa and Ouda's protocol:
+// all that a token claims must have every party's word, for as long as it lives.
 func (i *Issuer) checkVouched(ctx context.Context, c *Claims) error {
 	standing, until := i.Standing(&c.Lineage, c.Proved, time.Time{})
 	names := standing.Names()

@@ -9,7 +9,7 @@ import (
 	"riskgate/internal/refusal"
 )
 
-// LargestBody is the most that a request with images may have.
+// LargestBody is the most that a request with images, or a peer's message, may have.
 const LargestBody = 32 << 20
 
 // The first bytes of each body are free, so that large ones cannot keep a password out.

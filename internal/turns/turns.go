@@ -1,4 +1,4 @@
-// Package turns bounds costly work that anyone can ask for, such as hashing a password.
+// Package turns bounds costly work that anyone can ask for, such as hashing a password, and the memory of large bodies.
 package turns
 
 import (

@@ -31,8 +31,8 @@ type Protocol struct {
 	Trials []Trial
 }
 
-// Killourhy is Killourhy and Maxion's protocol. Of fewer than 400 entries, it trains on the first half and tests on the rest.
-func Killourhy(all []Person) Protocol {
+// killourhy is Killourhy and Maxion's protocol. Of fewer than 400 entries, it trains on the first half and tests on the rest.
+func killourhy(all []Person) Protocol {
 	protocol := Protocol{Name: "Killourhy and Maxion's protocol"}
 	for i, p := range all {
 		half := min(len(p.Entries)/2, 200)
@@ -47,13 +47,13 @@ func Killourhy(all []Person) Protocol {
 	return protocol
 }
 
-// Alternate trains on every other entry, and tests on the rest.
-func Alternate(all []Person) Protocol {
+// alternate trains on every other entry, and tests on the rest.
+func alternate(all []Person) Protocol {
 	return divided("Alternate entries", all, func(_ *Person, i int) bool { return i%2 == 0 })
 }
 
-// SeatedThenWalking trains on what was typed seated, and tests on what was typed walking.
-func SeatedThenWalking(all []Person) Protocol {
+// seatedThenWalking trains on what was typed seated, and tests on what was typed walking.
+func seatedThenWalking(all []Person) Protocol {
 	return divided("Trained seated, tested walking", all, func(p *Person, i int) bool { return !p.Walking[i] })
 }
 
@@ -144,8 +144,8 @@ type Rates struct {
 	Accepts, Rejections float64
 }
 
-// RatesOf leaves out the people who have no scores of one kind.
-func RatesOf(all []errorrates.Scores) (r Rates) {
+// ratesOf leaves out the people who have no scores of one kind.
+func ratesOf(all []errorrates.Scores) (r Rates) {
 	var eers, accepts, rejections []float64
 	for _, s := range all {
 		if len(s.Genuine) > 0 && len(s.Impostor) > 0 {

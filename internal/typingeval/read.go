@@ -66,9 +66,9 @@ func ReadCMU(file string) (all []Person, err error) {
 	return all, t.err
 }
 
-// ReadStrokePIN reads each NAME_touch.csv under a folder, with its NAME_sensor.csv if there is one. It
+// readStrokePIN reads each NAME_touch.csv under a folder, with its NAME_sensor.csv if there is one. It
 // takes neither the PIN nor where the screen was touched. unusable counts the entries that it leaves out.
-func ReadStrokePIN(folder string) (all []Person, unusable int, err error) {
+func readStrokePIN(folder string) (all []Person, unusable int, err error) {
 	files := map[string]string{}
 	err = filepath.WalkDir(folder+string(filepath.Separator), func(path string, entry os.DirEntry, err error) error {
 		if err != nil {

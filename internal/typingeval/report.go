@@ -21,13 +21,13 @@ func protocolsAt(path string, notes io.Writer) ([]Protocol, error) {
 	}
 	if !info.IsDir() {
 		all, err := ReadCMU(path)
-		return []Protocol{Killourhy(all)}, err
+		return []Protocol{killourhy(all)}, err
 	}
-	all, unusable, err := ReadStrokePIN(path)
+	all, unusable, err := readStrokePIN(path)
 	if unusable > 0 {
 		fmt.Fprintf(notes, "%d entries are left out, having fewer than 4 keys or times out of order\n", unusable)
 	}
-	return []Protocol{Alternate(all), SeatedThenWalking(all)}, err
+	return []Protocol{alternate(all), seatedThenWalking(all)}, err
 }
 
 // Report prints the rates of each protocol for a data set. It gives the outcomes of the first, and the curves of all.
@@ -68,7 +68,7 @@ func printOutcomes(to io.Writer, name string, outcomes []Outcome) error {
 		fmt.Fprintf(out, "  %s\tEER %5.2f%%\t%d genuine, %d impostor entries\n", o.Person, 100*o.Single.EER(), len(o.Single.Genuine), len(o.Single.Impostor))
 	}
 	single, windows := Split(outcomes)
-	for i, r := range []Rates{RatesOf(single), RatesOf(windows)} {
+	for i, r := range []Rates{ratesOf(single), ratesOf(windows)} {
 		if !math.IsNaN(r.EER) {
 			fmt.Fprintf(out, "%s: mean EER %.2f%% (standard deviation %.2f); at the threshold, false accepts %.1f%% and false rejections %.1f%%\n",
 				[]string{"One entry", fmt.Sprintf("A window of %d", typing.WindowSize)}[i], 100*r.EER, 100*r.Deviation, 100*r.Accepts, 100*r.Rejections)

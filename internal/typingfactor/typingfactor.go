@@ -10,7 +10,7 @@ import (
 
 	strict "github.com/go-json-experiment/json"
 
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/factor"
 	"riskgate/internal/refusal"
 	"riskgate/internal/turns"
@@ -120,7 +120,7 @@ func (Factor) Verify(_ context.Context, c factor.Claim) (v factor.Verified, err 
 	var window typing.Window
 	for _, distance := range distances {
 		// The same entry gives the same distance, and no other does.
-		fingerprint := cache.Hash(fmt.Sprint(distance))[:16]
+		fingerprint := digest.Of(fmt.Sprint(distance))[:16]
 		if window.Add(distance); slices.Contains(h.Used, fingerprint) {
 			return v, factor.ErrWrong
 		}

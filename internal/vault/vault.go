@@ -4,9 +4,12 @@ package vault
 
 import (
 	"context"
+	"crypto/ed25519"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 
+	"riskgate/internal/secrets"
 	"riskgate/internal/store"
 )
 
@@ -47,7 +50,7 @@ func (v *Vault) Read(ctx context.Context, r store.Reader, name string) (string, 
 		return "", err
 	}
 	for _, secret := range all {
-		// Opening every one keeps a replica from adding a secret under another key.
+		// A secret is missing only once all the others have opened, so Ensure adds none under another key.
 		if plain, _, err := v.ring.open(secret); err != nil || secret.Name == name {
 			return plain, err
 		}
@@ -71,6 +74,21 @@ func (v *Vault) Ensure(ctx context.Context, name string, generate func() (string
 		return v.Put(ctx, tx, name, plain)
 	})
 	return plain, err
+}
+
+// Random is Ensure for a secret that is only random.
+func (v *Vault) Random(ctx context.Context, name string) (string, error) {
+	return v.Ensure(ctx, name, func() (string, error) { return secrets.New(), nil })
+}
+
+// SigningKey is Ensure for an Ed25519 key.
+func (v *Vault) SigningKey(ctx context.Context, name string) (ed25519.PrivateKey, error) {
+	secret, err := v.Random(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	seed := sha256.Sum256([]byte(secret))
+	return ed25519.NewKeyFromSeed(seed[:]), nil
 }
 
 // Put adds or replaces a secret.

@@ -56,8 +56,8 @@ var special = func() (all []netip.Prefix) {
 
 var nat64 = netip.MustParsePrefix("64:ff9b::/96")
 
-// Reachable reports whether a name may lead to an address, given the ranges that are allowed.
-func Reachable(address netip.Addr, allowed []netip.Prefix) bool {
+// reachable reports whether a name may lead to an address, given the ranges that are allowed.
+func reachable(address netip.Addr, allowed []netip.Prefix) bool {
 	address = address.WithZone("").Unmap()
 	if bytes := address.As16(); nat64.Contains(address) {
 		address = netip.AddrFrom4([4]byte(bytes[12:]))

@@ -15,7 +15,7 @@ func TestReachable(t *testing.T) {
 			fd00:ec2::254 fec0::1 ::ffff:127.0.0.1 ::ffff:169.254.169.254 ::127.0.0.1 64:ff9b::a9fe:a9fe 2002:7f00:1:: 224.0.0.1 ff02::1 255.255.255.255`,
 	} {
 		for address := range strings.FieldsSeq(addresses) {
-			if Reachable(netip.MustParseAddr(address), allowed) != want {
+			if reachable(netip.MustParseAddr(address), allowed) != want {
 				t.Errorf("%s: want %t", address, want)
 			}
 		}

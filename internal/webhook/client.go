@@ -19,6 +19,8 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
+
+	"riskgate/internal/outbound"
 )
 
 // Hook is one webhook of a policy.
@@ -93,7 +95,7 @@ func newLane(origin string, ranges []netip.Prefix, concurrency int) *lane {
 	if _, err := netip.ParseAddr(u.Hostname()); err != nil {
 		// The address is checked as it is dialled, so a name cannot resolve one way for the check and another for the call.
 		dialer.Control = func(_, address string, _ syscall.RawConn) error {
-			if to, err := netip.ParseAddrPort(address); err != nil || !Reachable(to.Addr(), ranges) {
+			if to, err := netip.ParseAddrPort(address); err != nil || !reachable(to.Addr(), ranges) {
 				return errPrivate
 			}
 			return nil
@@ -101,14 +103,11 @@ func newLane(origin string, ranges []netip.Prefix, concurrency int) *lane {
 	}
 	return &lane{
 		slots: make(chan struct{}, concurrency),
-		http: &http.Client{
-			// A proxy would do the resolving itself, so none is used.
-			Transport: &http.Transport{
-				DialContext: dialer.DialContext, ForceAttemptHTTP2: true, TLSHandshakeTimeout: 5 * time.Second, DisableCompression: true,
-				MaxIdleConnsPerHost: concurrency, MaxConnsPerHost: concurrency, IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: 16 << 10,
-			},
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
+		// A proxy would do the resolving itself, so none is used.
+		http: outbound.Client(&http.Transport{
+			DialContext: dialer.DialContext, ForceAttemptHTTP2: true, TLSHandshakeTimeout: 5 * time.Second, DisableCompression: true,
+			MaxIdleConnsPerHost: concurrency, MaxConnsPerHost: concurrency, IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: 16 << 10,
+		}, 0),
 		breaker: gobreaker.NewTwoStepCircuitBreaker[struct{}](gobreaker.Settings{
 			Timeout:      rest,
 			ReadyToTrip:  func(c gobreaker.Counts) bool { return c.ConsecutiveFailures >= failuresToTrip },

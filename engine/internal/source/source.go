@@ -19,6 +19,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"riskgate/internal/jsonread"
+	"riskgate/internal/outbound"
 	"riskgate/internal/properties"
 	"riskgate/xacml"
 )
@@ -29,8 +30,8 @@ const (
 	cachedAnswers, largestCached = 10_000, 16 << 10
 )
 
-// Placeholders maps what a URL may hold in braces to the attribute it stands for.
-var Placeholders = map[string]xacml.Designator{
+// placeholders maps what a URL may hold in braces to the attribute it stands for.
+var placeholders = map[string]xacml.Designator{
 	"subject.id":    {Category: xacml.AccessSubject, AttributeID: xacml.SubjectID},
 	"subject.type":  {Category: xacml.AccessSubject, AttributeID: properties.SubjectType},
 	"resource.id":   {Category: xacml.Resource, AttributeID: xacml.ResourceID},
@@ -65,7 +66,7 @@ type answer struct {
 // New checks a source's settings.
 func New(settings Settings) (*Source, error) {
 	for _, found := range placeholder.FindAllString(settings.URL, -1) {
-		if _, known := Placeholders[strings.Trim(found, "{}")]; !known {
+		if _, known := placeholders[strings.Trim(found, "{}")]; !known {
 			return nil, fmt.Errorf("its URL has %s; the placeholders are {subject.id}, {subject.type}, {resource.id}, {resource.type} and {action.name}", found)
 		}
 	}
@@ -78,16 +79,14 @@ func New(settings Settings) (*Source, error) {
 		return nil, errors.New("its URL may have placeholders only in the path and the query")
 	}
 	cache, err := lru.New[string, answer](cachedAnswers)
-	return &Source{Settings: settings, cache: cache, client: &http.Client{
-		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 64, IdleConnTimeout: time.Minute},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, err
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 64, IdleConnTimeout: time.Minute}
+	return &Source{Settings: settings, cache: cache, client: outbound.Client(transport, 0)}, err
 }
 
 // Address fills the URL's placeholders. texts gives the values of an attribute.
 func (s *Source) Address(texts func(xacml.Designator) []string) (address string, err error) {
 	address = placeholder.ReplaceAllStringFunc(s.URL, func(found string) string {
-		values := texts(Placeholders[strings.Trim(found, "{}")])
+		values := texts(placeholders[strings.Trim(found, "{}")])
 		if len(values) != 1 {
 			err = fmt.Errorf("its URL needs one value for %s, and the request has %d", found, len(values))
 			return ""

@@ -11,7 +11,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"riskgate/internal/accounts"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/pages"
 	"riskgate/internal/parties"
 	"riskgate/internal/records"
@@ -36,7 +36,7 @@ type code struct {
 }
 
 func (p *Provider) keep(ctx context.Context, tx *store.Tx, text string, c *code) error {
-	return p.codes.Put(ctx, tx, records.Key{ID: cache.Hash(text), Expires: c.Made.Add(codeKept)}, c)
+	return p.codes.Put(ctx, tx, records.Key{ID: digest.Of(text), Expires: c.Made.Add(codeKept)}, c)
 }
 
 // Finish implements signin.Protocol.
@@ -47,7 +47,7 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	case err != nil:
 		return err
 	case c.Audience() != done.Audience:
-		return refusal.New(refusal.Conflict, "the application has been changed since; go back to it and start again")
+		return parties.ErrChanged
 	case asked.Subject != "" && asked.Subject != done.User.Name:
 		return p.Refuse(w, r, signin.NotPassive, asked)
 	}
@@ -77,7 +77,7 @@ var (
 )
 
 func (p *Provider) findCode(ctx context.Context, in store.Reader, c *parties.Client, asked *oidc.AccessTokenRequest) (*code, error) {
-	found, err := p.codes.Get(ctx, in, cache.Hash(asked.Code))
+	found, err := p.codes.Get(ctx, in, digest.Of(asked.Code))
 	switch {
 	case err != nil:
 		return nil, err
@@ -119,7 +119,7 @@ func (p *Provider) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.Ac
 
 // endReplayed is RFC 6749, section 4.1.2.
 func (p *Provider) endReplayed(ctx context.Context, tx *store.Tx, text string, used *code) error {
-	if err := p.codes.Delete(ctx, tx, cache.Hash(text)); err != nil {
+	if err := p.codes.Delete(ctx, tx, digest.Of(text)); err != nil {
 		return err
 	}
 	g := used.Grant

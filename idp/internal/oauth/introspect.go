@@ -9,7 +9,6 @@ import (
 
 	"riskgate/internal/rap"
 	"riskgate/internal/refusal"
-	"riskgate/internal/scope"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
 )
@@ -57,10 +56,8 @@ func (p *Provider) introspectAccess(claims *tokens.Claims, named string) (*op.Re
 		return nil, oidc.ErrInvalidRequest().WithDescription("%v", err)
 	}
 	version := p.issuer.Control.Current()
-	app := version.Snapshot.App(claims.App)
-	// An app that is not in the catalog has no gate, unless it has just left it.
-	gone := app == nil && p.issuer.Board.Highest(store.MarkKey(scope.App(claims.App))) > claims.RAP.Revision
-	if gone || app != nil && rap.Of(p.issuer.Board, version, app, claims.Subject, resource, time.Now()).Check(app, claims) != nil {
+	app := version.Snapshot.Catalog().Apps[claims.App]
+	if rap.HasLostApp(p.issuer.Board, version, claims) || app != nil && rap.Of(p.issuer.Board, version, app, claims.Subject, resource, time.Now()).Check(app, claims) != nil {
 		return op.NewResponse(introspection{}), nil
 	}
 	return op.NewResponse(introspection{true, "Bearer", claims}), nil

@@ -88,7 +88,7 @@ func (p *Provider) waysTo(class string) (ways [][]string) {
 	case class == classes+"TimeSyncToken":
 		return [][]string{{factor.TOTP}}
 	case class == multiFactorClass:
-		for _, name := range p.desk.Accounts.FactorNames() {
+		for _, name := range factor.Explicit(p.desk.Accounts.FactorNames()) {
 			if name != factor.Password {
 				ways = append(ways, []string{name})
 			}

@@ -14,7 +14,6 @@ import (
 	"riskgate/internal/accounts"
 	"riskgate/internal/audit"
 	"riskgate/internal/parties"
-	"riskgate/internal/refusal"
 	"riskgate/internal/signin"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
@@ -28,7 +27,7 @@ func (p *Provider) resume(r *http.Request, kept request) (*saml.IdpAuthnRequest,
 		return nil, nil, err
 	}
 	if party == nil || party.EntityID != kept.EntityID {
-		return nil, nil, errChanged
+		return nil, nil, parties.ErrChanged
 	}
 	d, err := party.Descriptor()
 	if err != nil {
@@ -47,10 +46,8 @@ func (p *Provider) resume(r *http.Request, kept request) (*saml.IdpAuthnRequest,
 			}
 		}
 	}
-	return nil, nil, errChanged
+	return nil, nil, parties.ErrChanged
 }
-
-var errChanged = refusal.New(refusal.Conflict, "the application has been changed since; go back to it and start again")
 
 func (p *Provider) post(w http.ResponseWriter, r *http.Request, answer *saml.IdpAuthnRequest, failed *saml.StatusError) error {
 	if failed != nil {
@@ -94,7 +91,7 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 		return err
 	}
 	if party.Audience() != done.Audience {
-		return errChanged
+		return parties.ErrChanged
 	}
 	if err := p.assert(answer, party, done, kept); err != nil {
 		if failed, is := errors.AsType[*saml.StatusError](err); is {

@@ -4,9 +4,7 @@ import (
 	"net/http"
 	"slices"
 
-	"riskgate/internal/factor"
 	"riskgate/internal/pages"
-	"riskgate/internal/refusal"
 	"riskgate/internal/signin"
 )
 
@@ -50,28 +48,4 @@ func (s *Service) signOut(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return s.Show(w, r, signin.SignedOut())
-}
-
-func (s *Service) registerPage(w http.ResponseWriter, r *http.Request) error {
-	if !s.Accounts.Registration {
-		return refusal.New(refusal.Forbidden, "registration is off; an administrator makes accounts")
-	}
-	password := signin.Describe(factor.Password).New
-	password.Name, password.Label = factor.Password, "Password"
-	onward := pages.Link{Text: "Sign in", Path: pages.WithQuery(signin.Path, "flow", r.URL.Query().Get("flow"))}
-	page := pages.Page{Title: "Make an account", Links: []pages.Link{onward}, Forms: []pages.Form{{Button: "Make the account", Fields: []pages.Field{
-		{Name: "username", Label: "Name", Type: "text", Value: r.PostFormValue("username"), Autocomplete: "off", Hint: "Your user name will be this, with a short ending.", Focus: true}, password,
-	}}}}
-	if r.Method != http.MethodPost {
-		return s.Show(w, r, page)
-	}
-	if err := s.ReadForm(r); err != nil {
-		return err
-	}
-	name, err := s.Accounts.Register(r.Context(), r.PostFormValue("username"), r.PostFormValue(factor.Password), s.Source(r, "account", ""))
-	if err != nil {
-		s.ShowError(w, r, page, err)
-		return nil
-	}
-	return s.Show(w, r, pages.Page{Title: "Your account is made", Text: []string{"This is your user name. Keep it, since you need it to sign in."}, Codes: []string{name}, Links: page.Links})
 }

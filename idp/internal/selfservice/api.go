@@ -36,23 +36,6 @@ func (s *Service) login(c *rest.Call) error {
 	return rest.Answer(c, http.StatusOK, answer)
 }
 
-type credentials struct {
-	User     string `json:"username"`
-	Password string `json:"password,omitzero"`
-}
-
-func (s *Service) register(c *rest.Call) error {
-	asked, err := rest.DecodeSmall[credentials](c)
-	if err != nil {
-		return err
-	}
-	name, err := s.Accounts.Register(c.Ctx, asked.User, asked.Password, s.Source(c.R, "api", ""))
-	if err != nil {
-		return err
-	}
-	return rest.Answer(c, http.StatusCreated, credentials{User: name})
-}
-
 func (s *Service) beginEnrolment(c *rest.Call) error {
 	body, err := rest.DecodeLarge[rest.Proofs](c)
 	if err != nil {

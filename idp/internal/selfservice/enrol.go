@@ -23,12 +23,16 @@ func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
 		begun, err = s.Accounts.Begin(r.Context(), user, session, name)
 	}
 	if refusal.Is(err, refusal.Unproved) {
-		flow := signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}
-		return pages.Redirect(w, s.start(flow, enrolPath+"?factor="+url.QueryEscape(name)))
+		return s.proveAfresh(w, enrolPath+"?factor="+url.QueryEscape(name))
 	} else if err != nil {
 		return s.Noted(r, "enrolment of "+user.Name, err)
 	}
 	return s.Show(w, r, enrolmentPage(begun))
+}
+
+// proveAfresh leads through every factor and back, with half of their time to spare.
+func (s *Service) proveAfresh(w http.ResponseWriter, back string) error {
+	return pages.Redirect(w, s.start(signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}, back))
 }
 
 func (s *Service) invitationPage(w http.ResponseWriter, r *http.Request) error {

@@ -2,11 +2,11 @@ package selfservice
 
 import (
 	"net/http"
-	"time"
 
 	"riskgate/internal/accounts"
 	"riskgate/internal/factor"
 	"riskgate/internal/pages"
+	"riskgate/internal/refusal"
 	"riskgate/internal/signin"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
@@ -21,14 +21,13 @@ func (s *Service) typingPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	var held []string
-	if user != nil {
-		if held, err = s.Accounts.Holding(ctx, user); err != nil {
-			return err
-		}
+	if err = accounts.ErrEnded; user != nil {
+		err = s.Accounts.MayChange(ctx, user, session.Proved)
 	}
-	if user == nil || len(session.Proved.Since(time.Now().Add(-accounts.Fresh)).Lacks(held)) > 0 {
-		return pages.Redirect(w, s.start(signin.Flow{Everything: true, Since: time.Now().Add(-accounts.Fresh / 2)}, typingPath))
+	if refusal.Is(err, refusal.Unproved) {
+		return s.proveAfresh(w, typingPath)
+	} else if err != nil {
+		return err
 	}
 	if r.Method == http.MethodPost {
 		return s.withdrawTyping(w, r, user)

@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"riskgate/api"
 	"riskgate/internal/accounts"
 	"riskgate/internal/audit"
 	"riskgate/internal/factor"
@@ -50,7 +51,7 @@ const mostAttributeBytes = 8 << 10
 // Holder gives the claims of a token that is good for App.
 func Holder(ctx context.Context, issuer *tokens.Issuer, text string) (*tokens.Claims, error) {
 	version, now := issuer.Control.Current(), time.Now()
-	app := version.Snapshot.App(App)
+	app := version.Snapshot.Catalog().Apps[App]
 	if app == nil {
 		return nil, refusal.New(refusal.Forbidden, "the catalog lists no app %q, so users take no part in a federation", App)
 	}
@@ -90,9 +91,9 @@ func (e *Exchange) leave(ctx context.Context, text, to string) (string, error) {
 	for name, proof := range token.Proved {
 		p.Proved[name] = proof.At
 	}
-	if users.Tokens.Control.Current().Snapshot.Cloud(to).IdentityFederation {
+	if users.Tokens.Catalog().Clouds[to].IdentityFederation {
 		p.Attributes = users.Attributes(token.Subject, token.Attributes)
-		maps.DeleteFunc(p.Attributes, func(name string, _ []string) bool { return strings.HasPrefix(name, "home_cloud") })
+		maps.DeleteFunc(p.Attributes, func(name string, _ []string) bool { return strings.HasPrefix(name, api.HomeCloud) })
 	}
 	signed := passports.Sign(e.Node, peer.Key, p)
 	_, err = e.Node.Store.Update(ctx, func(tx *store.Tx) error {
@@ -137,13 +138,13 @@ func (e *Exchange) arrive(ctx context.Context, text, app string) (claims *tokens
 // grantOf takes the cloud from the pinned key alone, and puts it in the subject, so that no policy takes a stranger for a namesake.
 func (e *Exchange) grantOf(ctx context.Context, tx *store.Tx, peer peers.Peer, p *passport) (g tokens.Grant, err error) {
 	issuer := e.Desk.Accounts.Tokens
-	known := issuer.Control.Current().Snapshot
-	g.Lineage = tokens.Lineage{Subject: peer.Name + "/" + p.User, Cloud: peer.Name, Federated: known.Cloud(peer.Name).IdentityFederation}
+	known := issuer.Catalog()
+	g.Lineage = tokens.Lineage{Subject: peer.Name + "/" + p.User, Cloud: peer.Name, Federated: known.Clouds[peer.Name].IdentityFederation}
 	if g.Until = tx.Time.Add(issuer.Life); p.Until.Before(g.Until) {
 		g.Until = p.Until
 	}
 	switch {
-	case peer.Name == known.CloudName():
+	case peer.Name == known.Cloud:
 		return g, refusal.New(refusal.Forbidden, "the peer %s has this cloud's own name", peer.Name)
 	case p.User == "" || !records.IsID(g.Subject) || strings.ContainsFunc(p.User, unicode.IsControl) || accounts.Typed(p.User) != p.User:
 		return g, refusal.New(refusal.Invalid, "the passport has no valid name of a user")

@@ -67,7 +67,7 @@ func (e *Exchange) exchange(c *rest.Call, text string) (issued, error) {
 		return issued{tokens.Response{AccessToken: signed, TokenType: "N_A", ExpiresIn: int64(passports.Life / time.Second)}, gives}, err
 	case peers.SignerOf(text) == e.Node.Key:
 		return issued{}, refusal.New(refusal.Invalid, "the passport is from this cloud; send it to the peer that it is for")
-	case issuer.Control.Current().Snapshot.App(form("audience")) == nil:
+	case issuer.Catalog().Apps[form("audience")] == nil:
 		return issued{}, refusal.New(refusal.NotFound, "the catalog lists no app %.64q", form("audience"))
 	}
 	claims, err := e.arrive(c.Ctx, text, form("audience"))

@@ -16,7 +16,7 @@ import (
 	"github.com/klauspost/reedsolomon"
 	"golang.org/x/crypto/chacha20poly1305"
 
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/records"
 	"riskgate/internal/store"
 )
@@ -54,7 +54,7 @@ func (c coder) aead() cipher.AEAD {
 }
 
 func (c coder) macOf(s *shard) string {
-	return c.Digest("audit shard", fmt.Sprint(s.Bundle, s.First, s.End, s.Needed, s.Total, s.Length, s.Index, s.Made.UnixMicro()), string(s.Data))
+	return c.Digest("audit shard", s.Bundle, fmt.Sprint(s.First, s.End, s.Needed, s.Total, s.Length, s.Index, s.Made.UnixMicro()), string(s.Data))
 }
 
 func (c coder) holds(s *shard) bool { return hmac.Equal([]byte(s.MAC), []byte(c.macOf(s))) }
@@ -68,7 +68,7 @@ func (c coder) encode(segments []*store.Segment, total int) ([]shard, error) {
 	}
 	nonce := new(sha256.Sum256([]byte(c.Digest("audit bundle nonce", packed.String()))))[:chacha20poly1305.NonceSizeX:chacha20poly1305.NonceSizeX]
 	sealed, last := c.aead().Seal(nonce, nonce, packed.Bytes(), nil), segments[len(segments)-1]
-	l := label{cache.Hash(fmt.Sprintf("%d %x", total, nonce)), segments[0].First, last.First + last.Size, neededOf(total), total, len(sealed)}
+	l := label{digest.Of(fmt.Sprintf("%d %x", total, nonce)), segments[0].First, last.First + last.Size, neededOf(total), total, len(sealed)}
 	code, err := reedsolomon.New(l.Needed, total-l.Needed)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"riskgate/internal/federation/peers"
 	"riskgate/internal/store"
+	"riskgate/internal/turns"
 )
 
 // spool is a temporary file, since a log may be larger than memory.
@@ -61,7 +62,7 @@ func (h *healing) gather(ctx context.Context, all []peers.Peer) ([]*bundle, erro
 	for _, peer := range all {
 		spoilt := 0
 		for after, seen := "", map[string]bool{}; ; {
-			page, err := listing.Ask(ctx, h.node, peer, after)
+			page, err := listing.AskForUpTo(ctx, h.node, peer, after, turns.LargestBody)
 			if err != nil {
 				h.Notes = append(h.Notes, err.Error())
 			}

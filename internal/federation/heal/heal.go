@@ -1,13 +1,11 @@
 package heal
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -100,7 +98,7 @@ func (h *healing) run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	h.mayErase, h.sent = before.Pruned, cmp.Or(sending, &plan{}).Cut
+	h.mayErase, h.sent = before.MayErase, cmp.Or(sending, &plan{}).Cut
 	target := h.askWitnesses(ctx, slices.DeleteFunc(slices.Clone(all), func(p peers.Peer) bool { return o.Witness != "" && p.Name != o.Witness }), before.Key)
 	if target == nil {
 		return errors.New("no peer that answers has witnessed this log, so there is nothing to heal it to")
@@ -147,17 +145,28 @@ func (h *healing) askWitnesses(ctx context.Context, all []peers.Peer, logKey str
 	return target
 }
 
-func (h *healing) rebuildTo(ctx context.Context, bundles []*bundle, target *witness.Head) (r *rebuilt, err error) {
+// rebuildTo tries each way for the witnessed checkpoint. A log that stops short of that cannot be
+// checked, so it is the last resort, and then the peers' first copy is the likeliest.
+func (h *healing) rebuildTo(ctx context.Context, bundles []*bundle, target *witness.Head) (*rebuilt, error) {
+	var best *rebuilt
 	for _, by := range []preference{storeFirst, oldestFirst, newestFirst} {
-		if r, err = h.rebuild(ctx, bundles, by); err != nil {
+		r, err := h.rebuild(ctx, bundles, by)
+		if err != nil {
 			return nil, err
 		}
-		// A log that stops short cannot be checked, and then the peers' copy is the likelier.
-		if h.Size, h.Restored = r.Tree().N, r.restored; h.Size < target.N && by != storeFirst || r.roots[target.N] == target.Hash {
-			return r, h.checkBranches(r)
+		if r.roots[target.N] == target.Hash {
+			best = r
+			break
+		}
+		if best == nil && by != storeFirst && r.Tree().N < target.N {
+			best = r
 		}
 	}
-	return nil, fmt.Errorf("the records that can be found do not give the checkpoint that was witnessed at %d, so nothing is changed; %s", target.N, h.choices())
+	if best == nil {
+		return nil, fmt.Errorf("the records that can be found do not give the checkpoint that was witnessed at %d, so nothing is changed; %s", target.N, h.choices())
+	}
+	h.Size, h.Restored = best.Tree().N, best.restored
+	return best, h.checkBranches(best)
 }
 
 // checkBranches leaves the choice to the operator, since one peer may hold on to a branch that the others have let go.
@@ -177,66 +186,6 @@ func (h *healing) choices() string {
 	}
 	slices.Sort(all)
 	return "--witness names the peer to go by: " + strings.Join(all, "; ")
-}
-
-// account works out what the healed log lacks, and writes out whatever text it has no place for.
-func (h *healing) account(ctx context.Context, r *rebuilt, bundles []*bundle, before audit.Report, out io.Writer) error {
-	h.SetAside = nil
-	var recovered Runs
-	for s, err := range audit.Segments(ctx, h.node.Store.Reader, math.MinInt64) {
-		if err != nil {
-			return err
-		}
-		if r.digests[s.First] == digestOf(s) {
-			continue
-		}
-		if _, _ = io.WriteString(out, s.Records); h.log.Intact(s, 0) { // Flushing gives any error.
-			if h.SetAside = h.SetAside.with(s.First, s.First+s.Size); !r.forked {
-				recovered = recovered.with(s.First, s.First+s.Size)
-			}
-		}
-	}
-	for _, b := range slices.DeleteFunc(slices.Clone(bundles), func(b *bundle) bool { return b.End <= h.Size || h.Size >= h.Witnessed }) {
-		segments, err := h.open(b)
-		if err != nil {
-			return err
-		}
-		for _, s := range segments {
-			if s.First >= h.Size && recovered.gaps(s.First, s.First+s.Size) != nil {
-				_, _ = io.WriteString(out, s.Records)
-				h.SetAside, recovered = h.SetAside.with(s.First, s.First+s.Size), recovered.with(s.First, s.First+s.Size)
-			}
-		}
-	}
-	end := h.Witnessed
-	if h.Unbounded = r.forked || before.Size < h.Witnessed; !h.Unbounded {
-		end = before.Size
-	}
-	if len(recovered) > 0 && !r.forked {
-		end = max(end, recovered[len(recovered)-1].Last)
-	}
-	h.Lost = recovered.gaps(h.Size, end)
-	state, err := h.node.Store.State(ctx)
-	h.Unaccounted = !h.log.Vouches(h.head.Checkpoint, r.Tree(), state)
-	for _, head := range h.witnessed {
-		h.Unaccounted = h.Unaccounted && !h.log.Vouches(head.Checkpoint.Note, r.Tree(), state)
-	}
-	return err
-}
-
-func (h *healing) setAside(ctx context.Context, r *rebuilt, bundles []*bundle, before audit.Report, folder string) error {
-	file, err := os.CreateTemp(folder, "audit-set-aside-*.jsonl")
-	if err != nil {
-		return err
-	}
-	out := bufio.NewWriter(file)
-	err = errors.Join(h.account(ctx, r, bundles, before, out), out.Flush(), file.Sync())
-	written, _ := file.Seek(0, io.SeekCurrent) // At worst an empty file stays.
-	if err = errors.Join(err, file.Close()); err == nil && written == 0 {
-		return os.Remove(file.Name())
-	}
-	h.File = file.Name()
-	return err
 }
 
 // checkPlan has sending start again where the peers were sent more than there now is, or another branch.

@@ -46,7 +46,7 @@ func Keep(node *peers.Node, quota int64) {
 				return err
 			}
 			if total += int64(len(s.Data)) + overhead; total > quota {
-				return refusal.New(refusal.Conflict, "this cloud keeps at most %d bytes of a peer's log (--peer-log-bytes)", quota)
+				return refusal.New(refusal.Conflict, "this cloud keeps at most %d bytes of a peer's log (--max-peer-log-bytes)", quota)
 			}
 			return cmp.Or(shards.Put(ctx, tx, key, s), used.Put(ctx, tx, records.Key{ID: from.Key}, &total))
 		})

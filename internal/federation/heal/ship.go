@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
 	"golang.org/x/mod/sumdb/tlog"
 
@@ -24,7 +25,7 @@ type plan struct {
 	Holders []holder  `json:"holders"`
 }
 
-// holder goes at its own pace, so that one that is down or dishonest costs the others nothing.
+// holder goes at its own pace, so that one that is down or dishonest holds up no other's shards.
 type holder struct {
 	Key string `json:"key"`
 	// Has is the size of the log up to which it took its shards, and Bytes what it then said that it keeps.
@@ -46,6 +47,8 @@ const (
 	planID, bundleBytes = "log", 1 << 20
 	// bundlesAtOnce keeps a round within the messages that a peer allows.
 	bundlesAtOnce = 300
+	// supplyTime keeps a slow holder from putting off the witnessing that follows. It goes on in the next round.
+	supplyTime = 30 * time.Second
 )
 
 // Shipped is the outcome of a round.
@@ -153,12 +156,12 @@ func (s *shipment) cutNext(ctx context.Context, size int64) error {
 
 // supply sends one holder its shards, from the first if it says that it has lost some.
 func (s *shipment) supply(ctx context.Context, i int) error {
-	h := &s.Holders[i]
+	h, began := &s.Holders[i], time.Now()
 	bytes, err := putting.Ask(ctx, s.node, s.peers[i], nil)
 	if err == nil && bytes < h.Bytes {
 		h.Has, h.Bytes = 0, bytes
 	}
-	for n := 0; err == nil && h.Has < s.Cut.N && n < bundlesAtOnce; n++ {
+	for n := 0; err == nil && h.Has < s.Cut.N && n < bundlesAtOnce && time.Since(began) < supplyTime; n++ {
 		var shards []shard
 		if shards, err = s.bundleAt(ctx, h.Has); err == nil {
 			bytes, err = putting.Ask(ctx, s.node, s.peers[i], &shards[i])

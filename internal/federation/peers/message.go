@@ -18,7 +18,6 @@ import (
 	"riskgate/internal/refusal"
 	"riskgate/internal/rest"
 	"riskgate/internal/store"
-	"riskgate/internal/turns"
 )
 
 // MessagePath takes every message between clouds.
@@ -66,7 +65,15 @@ func (m Message[Question, Answer]) Handle(n *Node, h func(ctx context.Context, f
 }
 
 // Ask gives a peer's answer. Its error is a Conflict refusal where the peer refuses, and an Unavailable one where it gives no signed answer.
-func (m Message[Question, Answer]) Ask(ctx context.Context, n *Node, to Peer, q Question) (a Answer, err error) {
+func (m Message[Question, Answer]) Ask(ctx context.Context, n *Node, to Peer, q Question) (Answer, error) {
+	return m.AskForUpTo(ctx, n, to, q, usualAnswer)
+}
+
+// An answer of tiny values would take many times its size once decoded, so its commas are bounded too.
+const usualAnswer, mostValues = 4 << 20, 200_000
+
+// AskForUpTo is Ask for an answer of up to so many bytes.
+func (m Message[Question, Answer]) AskForUpTo(ctx context.Context, n *Node, to Peer, q Question, most int64) (a Answer, err error) {
 	if to.URL == "" {
 		return a, refusal.New(refusal.Unavailable, "the address of %s is not known; approve it with one, or let it register with the manager", to.Name)
 	}
@@ -75,13 +82,15 @@ func (m Message[Question, Answer]) Ask(ctx context.Context, n *Node, to Peer, q 
 		return a, err
 	}
 	id := rand.Text()
-	got, err := call[Envelope](ctx, n, to.URL+MessagePath, &Envelope{questions.sign(n, id, to.Key, question{string(m), body})})
+	got, err := call[Envelope](ctx, n, to.URL+MessagePath, &Envelope{questions.sign(n, id, to.Key, question{string(m), body})}, most)
 	if err != nil {
 		return a, refusal.New(refusal.Unavailable, "%s does not answer: %v", to.Name, err)
 	}
 	switch signed := answers.Read(to.Key, n.Key, got.Message); {
 	case signed != nil && signed.ID == id && signed.Body.Refused != "":
 		return a, refusal.New(refusal.Conflict, "%s refuses: %.300q", to.Name, signed.Body.Refused)
+	case signed != nil && bytes.Count(signed.Body.Body, []byte(",")) > mostValues:
+		return a, refusal.New(refusal.Unavailable, "the answer of %s has more than %d values", to.Name, mostValues)
 	case signed == nil || signed.ID != id || json.Unmarshal(signed.Body.Body, &a) != nil:
 		return a, refusal.New(refusal.Unavailable, "the answer is not one that %s signed, with its pinned key, to this question", to.Name)
 	}
@@ -89,7 +98,7 @@ func (m Message[Question, Answer]) Ask(ctx context.Context, n *Node, to Peer, q 
 }
 
 // call is a POST, or with no body a GET.
-func call[Answer any](ctx context.Context, n *Node, url string, body *Envelope) (a Answer, err error) {
+func call[Answer any](ctx context.Context, n *Node, url string, body *Envelope, most int64) (a Answer, err error) {
 	method, encoded := http.MethodGet, []byte(nil)
 	if body != nil {
 		method = http.MethodPost
@@ -105,14 +114,14 @@ func call[Answer any](ctx context.Context, n *Node, url string, body *Envelope) 
 		return a, cmp.Or(errors.Unwrap(err), err)
 	}
 	defer response.Body.Close()
-	decoder := json.NewDecoder(io.LimitReader(response.Body, turns.LargestBody))
+	decoder := json.NewDecoder(io.LimitReader(response.Body, most))
 	if response.StatusCode != http.StatusOK {
 		var details problem.Details
 		_ = decoder.Decode(&details) // A proxy's error page has no detail.
 		return a, fmt.Errorf("status %d, %.200q", response.StatusCode, details.Detail)
 	}
 	if decoder.Decode(&a) != nil {
-		return a, errors.New("the body is not Riskgate's")
+		return a, fmt.Errorf("the body is not Riskgate's, or has more than %d bytes", most)
 	}
 	return a, nil
 }

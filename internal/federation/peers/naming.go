@@ -92,7 +92,7 @@ func (n *Node) Members(ctx context.Context, r store.Reader) (Members, error) {
 // Register gives this cloud's card to a manager.
 func (n *Node) Register(ctx context.Context, manager string, own Card) error {
 	own.Issued = time.Now().UTC()
-	if _, err := call[struct{}](ctx, n, manager+MembersPath, &Envelope{cards.Sign(n, Anyone, own)}); err != nil {
+	if _, err := call[struct{}](ctx, n, manager+MembersPath, &Envelope{cards.Sign(n, Anyone, own)}, usualAnswer); err != nil {
 		return refusal.New(refusal.Unavailable, "the federation's manager does not take this cloud's card: %v", err)
 	}
 	return nil
@@ -100,7 +100,7 @@ func (n *Node) Register(ctx context.Context, manager string, own Card) error {
 
 // LookUp gives a manager's cards that hold, and keeps the peers' addresses for when it is down.
 func (n *Node) LookUp(ctx context.Context, manager string) ([]Card, error) {
-	listed, err := call[Members](ctx, n, manager+MembersPath, nil)
+	listed, err := call[Members](ctx, n, manager+MembersPath, nil, 2*usualAnswer)
 	if err != nil {
 		return nil, refusal.New(refusal.Unavailable, "the federation's manager does not answer: %v", err)
 	}

@@ -5,17 +5,16 @@ package peers
 import (
 	"context"
 	"crypto/ed25519"
-	"crypto/sha256"
 	"net/http"
 	"slices"
 	"sync"
 	"time"
 
 	"riskgate/internal/assertion"
+	"riskgate/internal/outbound"
 	"riskgate/internal/parties"
 	"riskgate/internal/records"
 	"riskgate/internal/refusal"
-	"riskgate/internal/secrets"
 	"riskgate/internal/store"
 	"riskgate/internal/vault"
 )
@@ -40,14 +39,13 @@ type Node struct {
 
 // Open reads the cloud's key from the vault, and makes it at first start.
 func Open(ctx context.Context, s *store.Store, v *vault.Vault, sealer *records.Sealer) (*Node, error) {
-	seed, err := v.Ensure(ctx, "federation key", func() (string, error) { return secrets.New(), nil })
+	private, err := v.SigningKey(ctx, "federation key")
 	if err != nil {
 		return nil, err
 	}
-	private := ed25519.NewKeyFromSeed(new(sha256.Sum256([]byte(seed)))[:])
 	return &Node{
 		Store: s, Sealer: sealer, Key: assertion.KeyText(private.Public().(ed25519.PublicKey)), private: private,
-		client:    &http.Client{Timeout: 20 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
+		client:    outbound.Client(nil, 20*time.Second),
 		addresses: records.KindOf[Card](sealer, "peer's card"), handlers: map[string]handler{},
 	}, nil
 }

@@ -7,16 +7,12 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
-	"riskgate/engine"
 	"riskgate/internal/accounts"
 	"riskgate/internal/adminapi"
-	"riskgate/internal/cache"
-	"riskgate/internal/federation/exchange"
 	"riskgate/internal/federation/peers"
 	"riskgate/internal/pcm"
 	"riskgate/internal/refusal"
@@ -40,6 +36,9 @@ const ownersToACloud = 50
 
 const largestPolicy = 64 << 10
 
+// ownerAttribute is the one attribute that deploying sets.
+const ownerAttribute = "owner"
+
 // Deployment is a resource with its owner's policies.
 type Deployment struct {
 	// Type, Name and ID are ignored in a request.
@@ -50,59 +49,6 @@ type Deployment struct {
 	RiskPolicy string `json:"risk_policy,omitzero"`
 	// Shared is always true away from home.
 	Shared *bool `json:"shared"`
-}
-
-// owner is a user, and the place of their files under lib/ and risk/.
-type owner struct {
-	*tokens.Claims
-	// tag ends the id of each of their resources, so that nobody can claim an id that is, or was, another's.
-	tag string
-}
-
-func (o *owner) cloudFolder() string { return engine.DeployedFolder + cmp.Or(o.Cloud, "@home") + "/" }
-func (o *owner) folder() string      { return o.cloudFolder() + o.tag + "/" }
-
-func (s *Service) ownerOf(c *rest.Call) (*owner, error) {
-	issuer := s.Accounts.Tokens
-	token, err := exchange.Holder(c.Ctx, issuer, rest.Bearer(c.R.Header))
-	if err != nil {
-		return nil, err
-	}
-	if token.Cloud != "" && !issuer.Control.Current().Snapshot.Cloud(token.Cloud).Listed {
-		return nil, refusal.New(refusal.Forbidden, "the catalog does not list the cloud %s", token.Cloud)
-	}
-	return &owner{token, cache.Hash(issuer.Sealer.Digest("owner", token.Subject))[:20]}, nil
-}
-
-// place is where one deployment is kept.
-type place struct {
-	name         string
-	entity       engine.EntityName
-	policy, risk string
-}
-
-func (o *owner) place(resourceType, name string) place {
-	file := o.folder() + resourceType + "/" + name + ".xml"
-	return place{name, engine.EntityName{IsResource: true, Type: resourceType, ID: name + "-" + o.tag}, "lib/" + file, "risk/" + file}
-}
-
-// ValidName is the form of a deployment's name and type.
-var ValidName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,63}$`)
-
-func (s *Service) placeOf(c *rest.Call) (*owner, place, error) {
-	o, err := s.ownerOf(c)
-	if err != nil {
-		return nil, place{}, err
-	}
-	if !ValidName.MatchString(c.Step(3)) || !ValidName.MatchString(c.Step(4)) {
-		return nil, place{}, refusal.New(refusal.Invalid, "a type and a name must each be 1 to 64 small letters, digits, _ and -")
-	}
-	return o, o.place(c.Step(3), c.Step(4)), c.Query().Err
-}
-
-func (p place) read(v *pcm.Version) Deployment {
-	entity, _ := v.Snapshot.Entity(p.entity)
-	return Deployment{p.entity.Type, p.name, p.entity.ID, v.Content(p.policy), v.Content(p.risk), &entity.Shared}
 }
 
 // List gives the caller's own deployments.
@@ -174,8 +120,8 @@ func refers(p *xacml.Policy) bool {
 }
 
 func (s *Service) checkQuota(base *pcm.Version, o *owner, p place) error {
-	switch entity, taken := base.Snapshot.Entity(p.entity); {
-	case taken && entity.Policy != p.policy:
+	switch entity, taken := base.Snapshot.Catalog().Named(p.entity); {
+	case taken && (entity.Policy != p.policy || entity.RiskPolicy != "" && entity.RiskPolicy != p.risk):
 		return refusal.New(refusal.Conflict, "an administrator has taken over %s:%s", p.entity.Type, p.entity.ID)
 	case base.Hash(p.policy) != "":
 	case len(base.Files("lib/"+o.folder())) >= s.Quota:
@@ -188,9 +134,9 @@ func (s *Service) checkQuota(base *pcm.Version, o *owner, p place) error {
 
 // edits gives the resource no attribute that its owner chose, since the baseline may go by any. Factors that an administrator required stay.
 func (p place) edits(base *pcm.Version, o *owner, d *Deployment) []pcm.Edit {
-	earlier, _ := base.Snapshot.Entity(p.entity)
+	earlier, _ := base.Snapshot.Catalog().Named(p.entity)
 	entry := pcm.Described{Type: p.entity.Type, ID: p.entity.ID, Shared: *d.Shared, Policy: p.policy, Requires: earlier.Requires, Properties: pcm.PropertiesOf(earlier)}
-	entry.Properties["owner"], _ = json.Marshal(o.Subject) // A text always encodes.
+	entry.Properties[ownerAttribute], _ = json.Marshal(o.Subject) // A text always encodes.
 	edits := []pcm.Edit{{Path: p.policy, Content: d.Policy}}
 	if d.RiskPolicy != "" {
 		entry.RiskPolicy, edits = p.risk, append(edits, pcm.Edit{Path: p.risk, Content: d.RiskPolicy})
@@ -210,6 +156,10 @@ func (s *Service) Delete(c *rest.Call) error {
 	_, err = s.commit(c.Ctx, o, "withdraws", p, func(base *pcm.Version) (edits []pcm.Edit, err error) {
 		if base.Hash(p.policy) == "" {
 			return nil, refusal.New(refusal.NotFound, "you have deployed no %s named %s", p.entity.Type, p.name)
+		}
+		// Deploying it again would give the same id without them.
+		if entity, _ := base.Snapshot.Catalog().Named(p.entity); len(entity.Requires) > 0 || slices.ContainsFunc(entity.Attributes, func(a xacml.Attribute) bool { return a.ID != ownerAttribute }) {
+			return nil, refusal.New(refusal.Conflict, "an administrator has given %s:%s attributes or required factors, and must remove those first", p.entity.Type, p.entity.ID)
 		}
 		for _, path := range []string{p.policy, p.risk, p.entity.EntryPath()} {
 			if base.Hash(path) != "" {

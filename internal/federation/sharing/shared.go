@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"riskgate/engine"
 	"riskgate/internal/federation/peers"
 	"riskgate/internal/rap"
 	"riskgate/internal/refusal"
@@ -36,7 +35,7 @@ const (
 // Answer has the node tell the peers that the catalog lists what is shared.
 func (s *Service) Answer() {
 	listShared.Handle(s.Node, func(_ context.Context, from peers.Peer, after Resource) ([]Resource, error) {
-		if !s.Accounts.Tokens.Control.Current().Snapshot.Cloud(from.Name).Listed {
+		if !s.Accounts.Tokens.Catalog().Clouds[from.Name].Listed {
 			return nil, refusal.New(refusal.Forbidden, "the catalog does not list your cloud")
 		}
 		return s.own(after), nil
@@ -44,7 +43,7 @@ func (s *Service) Answer() {
 }
 
 func (s *Service) own(after Resource) (all []Resource) {
-	for _, name := range s.Accounts.Tokens.Control.Current().Snapshot.Shared(engine.EntityName{Type: after.Type, ID: after.ID}, pageSize) {
+	for _, name := range s.Accounts.Tokens.Catalog().Shared(after.Type, after.ID, pageSize) {
 		all = append(all, Resource{name.Type, name.ID})
 	}
 	return all
@@ -75,7 +74,7 @@ func (s *Service) Shared(c *rest.Call) error {
 		return q.Err
 	}
 	var asked []peers.Peer
-	clouds, here := []Listing{}, issuer.Control.Current().Snapshot.CloudName()
+	clouds, here := []Listing{}, issuer.Catalog().Cloud
 	if !q.Has("cloud") || q.Get("cloud") == here {
 		clouds = append(clouds, listing(here, issuer.URL, s.own(Resource(after)), nil))
 	}

@@ -113,7 +113,7 @@ func (s *Service) provePage(w http.ResponseWriter, r *http.Request) error {
 	}
 	asked, field := signed.Body, signin.Describe(signed.Body.Factor).Proof
 	field.Name, field.Focus = "proof", true
-	here := cmp.Or(s.Accounts.Tokens.Control.Current().Snapshot.CloudName(), s.Accounts.Tokens.URL)
+	here := cmp.Or(s.Accounts.Tokens.Catalog().Cloud, s.Accounts.Tokens.URL)
 	page := pages.Page{Title: "Sign in to " + native.Name, Onward: true, Forms: []pages.Form{{Fields: []pages.Field{field}, Button: "Continue"}}, Text: []string{
 		"Confirm that you are " + asked.User + ". The audit cloud " + here + " checks this, and " + native.Name + " does not see it.",
 	}}

@@ -5,13 +5,11 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"riskgate/internal/accounts"
-	"riskgate/internal/cache"
+	"riskgate/internal/digest"
 	"riskgate/internal/factor"
 	"riskgate/internal/federation/peers"
-	"riskgate/internal/pages"
 	"riskgate/internal/records"
 	"riskgate/internal/refusal"
 	"riskgate/internal/secrets"
@@ -47,7 +45,7 @@ func (s *Service) auditClouds(ctx context.Context, r store.Reader) (all []peers.
 	if len(s.holders) == 0 {
 		return nil, nil, errNoSplit
 	}
-	keys, err = []string{s.node.Key}, s.holders.Check(s.Accounts.Tokens.Control.Current().Snapshot.CloudName())
+	keys, err = []string{s.node.Key}, s.holders.Check(s.Accounts.Tokens.Catalog().Cloud)
 	for _, name := range s.holders.factors() {
 		peer, missing := s.node.Named(ctx, r, s.holders[name])
 		if missing != nil && !refusal.Is(missing, refusal.NotFound) {
@@ -82,7 +80,7 @@ func (s *Service) begin(ctx context.Context, a attempt, from accounts.Source) (p
 		}
 		a.Attempt, a.Parties, a.Begun = newAttempt(tx.Time), keys, tokens.ProofIn(tx)
 		p = progress{attempt: a, ticket: a.Attempt + "." + secrets.New()}
-		p.Hash = cache.Hash(p.ticket)
+		p.Hash = digest.Of(p.ticket)
 		// A name that is not a user's is left out, since it may be a password.
 		step := a.Step
 		if user, _ := s.Accounts.Active(ctx, tx.Reader, a.User); user == nil {
@@ -108,7 +106,7 @@ type admit func(tx *store.Tx, a *attempt, user *accounts.User, proved factor.Pro
 func (s *Service) resume(ctx context.Context, r store.Reader, ticket string) (*attempt, error) {
 	id, _, _ := strings.Cut(ticket, ".")
 	a, err := s.attempts.Get(ctx, r, id)
-	if err == nil && (a == nil || a.Hash != cache.Hash(ticket)) {
+	if err == nil && (a == nil || a.Hash != digest.Of(ticket)) {
 		err = accounts.ErrEnded
 	}
 	return a, err
@@ -162,54 +160,4 @@ func (s *Service) finish(ctx context.Context, tx *store.Tx, a *attempt, account 
 		return err
 	}
 	return then(tx, a, user, proved)
-}
-
-type enrolment struct {
-	User    string `json:"user"`
-	Account string `json:"account"`
-	Factor  string `json:"factor"`
-}
-
-const enrolments = peers.Message[enrolment, accounts.Invitation]("split.invite")
-
-func (s *Service) holderOf(ctx context.Context, name string) (peers.Peer, []string, error) {
-	clouds, keys, err := s.auditClouds(ctx, s.Store.Reader)
-	if err != nil {
-		return peers.Peer{}, nil, err
-	}
-	at := slices.Index(s.holders.factors(), name)
-	if at < 0 {
-		return peers.Peer{}, nil, refusal.New(refusal.Invalid, "no audit cloud holds %.40q; they hold %s", name, strings.Join(s.holders.factors(), " and "))
-	}
-	return clouds[at], keys, nil
-}
-
-// invite makes the link itself, so that it leads nowhere but to the address that is known for the audit cloud.
-func (s *Service) invite(ctx context.Context, user *accounts.User, name string) (made accounts.Invitation, err error) {
-	holder, _, err := s.holderOf(ctx, name)
-	if err == nil {
-		made, err = enrolments.Ask(ctx, s.node, holder, enrolment{user.Name, user.ID, name})
-	}
-	made.URL = pages.WithQuery(holder.URL+accounts.InvitationPath, "code", made.Code)
-	return made, err
-}
-
-// referChange lets a user who has just proved every factor replace one. It ends their sessions and tokens, since the
-// audit cloud that replaces it cannot.
-func (s *Service) referChange(ctx context.Context, l *tokens.Lineage, proved factor.Proved, name string) (holder peers.Peer, text string, err error) {
-	holder, keys, err := s.holderOf(ctx, name)
-	if err != nil {
-		return holder, "", err
-	}
-	if l.Upstream != accounts.Split || len(proved.Since(time.Now().Add(-accounts.Fresh)).Lacks(s.holders.factors())) > 0 {
-		return holder, "", refusal.New(refusal.Unproved, "changing a secret needs a split sign-in from the last five minutes")
-	}
-	step := Step{Attempt: newAttempt(time.Now()), User: l.Subject, Factor: name, Parties: keys}
-	err = s.Accounts.Tokens.Board.Update(ctx, func(tx *store.Tx) error {
-		if err := tokens.Confirm(ctx, tx, l); err != nil {
-			return err
-		}
-		return s.Accounts.Revoke(ctx, tx, tokens.Actor(l.Subject), l.Subject, "the "+name+" is being replaced")
-	})
-	return holder, referrals.Sign(s.node, holder.Key, referral{step, true}), err
 }

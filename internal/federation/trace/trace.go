@@ -141,7 +141,7 @@ func (t *Tracer) Trace(ctx context.Context, attempt string) (trail Trail, err er
 	if len(attempt) < 26 {
 		return trail, refusal.New(refusal.Invalid, "the id must be an attempt's, or a token's jti or sid")
 	}
-	own := Part{Cloud: cmp.Or(t.users.Tokens.Control.Current().Snapshot.CloudName(), "(this cloud)"), Key: t.node.Key}
+	own := Part{Cloud: cmp.Or(t.users.Tokens.Catalog().Cloud, "(this cloud)"), Key: t.node.Key}
 	if _, own.Log, err = t.witness.Show(ctx, nil); err != nil {
 		return trail, err
 	}
@@ -191,66 +191,4 @@ func (p *Part) prove(attempt string) {
 		p.Error = fmt.Sprintf("record %d of %s is not the one in its signed log", r.Index, p.Cloud)
 		return true
 	})
-}
-
-func (p *Part) records(kind string) (all []record) {
-	for _, e := range p.Entries {
-		if r := recordOf(e.Line); r.Kind == kind {
-			all = append(all, r)
-		}
-	}
-	return all
-}
-
-// judge wants, for each token, the acceptance in the log of each audit cloud. It also drops the clouds that were no party.
-func (t *Trail) judge(isSplit func(user string) bool) {
-	var parties []string
-	for _, p := range t.Parts {
-		for _, e := range p.Entries {
-			parties = append(parties, recordOf(e.Line).Detail.Parties...)
-		}
-	}
-	t.Parts = slices.DeleteFunc(t.Parts, func(p Part) bool {
-		return len(p.Entries) == 0 && p.Key != t.Parts[0].Key && parties != nil && !slices.Contains(parties, p.Key)
-	})
-	for i, native := range t.Parts {
-		if native.Error != "" {
-			t.Faults = append(t.Faults, native.Error)
-		}
-		for _, r := range native.records(tokens.IssuedKind) {
-			token := r.Detail.IssuedRecord
-			if token.Upstream != accounts.Split && split.Began(t.Attempt).IsZero() && (i > 0 || !isSplit(token.Subject)) {
-				continue
-			}
-			if lacking := t.lacking(&native, &token); lacking != "" {
-				t.Faults = append(t.Faults, fmt.Sprintf("record %d of %s: a token for %.80q with no matching verdicts: %s", r.Index, native.Cloud, token.Subject, lacking))
-			}
-		}
-	}
-}
-
-// lacking goes by the audit clouds' logs, and then by what they signed: one that hides its record is itself at fault.
-func (t *Trail) lacking(native *Part, token *tokens.IssuedRecord) string {
-	accepted := map[string]string{}
-	for _, p := range t.Parts {
-		for _, r := range p.records(split.Accepted) {
-			if p.Key != native.Key && r.Detail.User == token.Subject && len(r.Detail.Parties) > 0 && r.Detail.Parties[0] == native.Key {
-				accepted[p.Key] = r.Detail.Factor
-			}
-		}
-	}
-	for _, r := range native.records(split.Admitted) {
-		for key, name := range signedFor(r.Detail.Step) {
-			if accepted[key] != "" || r.Detail.User != token.Subject || r.Detail.Parties[0] != native.Key {
-				continue
-			}
-			accepted[key] = name
-			if at := slices.IndexFunc(t.Parts, func(p Part) bool { return p.Key == key }); at < 0 {
-				t.Faults = append(t.Faults, fmt.Sprintf("the verdict on the %.40q is signed by %s, which is no peer here and cannot be asked", name, key))
-			} else if t.Parts[at].Error == "" {
-				t.Faults = append(t.Faults, fmt.Sprintf("%s signed the verdict on the %.40q, but shows no record of it", t.Parts[at].Cloud, name))
-			}
-		}
-	}
-	return lacking(accepted, token)
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"slices"
 	"time"
 
 	"riskgate/internal/accounts"
@@ -14,25 +13,6 @@ import (
 	"riskgate/internal/federation/split"
 	"riskgate/internal/tokens"
 )
-
-// lacking says what a token lacks of the factors that audit clouds, by their keys, have accepted. It gives "" for nothing.
-func lacking(accepted map[string]string, token *tokens.IssuedRecord) string {
-	factors := slices.Compact(slices.Sorted(maps.Values(accepted)))
-	for _, name := range token.Factors {
-		if !slices.Contains(factors, name) {
-			return fmt.Sprintf("no audit cloud is shown to have accepted the %.40s", name)
-		}
-	}
-	if len(factors) < 2 {
-		return "fewer than two audit clouds are shown to have accepted a factor"
-	}
-	return ""
-}
-
-// Log is one that can be read, in a store or behind a service.
-type Log interface {
-	Records(ctx context.Context, f audit.Filter, visit func(line string) error) error
-}
 
 // ledger is what a log says of split users and their sign-ins.
 type ledger struct {
@@ -45,8 +25,22 @@ type ledger struct {
 	accepted map[[2]string]map[string]string
 }
 
-// Unbacked names the tokens of split users that no signed verdicts account for. It goes by the log alone.
-func Unbacked(ctx context.Context, log Log) (faults []string, err error) {
+// Verifier is a log whose Verify also looks at what the records say.
+type Verifier struct{ *audit.Reader }
+
+// Verify is audit.Reader's, with a fault for each token of a split user that no signed verdicts account for.
+func (v Verifier) Verify(ctx context.Context, earlier string) (audit.Report, error) {
+	report, err := v.Reader.Verify(ctx, earlier)
+	if err != nil {
+		return report, err
+	}
+	faults, err := unbacked(ctx, v.Reader)
+	report.Faults = append(report.Faults, faults...)
+	return report, err
+}
+
+// unbacked goes by the log alone.
+func unbacked(ctx context.Context, log *audit.Reader) (faults []string, err error) {
 	l := &ledger{pinned: map[string]bool{}, spans: map[string]map[int64]bool{}, accepted: map[[2]string]map[string]string{}}
 	for _, pass := range []struct {
 		filter audit.Filter

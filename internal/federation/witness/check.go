@@ -39,7 +39,7 @@ func (w *Witness) Show(ctx context.Context, sizes []int64) (View, audit.Checkpoi
 }
 
 // Examine has ask fetch a peer's View, and holds that against the head that was cosigned here and against some that others
-// have cosigned. Those were all signed before the question was put, so the answer must go on from each.
+// have seen. Those were all signed before the question was put, so the answer must go on from each.
 func (w *Witness) Examine(ctx context.Context, peer peers.Peer, rumours []*Head, ask func(sizes []int64) (View, error)) (*Head, error) {
 	state, last, err := w.watching(ctx, w.node.Store.Reader, peer)
 	if err != nil {
@@ -102,14 +102,14 @@ func (w *Witness) Check(ctx context.Context, all []peers.Peer) []Standing {
 	for _, p := range all {
 		wanted = append(wanted, p.Key)
 	}
-	gossip := peers.Each(all, func(p peers.Peer) map[string]string {
+	gossip := peers.Each(all, func(p peers.Peer) map[string]sighting {
 		seen, _ := seeing.Ask(ctx, w.node, p, wanted) // One that does not answer is reported below.
 		return seen
 	})
 	return peers.Each(all, func(p peers.Peer) Standing {
 		var rumours []*Head
 		for _, seen := range gossip {
-			rumours = append(rumours, readHead(p.Key, seen[p.Key]))
+			rumours = append(rumours, readHead(p.Key, seen[p.Key].Cosigned), readHead(p.Key, seen[p.Key].Shown))
 		}
 		_, failure := w.Examine(ctx, p, rumours, func(sizes []int64) (View, error) { return showing.Ask(ctx, w.node, p, sizes) })
 		s, err := w.Standing(ctx, p)

@@ -101,7 +101,7 @@ func (w *Witness) cosign(ctx context.Context, peer peers.Peer, o offer) (r recei
 	return r, err
 }
 
-// Cosigned is the last of this cloud's checkpoints that a peer has cosigned.
+// Cosigned is the last of a log's checkpoints that a witness has cosigned.
 type Cosigned struct {
 	// Checkpoint has the log's signature and the witness's.
 	Checkpoint string    `json:"checkpoint,omitzero"`

@@ -138,16 +138,22 @@ func (w *Witness) raise(ctx context.Context, peer peers.Peer, kind string, earli
 	return err
 }
 
-// seeing asks for the heads that a peer last cosigned, of the clouds with some keys.
-const seeing = peers.Message[[]string, map[string]string]("log.seen")
+// seeing asks for the last heads that a peer has of the clouds with some keys.
+const seeing = peers.Message[[]string, map[string]sighting]("log.seen")
 
-func (w *Witness) seen(ctx context.Context, _ peers.Peer, keys []string) (map[string]string, error) {
-	all := map[string]string{}
+// sighting has the head that was only shown too, or a cloud that offers none could show each witness a branch of its own.
+type sighting struct {
+	Cosigned string `json:"cosigned"`
+	Shown    string `json:"shown"`
+}
+
+func (w *Witness) seen(ctx context.Context, _ peers.Peer, keys []string) (map[string]sighting, error) {
+	all := map[string]sighting{}
 	for _, key := range keys[:min(len(keys), 1000)] {
-		if _, head, err := w.watching(ctx, w.node.Store.Reader, peers.Peer{Key: key}); err != nil {
+		if state, err := w.watched.Get(ctx, w.node.Store.Reader, key); err != nil {
 			return nil, err
-		} else if head != nil {
-			all[key] = head.text
+		} else if state != nil {
+			all[key] = sighting{state.Head, state.Shown}
 		}
 	}
 	return all, nil
@@ -156,5 +162,5 @@ func (w *Witness) seen(ctx context.Context, _ peers.Peer, keys []string) (map[st
 // Own asks a peer for the last head of this cloud that it cosigned. That is nil if it has none.
 func Own(ctx context.Context, node *peers.Node, peer peers.Peer) (*Head, error) {
 	seen, err := seeing.Ask(ctx, node, peer, []string{node.Key})
-	return readHead(node.Key, seen[node.Key]), err
+	return readHead(node.Key, seen[node.Key].Cosigned), err
 }

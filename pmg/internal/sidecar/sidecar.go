@@ -18,6 +18,7 @@ import (
 
 	"riskgate/internal/forwarded"
 	"riskgate/internal/problem"
+	"riskgate/internal/weburl"
 	"riskgate/pmg/internal/wire"
 )
 
@@ -47,14 +48,6 @@ type Proxy struct {
 	failing atomic.Bool
 }
 
-func parseURL(flag, text string) (*url.URL, error) {
-	u, err := url.Parse(strings.TrimSuffix(text, "/"))
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || u.User != nil || strings.ContainsAny(text, "?#") {
-		return nil, fmt.Errorf("%s must be like http://127.0.0.1:8080, with no user, query or fragment", flag)
-	}
-	return u, nil
-}
-
 func transport(config *tls.Config) *http.Transport {
 	return &http.Transport{
 		DialContext: (&net.Dialer{Timeout: 5 * time.Second}).DialContext, TLSClientConfig: config, TLSHandshakeTimeout: 5 * time.Second,
@@ -64,8 +57,8 @@ func transport(config *tls.Config) *http.Transport {
 
 // New checks the settings.
 func New(s Settings, log *slog.Logger) (*Proxy, error) {
-	service, first := parseURL("--pdp", s.PDP)
-	upstream, second := parseURL("--upstream", s.Upstream)
+	service, first := weburl.ParseBase("--pdp", s.PDP)
+	upstream, second := weburl.ParseBase("--upstream", s.Upstream)
 	proxies, third := forwarded.Parse(s.TrustedProxies)
 	if s.App == "" || s.Timeout <= 0 {
 		third = errors.Join(third, errors.New("--app must name an app of the catalog, and --timeout must be positive"))

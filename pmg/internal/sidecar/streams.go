@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"riskgate/internal/pages"
 	"riskgate/pmg/internal/wire"
 )
 
@@ -97,7 +98,7 @@ func (p *Proxy) describe(s *stream) json.RawMessage {
 	if asked.URI, _, _ = strings.Cut(r.RequestURI, "?"); s.verdict.Get(wire.User) != "" {
 		asked.Authorization = r.Header.Get("Authorization")
 		for _, cookie := range r.Cookies() {
-			if strings.Contains(cookie.Name, "riskgate_token_") {
+			if name, ours := pages.CutCookiePrefix(cookie.Name); ours && strings.HasPrefix(name, wire.TokenCookie) {
 				asked.Cookie += cookie.Name + "=" + cookie.Value + "; "
 			}
 		}

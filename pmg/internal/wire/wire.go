@@ -5,9 +5,11 @@ import (
 	"net/http"
 	"net/netip"
 	"strings"
+
+	"riskgate/internal/pages"
 )
 
-// The paths, each of which is followed by an app's name.
+// The paths. Those at the service are followed by an app's name.
 const (
 	GatePath    = "/v1/gate/"
 	StreamsPath = "/v1/streams/"
@@ -52,8 +54,12 @@ func IsWebSocket(upgrade []string) bool {
 // IsOurCookie reports whether a cookie, given as name=value, is Riskgate's. Those of the
 // identity provider count too, since cookies do not tell one port from another.
 func IsOurCookie(pair string) bool {
-	return strings.HasPrefix(strings.TrimPrefix(strings.TrimSpace(pair), "__Host-"), "riskgate_")
+	_, ours := pages.CutCookiePrefix(strings.TrimSpace(pair))
+	return ours
 }
+
+// TokenCookie starts the name, after Riskgate's prefix, of a cookie that holds a browser's token.
+const TokenCookie = "token_"
 
 // OtherCookies gives a request's cookies without Riskgate's, and otherwise as they came.
 func OtherCookies(h http.Header) string {

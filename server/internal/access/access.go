@@ -2,8 +2,6 @@
 package access
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,34 +9,20 @@ import (
 
 	"riskgate/internal/keys"
 	"riskgate/internal/problem"
+	"riskgate/internal/rest"
+	"riskgate/internal/secrets"
 	"riskgate/internal/store"
 )
 
 // Guard checks credentials.
 type Guard struct {
 	// Admin and PEP are the tokens from the settings.
-	Admin, PEP Token
+	Admin, PEP secrets.Token
 	Keys       *keys.Ring
 	// Current reports whether Keys can be relied on to know of every revocation.
 	Current func(time.Time) bool
 	// Unsure answers a caller whose key cannot be checked for that reason.
 	Unsure http.HandlerFunc
-}
-
-// Token is the hash of a bearer token, so that comparing takes the same time
-// whatever its length. The zero Token matches nothing.
-type Token [sha256.Size]byte
-
-// TokenOf gives the zero Token for "".
-func TokenOf(text string) Token {
-	if text == "" {
-		return Token{}
-	}
-	return sha256.Sum256([]byte(text))
-}
-
-func (t Token) matches(given Token) bool {
-	return t != Token{} && subtle.ConstantTimeCompare(t[:], given[:]) == 1
 }
 
 // Caller is who sent a request. A key's name has no brackets, so it cannot pass for one of the others.
@@ -50,9 +34,8 @@ type Caller struct {
 
 // Identify goes by the bearer token or, where none is sent, by the client certificate.
 func (g *Guard) Identify(r *http.Request) Caller {
-	header := r.Header.Get("Authorization")
-	scheme, text, _ := strings.Cut(header, " ")
-	if text = strings.TrimSpace(text); header != "" && (text == "" || !strings.EqualFold(scheme, "Bearer")) {
+	text := rest.Bearer(r.Header)
+	if text == "" && r.Header.Get("Authorization") != "" {
 		return Caller{Name: nobody}
 	}
 	return g.IdentifyBy(r, text)
@@ -67,10 +50,10 @@ func (g *Guard) IdentifyBy(r *http.Request, text string) Caller {
 		return anonymous
 	}
 	var key *store.Key
-	switch given, now := TokenOf(text), time.Now(); {
-	case g.Admin.matches(given):
+	switch given, now := secrets.TokenOf(text), time.Now(); {
+	case g.Admin.Matches(given):
 		return Caller{Name: "(admin token)", Role: keys.Admin}
-	case g.PEP.matches(given):
+	case g.PEP.Matches(given):
 		return Caller{Name: "(PEP key)", Role: keys.PEP}
 	case !g.Current(now):
 		anonymous.unsure = true
@@ -114,12 +97,6 @@ func (g *Guard) For(roles ...string) func(http.Handler) http.Handler {
 
 // NoLease is why a replica refuses to decide.
 const NoLease = "this replica has lost its lease, so its policies and keys may be out of date; ask another"
-
-// Unavailable answers for a replica that has no lease.
-func Unavailable(w http.ResponseWriter) {
-	w.Header().Set("Retry-After", "1")
-	problem.Write(w, http.StatusServiceUnavailable, NoLease)
-}
 
 func certified(r *http.Request) bool { return r.TLS != nil && len(r.TLS.VerifiedChains) > 0 }
 

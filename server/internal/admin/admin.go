@@ -54,20 +54,20 @@ func (a *API) Route(router chi.Router) {
 	router.Put(filesRoute+"*", write(a.putFile))
 	router.Delete(filesRoute+"*", write(a.deleteFile))
 	for _, route := range []string{"/v1/subjects/{type}/{id}", "/v1/resources/{type}/{id}"} {
-		router.Get(route, read(a.getEntity))
+		router.Get(route, read(plain(a.getEntity)))
 		router.Put(route, write(a.putEntity))
 		router.Delete(route, write(a.deleteEntity))
 	}
 	router.Post("/v1/changes", write(a.postChange))
 	router.Post("/v1/rollback", write(a.rollback))
 	router.Get("/v1/revisions", read(a.listRevisions))
-	router.Get("/v1/revisions/{number}", read(a.getRevision))
+	router.Get("/v1/revisions/{number}", read(plain(a.getRevision)))
 	router.Get("/v1/diff", read(a.diff))
-	router.Get("/v1/replicas", read(a.listReplicas))
+	router.Get("/v1/replicas", read(plain(a.listReplicas)))
 
-	router.Get("/v1/keys", read(a.listKeys))
-	router.Post("/v1/keys", write(a.createKey))
-	router.Delete("/v1/keys/{name}", write(a.revokeKey))
+	router.Get("/v1/keys", read(plain(a.listKeys)))
+	router.Post("/v1/keys", write(plain(a.createKey)))
+	router.Delete("/v1/keys/{name}", write(plain(a.revokeKey)))
 
 	router.Get("/v1/users", read(a.listUsers))
 	router.Get("/v1/users/{name}", read(plain(a.getUser)))
@@ -97,14 +97,14 @@ func (a *API) Route(router chi.Router) {
 
 	router.Get("/v1/grants", read(a.listGrants))
 	// An id cannot be guessed, so a PEP can ask only about grants that it was told of.
-	router.Get("/v1/grants/{id}", a.serve(a.getGrant, keys.PEP, keys.Admin, keys.Auditor))
-	router.Delete("/v1/grants/{id}", write(a.revokeGrant))
-	router.Get("/v1/webhooks", write(a.listWebhooks))
+	router.Get("/v1/grants/{id}", a.serve(plain(a.getGrant), keys.PEP, keys.Admin, keys.Auditor))
+	router.Delete("/v1/grants/{id}", write(plain(a.revokeGrant)))
+	router.Get("/v1/webhooks", write(plain(a.listWebhooks)))
 
 	router.Get("/v1/audit/records", read(a.records))
-	router.Get("/v1/audit/checkpoint", read(a.checkpoint))
+	router.Get("/v1/audit/checkpoint", read(plain(a.checkpoint)))
 	router.Get("/v1/audit/proof", read(a.proof))
-	router.Post("/v1/audit/verify", read(a.verify))
+	router.Post("/v1/audit/verify", read(plain(a.verify)))
 	router.Post("/v1/audit/witness", read(plain(a.witness)))
 	router.Get("/v1/audit/traces/{id}", read(plain(a.trace)))
 }
@@ -128,5 +128,22 @@ func (a *API) serve(h rest.Handler, roles ...string) http.HandlerFunc {
 		limits, until := http.NewResponseController(w), time.Now().Add(patience)
 		_, _ = limits.SetReadDeadline(until), limits.SetWriteDeadline(until) // If these fail, the usual limits hold.
 		a.Errors.Run(&rest.Call{W: w, R: r, Actor: caller.Name}, h)
+	}
+}
+
+func statusOf(created bool) int {
+	if created {
+		return http.StatusCreated
+	}
+	return http.StatusOK
+}
+
+// plain refuses any parameter, and then runs a handler.
+func plain(h rest.Handler) rest.Handler {
+	return func(c *rest.Call) error {
+		if err := c.Query().Err; err != nil {
+			return err
+		}
+		return h(c)
 	}
 }

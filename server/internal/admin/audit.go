@@ -10,6 +10,7 @@ import (
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/audit"
+	"riskgate/internal/federation/trace"
 	"riskgate/internal/rest"
 )
 
@@ -84,5 +85,5 @@ func (a *API) Verify(ctx context.Context, earlier string) (audit.Report, error) 
 	case <-ctx.Done():
 		return audit.Report{}, ctx.Err()
 	}
-	return a.Audit.Verify(ctx, earlier)
+	return trace.Verifier{Reader: a.Audit.Reader}.Verify(ctx, earlier)
 }

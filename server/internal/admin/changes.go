@@ -100,5 +100,5 @@ func (a *API) rollback(c *rest.Call) error {
 	if err != nil || to.Revision == nil {
 		return cmp.Or(err, refusal.New(refusal.Invalid, "revision: is required"))
 	}
-	return a.change(c, wholeFolder, cmp.Or(to.Message, "Roll back to revision "+strconv.FormatInt(*to.Revision, 10)), a.Rollback(*to.Revision))
+	return a.change(c, wholeFolder, cmp.Or(to.Message, pcm.RollbackMessage(*to.Revision)), a.Rollback(*to.Revision))
 }

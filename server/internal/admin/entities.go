@@ -3,13 +3,16 @@ package admin
 import (
 	"io"
 
-	"riskgate/engine"
+	"riskgate/internal/catalog"
 	"riskgate/internal/pcm"
 	"riskgate/internal/rest"
 )
 
-func entityOf(c *rest.Call) (engine.EntityName, target) {
-	name := engine.EntityName{IsResource: c.Step(2) == "resources", Type: c.Step(3), ID: c.Step(4)}
+func entityOf(c *rest.Call) (catalog.Name, target) {
+	name := catalog.Name{Kind: catalog.Subject, Type: c.Step(3), ID: c.Step(4)}
+	if c.Step(2) == "resources" {
+		name.Kind = catalog.Resource
+	}
 	return name, target{"the entity", func(v *pcm.Version) string {
 		_, hash := v.Entity(name)
 		return hash
@@ -17,9 +20,6 @@ func entityOf(c *rest.Call) (engine.EntityName, target) {
 }
 
 func (a *API) getEntity(c *rest.Call) error {
-	if err := c.Query().Err; err != nil {
-		return err
-	}
 	version, err := a.Latest(c.Ctx)
 	if err != nil {
 		return err

@@ -1,11 +1,9 @@
 package admin
 
 import (
-	"context"
 	"math"
 	"net/http"
 	"strconv"
-	"time"
 
 	"github.com/go-chi/chi/v5"
 
@@ -24,8 +22,8 @@ func pathIn(q *rest.Query) string {
 }
 
 func (a *API) listRevisions(c *rest.Call) error {
-	q := c.Query("before", "path", "limit")
-	before, limit, path := q.Number("before", math.MaxInt64, math.MaxInt64), q.Number("limit", 100, 1000), pathIn(q)
+	q := c.Query("after", "path", "limit")
+	before, limit, path := q.Number("after", math.MaxInt64, math.MaxInt64), q.Number("limit", 100, 1000), pathIn(q)
 	if q.Err != nil {
 		return q.Err
 	}
@@ -33,7 +31,7 @@ func (a *API) listRevisions(c *rest.Call) error {
 	if err != nil {
 		return err
 	}
-	return rest.Answer(c, http.StatusOK, adminapi.History{Revisions: revisions})
+	return rest.Answer(c, http.StatusOK, adminapi.PageOf(revisions, int(limit), func(r store.Revision) string { return strconv.FormatInt(r.Number, 10) }))
 }
 
 func (a *API) getRevision(c *rest.Call) error {
@@ -69,32 +67,4 @@ func (a *API) diff(c *rest.Call) error {
 	}
 	c.W.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	return a.Diff(c.Ctx, c, from, to, path)
-}
-
-type replica struct {
-	Name     string    `json:"name"`
-	Revision int64     `json:"revision"`
-	Lease    float64   `json:"lease_seconds"`
-	Folder   bool      `json:"folder"`
-	Joined   time.Time `json:"joined,omitzero"`
-}
-
-// Replicas lists them. One that has its store to itself is not in that, and is listed all the same.
-func (a *API) Replicas(ctx context.Context) ([]store.Replica, error) {
-	if self := a.Replica; self.Sole {
-		return []store.Replica{{Name: self.Name, Revision: a.Current().Number, Folder: self.Folder}}, nil
-	}
-	return a.Store.Replicas(ctx)
-}
-
-func (a *API) listReplicas(c *rest.Call) error {
-	listed, err := a.Replicas(c.Ctx)
-	if err != nil {
-		return err
-	}
-	all := make([]replica, len(listed))
-	for i, r := range listed {
-		all[i] = replica{r.Name, r.Revision, r.Lease.Seconds(), r.Folder, r.Joined}
-	}
-	return rest.Answer(c, http.StatusOK, map[string][]replica{"replicas": all})
 }

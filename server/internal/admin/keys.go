@@ -1,26 +1,23 @@
 package admin
 
 import (
-	"cmp"
 	"net/http"
 	"strings"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/keys"
 	"riskgate/internal/rest"
+	"riskgate/internal/store"
 )
 
 func (a *API) listKeys(c *rest.Call) error {
 	all, err := a.Store.Keys(c.Ctx)
-	if err != nil {
-		return err
-	}
-	return rest.Answer(c, http.StatusOK, adminapi.Keys{Keys: all})
+	return rest.OK(c, adminapi.Items[store.Key]{Items: all}, err)
 }
 
 func (a *API) createKey(c *rest.Call) error {
 	request, err := rest.DecodeSmall[keys.Request](c)
-	if err = cmp.Or(err, c.Query().Err); err != nil {
+	if err != nil {
 		return err
 	}
 	made, err := a.Keys.Create(c.Ctx, c.Actor, request)
@@ -31,12 +28,6 @@ func (a *API) createKey(c *rest.Call) error {
 }
 
 func (a *API) revokeKey(c *rest.Call) error {
-	if err := c.Query().Err; err != nil {
-		return err
-	}
 	key, err := a.Keys.Revoke(c.Ctx, c.Actor, strings.TrimPrefix(c.R.URL.Path, "/v1/keys/"))
-	if err != nil {
-		return err
-	}
-	return rest.Answer(c, http.StatusOK, key)
+	return rest.OK(c, key, err)
 }

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"cmp"
-	"net/http"
 
 	"riskgate/internal/adminapi"
 	"riskgate/internal/refusal"
@@ -26,29 +25,11 @@ func (a *API) revoke(c *rest.Call) error {
 	var named []tokens.Revocation
 	for by, name := range map[tokens.By]string{tokens.ByToken: asked.Token, tokens.ByUser: asked.User, tokens.ByApp: asked.App} {
 		if name != "" {
-			named = append(named, tokens.Revocation{By: by, Name: name, Reason: cmp.Or(asked.Reason, "an administrator asked")})
+			named = append(named, tokens.Revocation{By: by, Name: name, Reason: asked.Reason})
 		}
 	}
 	if len(named) != 1 {
 		return refusal.New(refusal.Invalid, "the body needs just one of token, user and app")
 	}
 	return c.Done(a.Accounts.RevokeAsked(c.Ctx, c.Actor, named[0]))
-}
-
-func (a *API) listActivity(c *rest.Call) error {
-	q := c.Query("user", "resource", "token", "app", "limit")
-	like := adminapi.Visit{App: q.Get("app"), Subject: q.Get("user"), Token: q.Get("token"), Resource: q.Get("resource")}
-	return rest.OK(c, adminapi.Items[adminapi.Activity]{Items: a.Monitor.Activity(like, int(q.Number("limit", 100, 10_000)))}, q.Err)
-}
-
-func (a *API) listRestrictions(c *rest.Call) error {
-	return rest.Answer(c, http.StatusOK, adminapi.Items[adminapi.Restriction]{Items: a.Monitor.Restrictions()})
-}
-
-func (a *API) liftRestriction(c *rest.Call) error {
-	q := c.Query("kind", "on", "factor")
-	if q.Err != nil {
-		return q.Err
-	}
-	return c.Done(a.Monitor.Lift(c.Ctx, c.Actor, adminapi.Restriction{Kind: q.Get("kind"), On: q.Get("on"), Factor: q.Get("factor")}))
 }

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"cmp"
-	"net/http"
 
 	"riskgate/internal/accounts"
 	"riskgate/internal/adminapi"
@@ -10,28 +9,11 @@ import (
 	"riskgate/internal/store"
 )
 
-func statusOf(created bool) int {
-	if created {
-		return http.StatusCreated
-	}
-	return http.StatusOK
-}
-
-// plain refuses any parameter, and then runs a handler.
-func plain(h rest.Handler) rest.Handler {
-	return func(c *rest.Call) error {
-		if err := c.Query().Err; err != nil {
-			return err
-		}
-		return h(c)
-	}
-}
-
 func (a *API) listUsers(c *rest.Call) error {
 	q := c.Query("after", "limit")
 	limit := int(q.Number("limit", 100, 1000))
 	users, err := a.Accounts.List(c.Ctx, q.Get("after"), limit)
-	return rest.OK(c, adminapi.Users{Users: users}, cmp.Or(q.Err, err))
+	return rest.OK(c, adminapi.PageOf(users, limit, func(u accounts.Summary) string { return u.Name }), cmp.Or(q.Err, err))
 }
 
 func (a *API) getUser(c *rest.Call) error {
@@ -74,8 +56,8 @@ func (a *API) enrol(c *rest.Call) error {
 }
 
 func (a *API) listDevices(c *rest.Call) error {
-	q := c.Query("user", "after")
-	all, next, err := a.Accounts.Devices(c.Ctx, a.Store.Reader, store.Page{Owner: q.Get("user"), After: q.Get("after"), Limit: 500})
+	q := c.Query("user", "after", "limit")
+	all, next, err := a.Accounts.Devices(c.Ctx, a.Store.Reader, store.Page{Owner: q.Get("user"), After: q.Get("after"), Limit: int(q.Number("limit", 100, 1000))})
 	return rest.OK(c, adminapi.Items[accounts.Listed]{Items: all, Next: next}, cmp.Or(q.Err, err))
 }
 

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"riskgate/internal/audit"
-	"riskgate/internal/federation/trace"
 	"riskgate/internal/refusal"
 )
 
@@ -67,10 +66,6 @@ func (c *Console) verify(v *visit) error {
 	patience(v)
 	report, err := c.Verify(v.r.Context(), "")
 	if err != nil {
-		return err
-	}
-	unbacked, err := trace.Unbacked(v.r.Context(), c.Audit)
-	if report.Faults = append(report.Faults, unbacked...); err != nil {
 		return err
 	}
 	return c.showAudit(v, &report)

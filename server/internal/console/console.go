@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"net/http"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -110,7 +111,7 @@ func (c *Console) serve(p page, roles ...string) http.HandlerFunc {
 		if r.Method == http.MethodPost {
 			err = c.desk.ReadForm(r)
 		}
-		if err == nil && len(roles) == 1 && caller.Role != roles[0] {
+		if err == nil && !slices.Contains(roles, caller.Role) {
 			err = refusal.New(refusal.Forbidden, "an auditor can look, and change nothing")
 		}
 		if err == nil {

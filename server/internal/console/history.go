@@ -98,7 +98,7 @@ func (c *Console) showRevision(v *visit, report *dryrun.Report) error {
 
 func (c *Console) rollback(v *visit) error {
 	to := number(v, "number", -1)
-	change := pcm.Change{Actor: v.Name, Message: "Roll back to revision " + strconv.FormatInt(to, 10), Plan: func(ctx context.Context, base *pcm.Version) ([]pcm.Edit, error) {
+	change := pcm.Change{Actor: v.Name, Message: pcm.RollbackMessage(to), Plan: func(ctx context.Context, base *pcm.Version) ([]pcm.Edit, error) {
 		if base.Number != number(v, "latest", -1) {
 			return nil, refusal.New(refusal.Outdated, "the policies have changed since you opened this page; look at the history again")
 		}

@@ -14,7 +14,7 @@ func (l *library) addEquality() {
 		l.predicate(t.Since, t.Name+"-equal", t, t, func(a, b string) bool { return t.KeyOf(a) == t.KeyOf(b) })
 	}
 	l.predicate("3.0", "string-equal-ignore-case", datatype.String, datatype.String, func(a, b string) bool {
-		return LowerCase(a) == LowerCase(b)
+		return lowerCase(a) == lowerCase(b)
 	})
 }
 

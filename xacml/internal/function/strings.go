@@ -16,8 +16,8 @@ import (
 // maxText bounds a concatenation: a chain of variables can double one at each step.
 const maxText = 4 << 20
 
-// LowerCase is fn:lower-case, which uses Unicode's full case mappings.
-func LowerCase(text string) string {
+// lowerCase is fn:lower-case, which uses Unicode's full case mappings.
+func lowerCase(text string) string {
 	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		return strings.ToLower(text)
 	}
@@ -28,7 +28,7 @@ func LowerCase(text string) string {
 func (l *library) addStrings() {
 	text, index := one(datatype.String), one(datatype.Integer)
 	l.unary("1.0", "string-normalize-space", datatype.String, datatype.String, total(xsd.Trim))
-	l.unary("1.0", "string-normalize-to-lower-case", datatype.String, datatype.String, total(LowerCase))
+	l.unary("1.0", "string-normalize-to-lower-case", datatype.String, datatype.String, total(lowerCase))
 	l.add("2.0", "string-concatenate", text, concatenate, text, text, text).variadic().failing()
 
 	for _, t := range []*datatype.Type{datatype.String, datatype.AnyURI} {

@@ -25,8 +25,8 @@ const (
 	longText = 1024
 )
 
-// ErrTime is the error of a match that was cut short.
-var ErrTime = errors.New("the regular expression took too long")
+// errTime is the error of a match that was cut short.
+var errTime = errors.New("the regular expression took too long")
 
 // Pattern is a compiled regular expression, safe for concurrent use.
 type Pattern struct {
@@ -62,7 +62,7 @@ func (p *Pattern) Match(text string, expired func() bool) (bool, error) {
 	if p.backtracking != nil {
 		matched, err := p.backtracking.MatchString(text)
 		if err != nil {
-			return false, ErrTime
+			return false, errTime
 		}
 		return matched, nil
 	}
@@ -73,7 +73,7 @@ func (p *Pattern) Match(text string, expired func() bool) (bool, error) {
 	if matched := p.linear.MatchReader(reader); !reader.cut {
 		return matched, nil
 	}
-	return false, ErrTime
+	return false, errTime
 }
 
 // timedReader ends the text early once time is up.

@@ -29,8 +29,8 @@ func Trim(text string) string {
 	return text[start:end]
 }
 
-// Collapse applies the white-space facet "collapse".
-func Collapse(text string) string {
+// collapse applies the white-space facet "collapse".
+func collapse(text string) string {
 	if !strings.ContainsAny(text, " \t\r\n") {
 		return text
 	}
@@ -127,7 +127,7 @@ func Base64Binary(text string) (string, error) {
 // AnyURI checks a URI reference. XML Schema lets one hold any character that
 // could be escaped, so only what no escaping mends is refused.
 func AnyURI(text string) (string, error) {
-	text = Collapse(text)
+	text = collapse(text)
 	for rest := text; ; {
 		_, after, found := strings.Cut(rest, "%")
 		if !found {

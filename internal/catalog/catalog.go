@@ -27,8 +27,7 @@ func (k Kind) String() string { return [...]string{"subject", "resource"}[k] }
 
 // Entity is a subject or a resource.
 type Entity struct {
-	Kind       Kind
-	Type, ID   string
+	Name
 	Attributes []xacml.Attribute
 	// Shared makes a resource visible to other clouds.
 	Shared bool
@@ -43,8 +42,9 @@ type Entity struct {
 
 func (e *Entity) String() string { return fmt.Sprintf("the %s %s:%s", e.Kind, e.Type, e.ID) }
 
-// Cloud is another cloud.
+// Cloud is another cloud. The zero value is one that the catalog lacks.
 type Cloud struct {
+	Listed bool
 	// IdentityFederation is set where its word about its users is trusted.
 	IdentityFederation bool
 }
@@ -203,9 +203,4 @@ func (c *Catalog) WithID(kind Kind, id string) []*Entity {
 func (c *Catalog) After(kind Kind, entityType, id string, visit func(*Entity) bool) {
 	prefix := key(entityType, "")
 	c.byType[kind].Ascend(prefix+id+"\x00", func(k string, e *Entity) bool { return strings.HasPrefix(k, prefix) && visit(e) })
-}
-
-// From goes through the entities of a kind that come after one, in order of type and then id.
-func (c *Catalog) From(kind Kind, entityType, id string, visit func(*Entity) bool) {
-	c.byType[kind].Ascend(key(entityType, id)+"\x00", func(_ string, e *Entity) bool { return visit(e) })
 }

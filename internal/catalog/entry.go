@@ -26,9 +26,9 @@ type Entry struct {
 	removed bool
 }
 
-// EntryPath gives the path of an entity's entry.
-func EntryPath(kind Kind, entityType, id string) string {
-	return "entries/" + kind.String() + "s/" + escape(entityType) + "/" + escape(id) + ".yaml"
+// EntryPath gives the path of the entity's entry.
+func (n Name) EntryPath() string {
+	return "entries/" + n.Kind.String() + "s/" + escape(n.Type) + "/" + escape(n.ID) + ".yaml"
 }
 
 // escape leaves only what any file system takes, and no dot at the start.
@@ -52,7 +52,7 @@ func entityAt(path string) (*Entity, error) {
 	if e.Type == "" || e.ID == "" || strings.ContainsRune(e.Type+e.ID, 0) || steps[1] != e.Kind.String()+"s" || !strings.HasSuffix(path, ".yaml") {
 		return e, errors.New("an entry must be named entries/subjects/TYPE/ID.yaml or entries/resources/TYPE/ID.yaml")
 	}
-	if proper := EntryPath(e.Kind, e.Type, e.ID); path != proper {
+	if proper := e.EntryPath(); path != proper {
 		return e, fmt.Errorf("the entry must be named %s", proper)
 	}
 	return e, nil
@@ -97,14 +97,14 @@ func (c *Catalog) entryFor(e *Entity) *Entry {
 	if c.entries.Len() == 0 {
 		return nil
 	}
-	return c.Entry(EntryPath(e.Kind, e.Type, e.ID))
+	return c.Entry(e.EntryPath())
 }
 
 // Beneath reports whether a file that is not an entry gives an entity.
-func (c *Catalog) Beneath(kind Kind, entityType, id string) bool {
-	path := EntryPath(kind, entityType, id)
+func (c *Catalog) Beneath(name Name) bool {
+	path := name.EntryPath()
 	_, hidden := c.hidden.Get(path)
-	return hidden || c.Entry(path) == nil && c.Get(kind, entityType, id) != nil
+	return hidden || c.Entry(path) == nil && c.Get(name.Kind, name.Type, name.ID) != nil
 }
 
 func linkKey(link Link, entry string) string { return key(key(link.Key, link.Path), entry) }

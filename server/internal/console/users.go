@@ -1,45 +1,11 @@
 package console
 
 import (
-	"cmp"
-
 	"riskgate/internal/accounts"
-	"riskgate/internal/adminapi"
-	"riskgate/internal/grants"
 	"riskgate/internal/refusal"
 	"riskgate/internal/store"
 	"riskgate/internal/tokens"
 )
-
-type live struct {
-	User, Next, NextGrants string
-	Tokens                 []*tokens.Claims
-	Grants                 []grants.Status
-	Restrictions           []adminapi.Restriction
-}
-
-func (c *Console) tokens(v *visit) error {
-	ctx, l := v.r.Context(), live{User: v.r.FormValue("user"), Restrictions: c.Monitor.Restrictions()}
-	var errs [2]error
-	l.Tokens, l.Next, errs[0] = c.Accounts.Tokens.Live(ctx, store.Page{Owner: l.User, After: v.r.FormValue("after"), Limit: pageSize})
-	if l.Grants, errs[1] = c.Grants.List(ctx, v.r.FormValue("before"), pageSize, false); len(l.Grants) == pageSize {
-		l.NextGrants = l.Grants[pageSize-1].ID
-	}
-	v.failure = cmp.Or(errs[:]...)
-	return show(c, v, "tokens", "Tokens and grants", "tokens", l)
-}
-
-func (c *Console) revoke(v *visit) (err error) {
-	switch ctx, form := v.r.Context(), v.r.PostFormValue; {
-	case form("grant") != "":
-		_, err = c.Grants.Revoke(ctx, v.Name, form("grant"))
-	case form("on") != "":
-		err = c.Monitor.Lift(ctx, v.Name, adminapi.Restriction{Kind: form("kind"), On: form("on"), Factor: form("factor")})
-	default:
-		err = c.Accounts.RevokeAsked(ctx, v.Name, tokens.Revocation{By: tokens.ByToken, Name: form("token"), Reason: "an administrator asked"})
-	}
-	return c.back(v, "tokens", err)
-}
 
 type people struct {
 	Users []accounts.Summary
@@ -94,7 +60,7 @@ func (c *Console) changeUser(v *visit) error {
 	case "device":
 		v.failure = c.Accounts.RevokeDevice(ctx, v.Name, name, v.r.PostFormValue("device"))
 	case "revoke":
-		v.failure = c.Accounts.RevokeAsked(ctx, v.Name, tokens.Revocation{By: tokens.ByUser, Name: name, Reason: "an administrator asked"})
+		v.failure = c.Accounts.RevokeAsked(ctx, v.Name, tokens.Revocation{By: tokens.ByUser, Name: name})
 	default:
 		return refusal.New(refusal.Invalid, "the form asks for nothing that is known")
 	}

@@ -103,7 +103,7 @@ func (r *partReader) link(n *yamlread.Node, key string) string {
 
 func (r *partReader) cloud(n *yamlread.Node) {
 	var name string
-	var cloud Cloud
+	cloud := Cloud{Listed: true}
 	r.Fields(n, "a cloud", []string{"name", "identity_federation"}, func(key string, value *yamlread.Node) {
 		if key == "name" {
 			name = r.name(value, key)
@@ -131,7 +131,7 @@ var entityKeys = [...][]string{
 }
 
 func (r *partReader) entity(n *yamlread.Node, kind Kind) {
-	e := &Entity{Kind: kind, Position: r.Position(n)}
+	e := &Entity{Name: Name{Kind: kind}, Position: r.Position(n)}
 	r.Fields(n, "a "+kind.String(), entityKeys[kind], func(key string, value *yamlread.Node) { r.field(e, key, value) })
 	if e.Type == "" || e.ID == "" {
 		r.Fail(n, "a %s needs a type and an id", kind)

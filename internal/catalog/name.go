@@ -1,0 +1,50 @@
+package catalog
+
+import "riskgate/internal/scope"
+
+// Name names a subject or a resource.
+type Name struct {
+	Kind     Kind
+	Type, ID string
+}
+
+// User names the subject that a user of the identity provider is.
+func User(name string) Name { return Name{Subject, "user", name} }
+
+// Named is Get for a name that a caller gave. The entity is empty where there is none, and must not be changed.
+func (c *Catalog) Named(name Name) (entity Entity, found bool) {
+	e := c.Get(name.Kind, name.Type, name.ID)
+	if e == nil || e.Type != name.Type {
+		return Entity{}, false
+	}
+	return *e, true
+}
+
+// Shared lists up to so many shared resources that come after one, in order of type and then id.
+func (c *Catalog) Shared(afterType, afterID string, most int) (all []Name) {
+	c.byType[Resource].Ascend(key(afterType, afterID)+"\x00", func(_ string, e *Entity) bool {
+		if e.Shared {
+			all = append(all, e.Name)
+		}
+		return len(all) < most
+	})
+	return all
+}
+
+// Scopes appends those that a resource lies in, but for its app's, and gives the factors that it requires.
+func (c *Catalog) Scopes(into []scope.Scope, resourceType, id string) (all []scope.Scope, requires []string) {
+	into = append(into, scope.All(), scope.Type(resourceType), scope.Resource("", id), scope.Resource(resourceType, id))
+	e := c.Get(Resource, resourceType, id)
+	if e == nil {
+		return into, nil
+	}
+	if into = append(into, scope.File(e.Policy), scope.File(e.RiskPolicy)); e.Shared {
+		into = append(into, scope.Shared())
+	}
+	for i := range e.Attributes {
+		for _, v := range e.Attributes[i].Values {
+			into = append(into, scope.Attribute(e.Attributes[i].ID, v.Text))
+		}
+	}
+	return into, e.Requires
+}

@@ -1,0 +1,58 @@
+// Package layout says what each file of a policy folder is for, by its path.
+package layout
+
+import (
+	"path"
+	"strings"
+)
+
+// Role is what a file is for.
+type Role uint8
+
+// The roles.
+const (
+	Ignored Role = iota
+	RootPolicy
+	LibraryPolicy
+	CatalogPart
+	CatalogEntry
+	RiskPolicy
+	Test
+	// Misnamed is a file that its author probably expects to be in force.
+	Misnamed
+)
+
+// Of gives the role of a file. Its path is relative to the folder, with forward slashes.
+func Of(file string) Role {
+	top, _, nested := strings.Cut(file, "/")
+	extension := strings.ToLower(path.Ext(file))
+	isYAML := extension == ".yaml" || extension == ".yml"
+	switch {
+	case nested && top == "tests" && (isYAML || extension == ".xml" || extension == ".json"):
+		return Test
+	case isYAML && nested && top == "entries":
+		return CatalogEntry
+	case isYAML && (nested && top == "catalog" || file == "catalog"+extension):
+		return CatalogPart
+	case extension == ".xacml" || !nested && strings.EqualFold(strings.TrimSuffix(file, path.Ext(file)), "catalog") && (isYAML || extension == ".json"):
+		return Misnamed
+	case extension != ".xml":
+		return Ignored
+	case nested && top == "risk":
+		return RiskPolicy
+	case nested && top == "lib":
+		return LibraryPolicy
+	}
+	return RootPolicy
+}
+
+// IsRead reports whether a file is part of a policy folder. Any other is passed over.
+func IsRead(file string) bool { return Of(file) != Ignored }
+
+// Deployed holds, under lib/ and risk/, the policies that users have deployed. No reference reaches it.
+const Deployed = "deployed/"
+
+// IsDeployed reports whether a file lies there.
+func IsDeployed(file string) bool {
+	return strings.HasPrefix(file, "lib/"+Deployed) || strings.HasPrefix(file, "risk/"+Deployed)
+}
