@@ -60,6 +60,7 @@ linters:
             - "**/internal/assertion/**"
             - "**/internal/turns/**"
             - "**/internal/layout/**"
+            - "**/internal/bound/**"
             - "**/internal/digest/**"
             - "**/internal/outbound/**"
             - "**/internal/forwarded/**"
@@ -96,7 +97,7 @@ linters:
             - {pkg: riskgate/server}
         typing:
           files: ["**/typing/*.go", "**/typing/internal/**", "**/internal/profilesig/**", "!**/examples/**", "!$test"]
-          allow: [$gostd, gonum.org/v1/gonum, github.com/cloudflare/circl, riskgate/typing/internal, riskgate/internal/profilesig]
+          allow: [$gostd, gonum.org/v1/gonum, github.com/cloudflare/circl, riskgate/typing/internal, riskgate/internal/profilesig, riskgate/internal/outbound]
         rego:
           files: ["**/rego/**", "!$test"]
           deny:
@@ -106,7 +107,6 @@ linters:
         riskmetrics:
           files: ["**/riskmetrics/**", "!$test"]
           deny:
-            - {pkg: github.com/open-policy-agent, desc: only package rego uses OPA}
             - {pkg: riskgate/engine}
             - {pkg: riskgate/internal/store}
             - {pkg: riskgate/server}
@@ -165,10 +165,13 @@ linters:
           deny:
             - {pkg: database/sql, desc: add a query to package store}
         one-way-to-a-decision:
-          files: ["!**/rego/**", "!**/engine/**", "!**/riskmetrics/**", "!$test"]
+          files: ["!**/rego/**", "!**/engine/**", "!$test"]
           deny:
             - {pkg: riskgate/rego, desc: ask the engine}
-            - {pkg: github.com/open-policy-agent, desc: only package rego uses OPA}
+        one-way-to-opa:
+          files: ["!**/rego/**", "!**/riskmetrics/internal/expression/**", "!$test"]
+          deny:
+            - {pkg: github.com/open-policy-agent, desc: only package rego and the metric Rego use OPA}
         product:
           files: ["!**/internal/testkit/**", "!$test"]
           deny:

@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -50,6 +51,7 @@ func TestTheEnforcerFailsClosed(t *testing.T) {
 		"no service":                {&api.Client{URL: gone.URL}, 503, 0},
 		"no client":                 {nil, 503, 0},
 		"obligations":               {obliged(true, "log", "log #2"), 200, 2},
+		"an id like a repeat":       {obliged(true, "log #strict"), 403, 0},
 		"an unknown obligation":     {obliged(true, "other", "log"), 403, 1},
 		"a failed obligation":       {obliged(true, "fail", "log"), 403, 1},
 		"an obligation with a deny": {obliged(false, "log"), 403, 1},
@@ -106,5 +108,18 @@ func TestAnIDThatIsNotUTF8IsNotAskedAbout(t *testing.T) {
 		if _, err := client.Evaluate(t.Context(), request); strings.Contains(err.Error(), "not UTF-8") != refused {
 			t.Errorf("%q: got %v", id, err)
 		}
+	}
+}
+
+func TestNoneIsNotSentAsAbsent(t *testing.T) {
+	t.Parallel()
+	var none []string
+	got, err := json.Marshal(api.Request{Subject: api.Entity{Type: "user", Properties: api.Properties{"roles": none, "team": map[string]any{"leads": none}, "gone": nil}}, Context: api.Properties{}})
+	if want := `{"subject":{"type":"user","properties":{"gone":null,"roles":[],"team":{"leads":[]}}},"context":{}}`; err != nil || string(got) != want {
+		t.Errorf("got %s, %v", got, err)
+	}
+	circle := api.Properties{}
+	if circle["again"] = circle; func() error { _, err := json.Marshal(circle); return err }() == nil {
+		t.Error("properties that hold themselves were encoded")
 	}
 }

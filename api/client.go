@@ -133,7 +133,7 @@ func (c *Client) send(ctx context.Context, path string, body []byte) ([]byte, er
 		return nil, err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	// Asking changes nothing, so the transport may ask again on a connection that had gone stale.
+	// The transport may ask again on a connection that had gone stale. At worst a decision by risk then counts twice.
 	request.Header["Idempotency-Key"] = nil
 	if c.Key != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Key)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
+	"regexp"
 )
 
 // Enforcer is net/http middleware that lets a request through only on a Permit
@@ -78,8 +78,13 @@ func (e Enforcer) enforce(w http.ResponseWriter, r *http.Request) (decision Deci
 	return decision, http.StatusForbidden, errors.Join(failures...)
 }
 
+var repeatNumber = regexp.MustCompile(` #\d+$`)
+
 func (e Enforcer) fulfil(w http.ResponseWriter, r *http.Request, obligation Obligation) error {
-	id, _, _ := strings.Cut(obligation.ID, " #")
+	id := obligation.ID
+	if e.Obligations[id] == nil {
+		id = repeatNumber.ReplaceAllString(id, "")
+	}
 	fulfil := e.Obligations[id]
 	if fulfil == nil {
 		fulfil = e.Obligations[obligation.Type]

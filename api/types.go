@@ -5,10 +5,6 @@
 // It links in neither OPA nor any other part of the decision service.
 package api
 
-// Properties are attributes, as JSON values. In policies, nested keys are
-// joined with dots and arrays are bags.
-type Properties = map[string]any
-
 // Entity is a subject or a resource.
 type Entity struct {
 	Type       string     `json:"type"`
@@ -27,7 +23,7 @@ type Request struct {
 	Subject  Entity     `json:"subject,omitzero"`
 	Action   Action     `json:"action,omitzero"`
 	Resource Entity     `json:"resource,omitzero"`
-	Context  Properties `json:"context,omitempty"`
+	Context  Properties `json:"context,omitzero"`
 }
 
 // Decision is the answer to a Request.
@@ -60,10 +56,10 @@ func (e *DecisionError) Error() string { return e.Message }
 
 // The types of obligation in the AuthZEN obligations profile.
 const (
-	StepUp             = "step-up"
-	Notification       = "notification"
-	SessionTermination = "session_termination"
-	Custom             = "custom"
+	StepUpObligation             = "step-up"
+	NotificationObligation       = "notification"
+	SessionTerminationObligation = "session_termination"
+	CustomObligation             = "custom"
 )
 
 // Obligation is something that the PEP must do.
@@ -121,7 +117,8 @@ type Search struct {
 // PageRequest asks for one page of results.
 type PageRequest struct {
 	Token string `json:"token,omitempty"`
-	Limit int    `json:"limit,omitzero"`
+	// Limit may be nil. With 0, the answer only tells whether there is any result.
+	Limit *int `json:"limit,omitzero"`
 }
 
 // SearchResults is one page of results.

@@ -102,7 +102,7 @@ func bagOf(all []xacml.Attribute, d *xacml.Designator) (bag []string, given bool
 		for _, value := range attribute.Values {
 			normal, valid, err := "", false, error(nil)
 			if attribute.Convertible {
-				normal, valid = properties.Convert(value, d.DataType)
+				normal, valid, err = properties.Convert(value, d.DataType)
 			} else if valid = value.Type == d.DataType; valid {
 				normal, err = value.Normal()
 			}

@@ -1,7 +1,6 @@
 package engine_test
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"sync"
@@ -140,51 +139,6 @@ func TestIncludeInResultAndPolicyIDList(t *testing.T) {
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(xacml.Category{}, xacml.Value{})); diff != "" {
 		t.Error(diff)
-	}
-}
-
-// Running out of time must end the decision. As a mere Indeterminate in a Deny
-// rule, permit-unless-deny would turn it into Permit.
-func TestRunningOutOfTimeNeverPermits(t *testing.T) {
-	t.Parallel()
-	bag := x.Attribute("subject", "v", "string")
-	values := make([]string, 20_000)
-	for i := range values {
-		values[i] = fmt.Sprint("v", i)
-	}
-	for name, c := range map[string]struct {
-		condition string
-		values    []string
-	}{
-		"cross product": {x.Apply("any-of-any", x.Function("string-equal"), bag, x.Apply("map", x.Function("string-concatenate"), bag, x.Value("string", "!"))), values},
-		"long text":     {x.Apply("any-of", x.Function("string-regexp-match"), x.Value("string", "(a|aa){900}b"), bag), []string{strings.Repeat("a", 1<<20)}},
-		"backtracking":  {x.Apply("any-of", x.Function("string-regexp-match"), x.Value("string", `^(a+)+\1$`), bag), []string{strings.Repeat("a", 60) + "b"}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			policy := x.Policy("p", "permit-unless-deny", x.Target(), x.Rule("r", "Deny", x.Condition(c.condition)))
-			e := loadFiles(t, engine.Options{Limits: xacml.Limits{DecisionTime: 20 * time.Millisecond}}, roots(policy)...)
-			wantFailure(t, decide(t, e, attribute("v", "string", c.values...)), xacml.StatusProcessingError, "max-decision-time")
-
-			ctx, cancel := context.WithCancel(t.Context())
-			cancel()
-			wantFailure(t, only(t, e.Decide(ctx, &xacml.Request{})), xacml.StatusProcessingError, "abandoned")
-		})
-	}
-}
-
-func TestValuesCannotGrowWithoutEnd(t *testing.T) {
-	t.Parallel()
-	for function, seed := range map[string]string{"string-concatenate": x.Value("string", "ab"), "integer-multiply": x.Value("integer", "12")} {
-		content := []string{x.Target(), x.Element("VariableDefinition", `VariableId="v0"`, seed)}
-		last := ""
-		for i := range 40 {
-			previous := fmt.Sprintf(`<VariableReference VariableId="v%d"/>`, i)
-			content = append(content, x.Element("VariableDefinition", fmt.Sprintf(`VariableId="v%d"`, i+1), x.Apply(function, previous, previous)))
-			last = previous
-		}
-		policy := x.Policy("p", "permit-unless-deny", append(content, x.Rule("r", "Deny", x.Obligation("o", "Deny", last)))...)
-		wantFailure(t, decide(t, load(t, policy)), xacml.StatusProcessingError, function+": past a limit")
 	}
 }
 

@@ -82,7 +82,7 @@ func (a *attributes) find(kind catalog.Kind) entry {
 func (e entry) bag(d *xacml.Designator, typeAttribute string) (bag []string, given bool, failure *xacml.Status) {
 	switch {
 	case e.entity != nil && d.AttributeID == typeAttribute:
-		if normal, valid := properties.Convert(xacml.Value{Text: e.entity.Type}, d.DataType); valid {
+		if normal, valid, _ := properties.Convert(xacml.Value{Text: e.entity.Type}, d.DataType); valid {
 			bag = []string{normal}
 		}
 		return bag, true, nil

@@ -109,6 +109,9 @@ func (a *attributes) hints(d *xacml.Designator) []string {
 		look("the request has ", category.ID, category.Attributes)
 	}
 	for kind, entry := range a.entries {
+		if entry.entity != nil && slices.ContainsFunc(a.requested(identity[kind].category), func(given xacml.Attribute) bool { return given.ID == d.AttributeID }) {
+			continue // What the request names, the catalog does not supply.
+		}
 		if entry.entity != nil {
 			look("the catalog has ", identity[kind].category, entry.entity.Attributes)
 		} else if d.Category == identity[kind].category && hints == nil && !a.foreign {

@@ -97,6 +97,9 @@ func (e *evaluation) callHigherOrder(f xacml.Function, innerName string, args []
 	return e.call(bound, args)
 }
 
+// mostBuilt bounds what functions give in one decision, since it may all stay alive. A value in a bag also takes termBytes.
+const mostBuilt, termBytes = 64 << 20, 56
+
 func (e *evaluation) call(f xacml.Function, args []xacml.Operand) (*ast.Term, error) {
 	if e.expired() {
 		return nil, xacml.ErrExpired
@@ -108,6 +111,13 @@ func (e *evaluation) call(f xacml.Function, args []xacml.Operand) (*ast.Term, er
 	}
 	if err != nil {
 		return nil, err
+	}
+	e.built += len(result.Text)
+	for _, text := range result.Bag {
+		e.built += termBytes + len(text)
+	}
+	if e.built > mostBuilt {
+		return nil, fmt.Errorf("%s: the functions of one decision may give %d MiB in all", f.Name(), mostBuilt>>20)
 	}
 	if result.IsBag {
 		return translate.Bag(f.Result().DataType, result.Bag), nil

@@ -3,7 +3,6 @@ package rego
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/open-policy-agent/opa/v1/ast"
@@ -151,73 +150,4 @@ func nearValues(wanted, seen []string) []string {
 		}
 	}
 	return nil
-}
-
-func show(term *ast.Term) string {
-	if isFault(term) {
-		return "Indeterminate: " + statusOf(term).Message
-	}
-	if _, isBag := term.Value.(*ast.Array); !isBag {
-		return clip(term.String())
-	}
-	members := elements(term)
-	texts := make([]string, min(len(members), mostChecks))
-	for i := range texts {
-		texts[i] = clip(members[i].String())
-	}
-	if more := len(members) - len(texts); more > 0 {
-		texts = append(texts, "and "+strconv.Itoa(more)+" more")
-	}
-	return "[" + strings.Join(texts, ", ") + "]"
-}
-
-func clip(text string) string {
-	if short := fmt.Sprintf("%.120s", text); short != text {
-		return short + "…"
-	}
-	return text
-}
-
-func isSelector(a *xacml.Apply) bool { return strings.HasSuffix(a.Function.Name(), "-selector") }
-
-// describe writes an expression briefly, down to a depth.
-func describe(e xacml.Expression, depth int) string {
-	switch e := e.(type) {
-	case xacml.Literal:
-		return clip(translate.Value(e.DataType, xacml.ValueOf(e.DataType, e.Normal).Text).String())
-	case xacml.Designator:
-		name := categoryWord(e.Category) + "." + e.AttributeID
-		if strings.HasPrefix(e.AttributeID, "urn:oasis:names:tc:xacml:") {
-			name = categoryWord(e.Category) + "." + xacml.DataType(e.AttributeID).Name()
-		}
-		return name
-	case *xacml.Variable:
-		return "$" + e.ID
-	case *xacml.Apply:
-		return describeCall(e, depth)
-	}
-	return "?"
-}
-
-func describeCall(a *xacml.Apply, depth int) string {
-	name, args := a.Function.Name(), a.Args
-	if isSelector(a) {
-		return "select(" + describe(args[0], 0) + ")"
-	}
-	if depth == 0 || name == "and" || name == "or" || len(args) > 8 {
-		return name + "(…)"
-	}
-	var texts []string
-	if a.Inner != nil {
-		// A Match reads best as its own function.
-		if name == "any-of" {
-			name = a.Inner.Name()
-		} else {
-			texts = append(texts, a.Inner.Name())
-		}
-	}
-	for _, arg := range args {
-		texts = append(texts, describe(arg, depth-1))
-	}
-	return name + "(" + strings.Join(texts, ", ") + ")"
 }

@@ -94,6 +94,20 @@ func resultOf(outcome *ast.Term) xacml.Result {
 	return result
 }
 
+// assignmentsIn counts them without building any.
+func assignmentsIn(outcome *ast.Term) (count int) {
+	for _, duty := range elements(outcome.Get(translate.KeyDuties)) {
+		for _, value := range elements(duty.Get(translate.KeyValues)) {
+			if bag, isBag := value.Value.(*ast.Array); isBag {
+				count += bag.Len()
+			} else {
+				count++
+			}
+		}
+	}
+	return count
+}
+
 func statusOf(fault *ast.Term) *xacml.Status {
 	status := &xacml.Status{
 		Code: xacml.StatusCode(stringOf(fault.Get(translate.KeyCode))), Message: stringOf(fault.Get(translate.KeyMessage)),

@@ -27,9 +27,12 @@ type Input struct {
 	ListPolicies bool
 }
 
-// mostDuties bounds the duties of one decision. Sets that refer to one policy
+// mostDuties bounds the duties that one set gathers. Sets that refer to one policy
 // along many paths would otherwise multiply them without end.
 const mostDuties = 10_000
+
+// mostAssignments bounds the values in a result's duties, each of which may repeat a large bag.
+const mostAssignments = 200_000
 
 // evaluation is the state of one decision. It is the context of its queries,
 // which is how built-ins find it.
@@ -39,7 +42,7 @@ type evaluation struct {
 	scope xacml.Scope
 	// root is the program that decides, and current the one whose Rego is running.
 	root, current *Program
-	steps         int
+	steps, built  int
 
 	readings  []reading
 	readingOf map[*attribute]int
@@ -88,6 +91,9 @@ func (p *Program) Evaluate(ctx context.Context, input Input) (result xacml.Resul
 	if err != nil {
 		return e.failure(err)
 	}
+	if assignmentsIn(outcome) > mostAssignments {
+		return e.failure(fmt.Errorf("the obligations and advice have more than %d values", mostAssignments))
+	}
 	result = resultOf(outcome)
 	if input.ListPolicies {
 		result.Policies = append([]xacml.PolicyID{}, e.applicable...)
@@ -101,7 +107,7 @@ func (e *evaluation) release() {
 	clear(e.outcomes)
 	clear(e.values)
 	e.root, e.scope = nil, xacml.Scope{Expired: e.scope.Expired}
-	e.Context, e.input, e.steps, e.unreadable = nil, Input{}, 0, nil
+	e.Context, e.input, e.steps, e.built, e.unreadable = nil, Input{}, 0, 0, nil
 	e.readings, e.candidates, e.applicable = e.readings[:0], e.candidates[:0], e.applicable[:0]
 	evaluations.Put(e)
 }

@@ -47,6 +47,10 @@ func (c *Compiler) Compile(policy *xacml.Policy) (*Program, error) {
 // children of a policy set would be. earlier is a result of Combine, or nil; its
 // index is taken over where no target has changed.
 func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earlier *Program) (*Program, error) {
+	algorithm, err := xacml.ParseAlgorithm(string(algorithm))
+	if err != nil {
+		return nil, err
+	}
 	p, err := c.program(&xacml.Policy{IsSet: true, Algorithm: algorithm}, nil, nil)
 	if err != nil {
 		return nil, err

@@ -53,6 +53,8 @@ var ErrNotCalled = errors.New("webhooks are not called here")
 // writes can take its time, and the owner's webhooks are called only if it
 // permits. The deadline of ctx is that of all the webhooks.
 func (a *Assessor) Assess(ctx context.Context, request *Request, baseline, own *Policy) Assessment {
+	// The copy holds what is worked out from the request, so the caller may use its own again.
+	request = new(*request)
 	var runs []*run
 	for i, p := range []*Policy{baseline, own} {
 		if p != nil && (i == 0 || p != baseline) {

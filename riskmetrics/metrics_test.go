@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"maps"
 	"net"
 	"os/exec"
 	"path/filepath"
@@ -181,7 +182,17 @@ var badPolicies = map[string]string{
 func TestBadPoliciesAreRefusedWithTheirPlace(t *testing.T) {
 	t.Parallel()
 	a := newAssessor(t, riskmetrics.Options{MaxWebhooks: 2})
-	for want, text := range badPolicies {
+	all := maps.Clone(badPolicies)
+	// Each of these would load, and then never apply.
+	for want, metric := range map[string]string{
+		"action's name is the AttributeId": `<Lookup Category="action" AttributeId="name" Default="1"><Case Value="delete" Risk="99"/></Lookup>`,
+		"needs an AttributeId too":         `<Network Category="subject" Default="1"><Case Value="10.0.0.0/8" Risk="99"/></Network>`,
+		"Value lists nothing":              `<Network Default="1"><Case Value="," Risk="99"/></Network>`,
+		"Days must be a list like":         `<TimeOfDay Zone="UTC" Default="1"><Period From="00:00" To="24:00" Days="," Risk="99"/></TimeOfDay>`,
+	} {
+		all[want] = x.RiskPolicy("max", 5, metric)
+	}
+	for want, text := range all {
 		if p, faults := a.Parse("risk/p.xml", "p.xml", []byte(text), xacml.Limits{}); p != nil || !strings.Contains(faults.Error(), want) || !strings.HasPrefix(faults.Error(), "p.xml:") {
 			t.Errorf("got %q, want %q", faults, want)
 		}

@@ -32,7 +32,7 @@ type metric struct {
 }
 
 // Actions lists the action ids that the policy names.
-func (p *Policy) Actions() []string { return p.actions }
+func (p *Policy) Actions() []string { return slices.Clone(p.actions) }
 
 // Webhooks lists the ids of the metrics that are webhooks.
 func (p *Policy) Webhooks() (ids []string) {
@@ -165,6 +165,8 @@ func (r *reader) custom(n *xmltree.Node) Metric {
 	made, err := kind(parameters)
 	if err != nil {
 		r.fail(n, "%v", err)
+	} else if made == nil {
+		r.fail(n, "the kind %q gives no metric", name)
 	}
 	return made
 }

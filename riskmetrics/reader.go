@@ -37,19 +37,12 @@ func (r *reader) warn(n *xmltree.Node, cause string) {
 	}
 }
 
-func hint(given string, known []string) string {
-	if closest := suggest.Closest(given, known); closest != "" && closest != given {
-		return "; did you mean " + closest + "?"
-	}
-	return ""
-}
-
 const schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
 
 func (r *reader) attributes(n *xmltree.Node, known ...string) {
 	for _, a := range n.Attrs {
 		if a.Space != schemaInstance && (a.Space != "" || !slices.Contains(known, a.Local)) {
-			r.fail(n, "<%s> has no attribute %s%s", n.Local, strings.TrimPrefix(a.Prefix+":"+a.Local, ":"), hint(a.Local, known))
+			r.fail(n, "<%s> has no attribute %s%s", n.Local, strings.TrimPrefix(a.Prefix+":"+a.Local, ":"), suggest.Hint(a.Local, known))
 		}
 	}
 }
@@ -66,7 +59,7 @@ func (r *reader) children(n *xmltree.Node, known ...string) (found []*xmltree.No
 		case slices.Contains(known, child.Local):
 			found = append(found, child)
 		case child.Local != "Description" || len(child.Elements()) > 0 || n.Local != "RiskPolicy" && n.Local != "Metric":
-			r.fail(child, "<%s> does not belong in <%s>%s", child.Local, n.Local, hint(child.Local, known))
+			r.fail(child, "<%s> does not belong in <%s>%s", child.Local, n.Local, suggest.Hint(child.Local, known))
 		}
 	}
 	return found

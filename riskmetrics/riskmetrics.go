@@ -54,8 +54,8 @@ type Options struct {
 	WebhookConcurrency int
 	// MaxWebhooks is the most in one policy. The default is DefaultMaxWebhooks.
 	MaxWebhooks int
-	// Secrets has words, besides the usual ones, that mark an attribute's id as not to be sent to a webhook.
-	Secrets []string
+	// MaskedAttributes has words, besides the usual ones, that mark an attribute's id as not to be sent to a webhook.
+	MaskedAttributes []string
 	// GeoIP is a file in MaxMind's format, which the metric Country needs.
 	GeoIP string
 	// Kinds adds metrics, by the name that policies give as <Custom Kind="…">.
@@ -85,7 +85,7 @@ func New(options Options) (_ *Assessor, err error) {
 		random := []byte(rand.Text())
 		options.WebhookSecret = func(string) []byte { return random }
 	}
-	a := &Assessor{options: options, secrets: mask.New(options.Secrets...)}
+	a := &Assessor{options: options, secrets: mask.New(options.MaskedAttributes...)}
 	if a.webhooks, err = webhook.New(options.WebhookAllow, cmp.Or(options.WebhookConcurrency, DefaultWebhookConcurrency), options.WebhookSecret); err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"riskgate/internal/properties"
 	"riskgate/internal/xmltree"
 	"riskgate/xacml"
 )
@@ -17,10 +18,6 @@ type source struct {
 	otherwise    *float64
 }
 
-var categories = map[string]string{
-	"subject": xacml.AccessSubject, "action": xacml.Action, "resource": xacml.Resource, "environment": xacml.Environment, "context": xacml.Environment,
-}
-
 // source reads the attributes that metrics share. Where usualID is not empty, that is the default, in the environment.
 func (r *reader) source(n *xmltree.Node, usualID string, more ...string) source {
 	r.attributes(n, append(more, "Category", "AttributeId", "Default")...)
@@ -28,7 +25,13 @@ func (r *reader) source(n *xmltree.Node, usualID string, more ...string) source 
 	if usualID == "" {
 		s.category, s.id = r.required(n, "Category"), r.required(n, "AttributeId")
 	}
-	if s.category = cmp.Or(categories[s.category], s.category); s.category != "" && !strings.Contains(s.category, ":") {
+	// Either slip would leave the metric at its Default.
+	if f, is := properties.FieldAt(s.category + "." + s.id); is {
+		r.fail(n, "the %s's %s is the AttributeId %s; for a property of that name, write Category=%q", f.Part, f.Name, f.AttributeID, f.Category)
+	} else if optional(n, "AttributeId") == "" && usualID != "" && properties.Category(s.category) != xacml.Environment {
+		r.fail(n, "with a Category, <%s> needs an AttributeId too", n.Local)
+	}
+	if s.category = properties.Category(s.category); s.category != "" && !strings.Contains(s.category, ":") {
 		r.fail(n, "Category must be subject, action, resource, environment or a URI, not %.40q", s.category)
 	}
 	return s
@@ -36,8 +39,8 @@ func (r *reader) source(n *xmltree.Node, usualID string, more ...string) source 
 
 var errNoFit = errors.New("fits no case")
 
-// highest gives a metric of the highest risk among the attribute's values. So
-// adding a value can never lower it. riskOf gives errNoFit for one that takes the default.
+// highest gives a metric of the highest risk among the attribute's values, or a failure
+// if any cannot be read. riskOf gives errNoFit for one that takes the default.
 func (s source) highest(riskOf func(r *Request, text string) (float64, error)) Metric {
 	return MetricFunc(func(_ context.Context, r *Request) (highest float64, err error) {
 		texts := r.Texts(s.category, s.id)
@@ -76,6 +79,8 @@ func cases[Key comparable](r *reader, n *xmltree.Node, keys func(value string) (
 		found, err := keys(r.required(child, "Value"))
 		if err != nil {
 			r.fail(child, "%v", err)
+		} else if len(found) == 0 && optional(child, "Value") != "" {
+			r.fail(child, "Value lists nothing")
 		}
 		for _, key := range found {
 			if _, repeated := table[key]; repeated {

@@ -44,7 +44,9 @@ func (r *reader) period(n *xmltree.Node) period {
 	}
 	p, days := period{from: minutes("From"), to: minutes("To"), risk: r.number(n, "Risk")}, dayNames
 	if _, given := n.Attr("Days"); given {
-		days = words(strings.ToLower(r.required(n, "Days")))
+		if days = words(strings.ToLower(optional(n, "Days"))); len(days) == 0 {
+			r.fail(n, "Days must be a list like Mon Tue Wed")
+		}
 	}
 	for _, name := range days {
 		if day := slices.Index(dayNames, name); day >= 0 {
@@ -72,6 +74,9 @@ func (r *reader) timeOfDay(n *xmltree.Node) Metric {
 		periods = append(periods, r.period(child))
 	}
 	return MetricFunc(func(_ context.Context, request *Request) (float64, error) {
+		if request.Now.IsZero() {
+			return 0, errors.New("the request has no time")
+		}
 		now, risk := request.Now.In(zone), -1.0
 		for i := range periods {
 			if periods[i].holds(now) {

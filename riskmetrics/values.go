@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"riskgate/internal/xmltree"
-	"riskgate/rego"
+	"riskgate/riskmetrics/internal/expression"
 	"riskgate/xacml"
 )
 
@@ -139,7 +139,7 @@ func (r *reader) rego(n *xmltree.Node) Metric {
 		r.fail(n, "a policy may have %d <Rego> metrics", mostExpressions)
 		return nil
 	}
-	expression, err := rego.CompileExpression(n.OwnText())
+	compiled, err := expression.Compile(n.OwnText())
 	if err != nil {
 		r.fail(n, "the Rego is not valid: %v", err)
 	}
@@ -148,6 +148,6 @@ func (r *reader) rego(n *xmltree.Node) Metric {
 		if err != nil {
 			return 0, err
 		}
-		return expression.Evaluate(ctx, input)
+		return compiled.Evaluate(ctx, input)
 	})
 }

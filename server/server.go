@@ -88,7 +88,7 @@ func New(ctx context.Context, settings Settings, log *slog.Logger) (_ *Server, e
 		}
 	}()
 	risk := &s.settings.Engine.Risk
-	if risk.Secrets = slices.Concat(risk.Secrets, settings.MaskedAttributes); risk.WebhookSecret == nil {
+	if risk.MaskedAttributes = slices.Concat(risk.MaskedAttributes, settings.MaskedAttributes); risk.WebhookSecret == nil {
 		risk.WebhookSecret = s.ownSecret
 	}
 	if s.engine, err = engine.New(s.settings.Engine); err != nil {

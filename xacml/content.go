@@ -77,33 +77,3 @@ func (c *Category) Split(path Value, most int, expired func() bool) (each []Valu
 	}
 	return each, len(each), nil
 }
-
-// Content implements function.Env. The context namespace of an older XACML
-// stands for the whole request, as that version would have written it.
-func (e functionEnv) Content(category string) (xpath.Node, bool) {
-	s := e.scope
-	if category == context1 || category == context2 {
-		if s.legacyRequests[category] == nil {
-			if s.legacyRequests == nil {
-				s.legacyRequests = map[string]*xmltree.Node{}
-			}
-			s.legacyRequests[category] = legacyRequestDocument(category, s.Categories)
-		}
-		return xpath.Root(s.legacyRequests[category]).DocumentElement(), true
-	}
-	for i := range s.Categories {
-		if c := &s.Categories[i]; c.ID == category && c.Content != nil {
-			return xpath.Root(c.Content.holder), true
-		}
-	}
-	return xpath.Node{}, false
-}
-
-// LegacyPath implements function.Env.
-func (e functionEnv) LegacyPath(path string) xpath.Expression {
-	value := Value{Text: path, XPath: &XPathContext{Category: context2}}
-	if p := e.scope.Policy; p != nil && p.legacyContext != nil {
-		value.XPath = p.legacyContext
-	}
-	return value.expression()
-}

@@ -4,9 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"riskgate/internal/xmltree"
+	"riskgate/internal/bound"
 	"riskgate/xacml/internal/function"
-	"riskgate/xacml/internal/regex"
 )
 
 // Function is one of the functions of appendix A.3.
@@ -38,7 +37,7 @@ func FunctionNamed(name string) (Function, bool) {
 // ID gives the function's identifier.
 func (f Function) ID() string { return f.def.ID }
 
-// Name gives the last part of the identifier.
+// Name gives the last part of the identifier, after "legacy-" for an XPath function of XACML 1.0.
 func (f Function) Name() string { return f.def.Name }
 
 // Arity gives the number of arguments, or -1 where it varies.
@@ -77,8 +76,8 @@ func (f Function) Call(scope *Scope, args []Operand) (Operand, error) {
 	if err == nil {
 		return result, nil
 	}
-	if errors.Is(err, function.ErrLimit) {
-		return Operand{}, fmt.Errorf("%s: %w", f.Name(), err)
+	if errors.Is(err, bound.ErrPast) {
+		return Operand{}, fmt.Errorf("%s: %w: %w", f.Name(), bound.ErrPast, err)
 	}
 	code := StatusProcessingError
 	if errors.As(err, new(function.SyntaxError)) {
@@ -90,39 +89,3 @@ func (f Function) Call(scope *Scope, args []Operand) (Operand, error) {
 }
 
 func typeOf(t function.Type) Type { return Type{DataType(t.Of.URI), t.Bag} }
-
-// Scope is what functions may know of the decision that calls them. It serves
-// one decision.
-type Scope struct {
-	// Policy is the policy being evaluated, which holds its patterns compiled. It may be nil.
-	Policy *Policy
-	// Categories are the request's, for XPath to read.
-	Categories []Category
-	// Expired reports whether time is up. It may be nil.
-	Expired func() bool
-
-	lastSource     string
-	lastPattern    *regex.Pattern
-	legacyRequests map[string]*xmltree.Node
-}
-
-// functionEnv keeps the methods that functions need out of Scope's own.
-type functionEnv struct{ scope *Scope }
-
-func (e functionEnv) Expired() bool { return e.scope.Expired != nil && e.scope.Expired() }
-
-func (e functionEnv) Pattern(source string) (*regex.Pattern, error) {
-	s := e.scope
-	if s.Policy != nil && s.Policy.patterns[source] != nil {
-		return s.Policy.patterns[source], nil
-	}
-	// A pattern that comes from the request is often tried on a whole bag.
-	if s.lastPattern == nil || s.lastSource != source {
-		pattern, err := regex.Compile(source)
-		if err != nil {
-			return nil, err
-		}
-		s.lastSource, s.lastPattern = source, pattern
-	}
-	return s.lastPattern, nil
-}

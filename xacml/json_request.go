@@ -270,3 +270,12 @@ func (r *jsonReader) multiRequests() {
 		r.request.References = append(r.request.References, labels)
 	})
 }
+
+// present is Members, less those that are null.
+func (r *jsonReader) present(member func(name string)) {
+	r.Members(func(name string) {
+		if !r.SkipNull() {
+			member(name)
+		}
+	})
+}

@@ -62,15 +62,6 @@ func (r *jsonReader) result() Result {
 	return result
 }
 
-// present is Members, less those that are null.
-func (r *jsonReader) present(member func(name string)) {
-	r.Members(func(name string) {
-		if !r.SkipNull() {
-			member(name)
-		}
-	})
-}
-
 // texts reads an object, and gives those of its members that are strings.
 func (r *jsonReader) texts() map[string]string {
 	texts := map[string]string{}
@@ -123,6 +114,11 @@ func (r *jsonReader) duties() (duties []Duty) {
 				r.unknown(name, "Id", "AttributeAssignment")
 			}
 		})
+		if r.fault != nil {
+			r.Fail("%s", r.fault.Cause)
+		} else if duty.ID == "" {
+			r.Fail("needs an Id")
+		}
 		duties = append(duties, duty)
 	})
 	return duties

@@ -95,8 +95,11 @@ func (p *Parser) Parse(data []byte, format Format, limits Limits) (*Request, err
 		return nil, err
 	}
 	for i := range request.Categories {
-		if fault := request.Categories[i].Fault; fault != nil && request.References == nil && !request.Repeats() {
-			return nil, *fault
+		if fault := request.Categories[i].Fault; fault != nil {
+			if request.References == nil && !request.Repeats() {
+				return nil, *fault
+			}
+			break
 		}
 	}
 	return request, nil

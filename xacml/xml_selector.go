@@ -1,8 +1,10 @@
 package xacml
 
 import (
+	"errors"
 	"strconv"
 
+	"riskgate/internal/bound"
 	"riskgate/internal/xmltree"
 	"riskgate/xacml/internal/function"
 	"riskgate/xacml/internal/xsd"
@@ -41,11 +43,13 @@ func (r *policyReader) selector(n *xmltree.Node) Expression {
 	}}
 }
 
-// pathLiteral only warns of a bad path, because the standard makes it
+// pathLiteral only warns of a path that is not XPath, because the standard makes it
 // Indeterminate where it is evaluated (section 7.3.7).
 func (r *policyReader) pathLiteral(n *xmltree.Node, path Value) Literal {
 	e := path.expression()
-	if err := e.Check(); err != nil {
+	if err := e.Check(); errors.Is(err, bound.ErrPast) {
+		r.fail(n, "%v", err)
+	} else if err != nil {
 		r.warn(n, "%v; it is Indeterminate wherever it is evaluated", err)
 	}
 	return Literal{XPathExpression, e.Pack()}

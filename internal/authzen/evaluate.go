@@ -91,7 +91,7 @@ func appendDecision(dst []byte, result *xacml.Result) []byte {
 
 // ObligationTypes lists the types of the obligations profile that can be issued.
 func ObligationTypes() []string {
-	return []string{api.StepUp, api.Notification, api.SessionTermination, api.Custom}
+	return []string{api.StepUpObligation, api.NotificationObligation, api.SessionTerminationObligation, api.CustomObligation}
 }
 
 // obligationsOf follows the obligations profile. An obligation has one of its
@@ -102,7 +102,7 @@ func obligationsOf(duties []xacml.Duty) []api.Obligation {
 	for _, duty := range duties {
 		o := api.Obligation{ID: duty.ID, Type: strings.TrimPrefix(duty.ID, "urn:riskgate:obligation:"), Properties: api.Properties{}}
 		if !slices.Contains(ObligationTypes(), o.Type) {
-			o.Type = api.Custom
+			o.Type = api.CustomObligation
 		}
 		if seen[duty.ID]++; seen[duty.ID] > 1 {
 			o.ID += " #" + strconv.Itoa(seen[duty.ID])
@@ -112,7 +112,7 @@ func obligationsOf(duties []xacml.Duty) []api.Obligation {
 			values[a.AttributeID] = append(values[a.AttributeID], jsonOf(a.Value))
 		}
 		for name, list := range values {
-			if o.Properties[name] = list; len(list) == 1 && (o.Type != api.StepUp || name != "amr_values") {
+			if o.Properties[name] = list; len(list) == 1 && (o.Type != api.StepUpObligation || name != "amr_values") {
 				o.Properties[name] = list[0]
 			}
 		}

@@ -11,7 +11,7 @@ import (
 //go:embed policies
 var policies embed.FS
 
-// localMetrics are one of each kind that needs no outside file.
+// localMetrics are one of each kind that needs neither an outside file nor a user who types.
 var localMetrics = []string{
 	`<Constant Risk="1"/>`,
 	`<Lookup Category="resource" AttributeId="department" Default="9"><Case Value="cardiology" Risk="2"/></Lookup>`,

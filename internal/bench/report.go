@@ -2,7 +2,6 @@ package bench
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"text/tabwriter"
 
@@ -70,13 +69,5 @@ func (r *LatencyReport) Plot(file string) error {
 		p.Legend.Add(way[1], line, marks)
 	}
 	p.X.Min, p.Y.Min, p.Y.Max = 0, 0, p.Y.Max*1.3
-	drawing, err := p.WriterTo(18*vg.Centimeter, 11*vg.Centimeter, "svg")
-	if err != nil {
-		return err
-	}
-	var svg strings.Builder
-	if _, err := drawing.WriteTo(&svg); err != nil {
-		return err
-	}
-	return os.WriteFile(file, []byte(svg.String()), 0o644) //nolint:gosec // A plot is no secret.
+	return p.Save(18*vg.Centimeter, 11*vg.Centimeter, file)
 }

@@ -61,7 +61,7 @@ func literalOf(v xacml.Value) json.RawMessage {
 		return json.RawMessage(v.Text)
 	}
 	if v.Type == xacml.Boolean {
-		normal, _ := properties.Convert(v, xacml.Boolean)
+		normal, _, _ := properties.Convert(v, xacml.Boolean)
 		return json.RawMessage(normal)
 	}
 	quoted, _ := json.Marshal(v.Text) // A string always encodes.

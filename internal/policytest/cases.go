@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"riskgate/engine"
+	"riskgate/internal/properties"
 	"riskgate/internal/yamlread"
 	"riskgate/xacml"
 )
@@ -158,7 +159,8 @@ func (r *caseReader) appendJSON(dst []byte, n *yamlread.Node, at string) []byte 
 
 // isName reports whether a path leads to a field of AuthZEN that is always a string.
 func isName(at string) bool {
-	return slices.Contains([]string{".subject.type", ".subject.id", ".resource.type", ".resource.id", ".action.name"}, strings.TrimPrefix(at, ".evaluations"))
+	_, found := properties.FieldAt(strings.TrimPrefix(strings.TrimPrefix(at, ".evaluations"), "."))
+	return found
 }
 
 func appendString(dst []byte, text string) []byte {

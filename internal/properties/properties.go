@@ -5,20 +5,12 @@ package properties
 
 import (
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 	"unique"
 
 	"riskgate/internal/jsonread"
 	"riskgate/internal/yamlread"
 	"riskgate/xacml"
-)
-
-// The attributes that hold the type of an AuthZEN subject and resource.
-const (
-	SubjectType  = "urn:riskgate:subject-type"
-	ResourceType = "urn:riskgate:resource-type"
 )
 
 // A key is stored again in the name of each key under it, so these bound one
@@ -152,34 +144,4 @@ func (l *List) yamlValue(r *yamlread.Reader, n *yamlread.Node, name string) {
 	default:
 		l.Add(name, xacml.String, n.Value)
 	}
-}
-
-// truth reads the words that YAML has for booleans, in its versions 1.1 and 1.2.
-func truth(word string) (value, isBoolean bool) {
-	switch strings.ToLower(word[:min(len(word), 6)]) {
-	case "true", "yes", "on":
-		return true, true
-	case "false", "no", "off":
-		return false, true
-	}
-	return false, false
-}
-
-// Convert gives the normal form of a Convertible value as a type, if its text is valid for that.
-func Convert(v xacml.Value, to xacml.DataType) (normal string, valid bool) {
-	if to == xacml.String {
-		return v.Text, true
-	}
-	if to == xacml.Boolean && v.Type == xacml.Boolean {
-		value, _ := truth(v.Text)
-		return strconv.FormatBool(value), true
-	}
-	// Many encoders write a whole number as 5000.0.
-	if to == xacml.Integer && v.Type == xacml.Double {
-		if n, err := strconv.ParseFloat(v.Text, 64); err == nil && n == math.Trunc(n) && math.Abs(n) <= 1<<53 {
-			return strconv.FormatInt(int64(n), 10), true
-		}
-	}
-	normal, err := xacml.Value{Type: to, Text: v.Text}.Normal()
-	return normal, err == nil && to != xacml.XPathExpression
 }

@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"cmp"
 	"net/http"
 	"os"
 	"regexp"
@@ -9,8 +8,8 @@ import (
 	"time"
 
 	"riskgate/engine"
+	"riskgate/internal/properties"
 	"riskgate/internal/yamlread"
-	"riskgate/xacml"
 )
 
 // SourcesKey is the key of the attribute sources in the file.
@@ -20,7 +19,6 @@ const defaultCache = 10 * time.Second
 
 var (
 	sourceKeys = []string{"name", "url", "headers", "category", "attributes", "timeout", "cache", "not-found"}
-	categories = map[string]string{"subject": xacml.AccessSubject, "resource": xacml.Resource, "action": xacml.Action, "environment": xacml.Environment}
 	variable   = regexp.MustCompile(`\$\{\w+\}`)
 )
 
@@ -43,7 +41,7 @@ func readSource(r *yamlread.Reader, n *yamlread.Node) engine.AttributeSource {
 			r.Pairs(value, key, func(name, value *yamlread.Node) { s.Header.Set(name.Value, expanded(r, value, name.Value)) })
 		case "category":
 			// A misspelled category would leave the attributes absent, and a Deny with them.
-			if s.Category = cmp.Or(categories[value.Value], r.Text(value, key)); !strings.Contains(s.Category, ":") {
+			if s.Category = properties.Category(r.Text(value, key)); !strings.Contains(s.Category, ":") {
 				r.Fail(value, "category must be subject, resource, action, environment, or the identifier of a category")
 			}
 		case "attributes":

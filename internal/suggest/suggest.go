@@ -25,7 +25,7 @@ func Closest(given string, known []string) string {
 
 // Hint is Closest as the end of an error message, or "".
 func Hint(given string, known []string) string {
-	if name := Closest(given, known); name != "" {
+	if name := Closest(given, known); name != "" && name != given {
 		return "; did you mean " + name + "?"
 	}
 	return ""

@@ -189,6 +189,9 @@ func (p *parser) open(tag xml.StartElement, start int) error {
 	n.Attrs = make([]Attr, 0, len(tag.Attr))
 	for _, a := range tag.Attr {
 		switch {
+		case a.Name.Space == "xmlns" && a.Value == "":
+			// An attribute with that prefix would be a second one with none.
+			return fmt.Errorf("<%s> gives the prefix %s an empty namespace", n.Local, a.Name.Local)
 		case a.Name.Space == "xmlns":
 			n.declare(a.Name.Local, a.Value)
 		case a.Name.Space == "" && a.Name.Local == "xmlns":

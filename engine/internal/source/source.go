@@ -30,15 +30,6 @@ const (
 	cachedAnswers, largestCached = 10_000, 16 << 10
 )
 
-// placeholders maps what a URL may hold in braces to the attribute it stands for.
-var placeholders = map[string]xacml.Designator{
-	"subject.id":    {Category: xacml.AccessSubject, AttributeID: xacml.SubjectID},
-	"subject.type":  {Category: xacml.AccessSubject, AttributeID: properties.SubjectType},
-	"resource.id":   {Category: xacml.Resource, AttributeID: xacml.ResourceID},
-	"resource.type": {Category: xacml.Resource, AttributeID: properties.ResourceType},
-	"action.name":   {Category: xacml.Action, AttributeID: xacml.ActionID},
-}
-
 var placeholder = regexp.MustCompile(`\{[^{}]*\}`)
 
 // Settings describes a source. See engine.AttributeSource.
@@ -66,7 +57,7 @@ type answer struct {
 // New checks a source's settings.
 func New(settings Settings) (*Source, error) {
 	for _, found := range placeholder.FindAllString(settings.URL, -1) {
-		if _, known := placeholders[strings.Trim(found, "{}")]; !known {
+		if _, known := properties.FieldAt(strings.Trim(found, "{}")); !known {
 			return nil, fmt.Errorf("its URL has %s; the placeholders are {subject.id}, {subject.type}, {resource.id}, {resource.type} and {action.name}", found)
 		}
 	}
@@ -75,7 +66,7 @@ func New(settings Settings) (*Source, error) {
 		return nil, errors.New("its URL must start with http:// or https:// and a host")
 	}
 	// Otherwise a caller could choose where the request, and its credentials, go.
-	if two, err := url.Parse(placeholder.ReplaceAllString(settings.URL, "2")); err != nil || two.Host != one.Host || two.User.String() != one.User.String() {
+	if two, err := url.Parse(placeholder.ReplaceAllString(settings.URL, "2")); err != nil || two.Host != one.Host || two.Fragment != one.Fragment || two.User.String() != one.User.String() {
 		return nil, errors.New("its URL may have placeholders only in the path and the query")
 	}
 	cache, err := lru.New[string, answer](cachedAnswers)
@@ -86,7 +77,8 @@ func New(settings Settings) (*Source, error) {
 // Address fills the URL's placeholders. texts gives the values of an attribute.
 func (s *Source) Address(texts func(xacml.Designator) []string) (address string, err error) {
 	address = placeholder.ReplaceAllStringFunc(s.URL, func(found string) string {
-		values := texts(placeholders[strings.Trim(found, "{}")])
+		field, _ := properties.FieldAt(strings.Trim(found, "{}")) // New has checked it.
+		values := texts(xacml.Designator{Category: field.Category, AttributeID: field.AttributeID})
 		if len(values) != 1 {
 			err = fmt.Errorf("its URL needs one value for %s, and the request has %d", found, len(values))
 			return ""

@@ -4,13 +4,12 @@
 package function
 
 import (
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"riskgate/internal/bound"
 	"riskgate/xacml/internal/datatype"
 	"riskgate/xacml/internal/regex"
 	"riskgate/xacml/internal/xpath"
@@ -50,7 +49,7 @@ type Body func(env Env, args []Operand) (Operand, error)
 // Def is one function.
 type Def struct {
 	ID string
-	// Name is the last part of ID.
+	// Name is the last part of ID, after LegacyPrefix where a later version has taken that over.
 	Name   string
 	Params []Type
 	// Variadic lets the last parameter be given any number of times, or not at all.
@@ -68,17 +67,10 @@ type Def struct {
 // this nor a MissingError is a processing-error.
 type SyntaxError struct{ error }
 
-// ErrLimit marks a failure that comes of one of this program's own limits. By
-// the standard such a call has a value, so the failure must end the whole
-// decision: as a mere Indeterminate, a caller could use it to silence a Deny.
-var ErrLimit = errors.New("past a limit")
+func (e SyntaxError) Unwrap() error { return e.error }
 
-// ErrExpired is the ErrLimit of a function that was cut short.
-var ErrExpired = overLimit("the decision ran out of time")
-
-func overLimit(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrLimit, fmt.Sprintf(format, args...))
-}
+// ErrExpired is the error of a function that was cut short.
+var ErrExpired = bound.Past("the decision ran out of time")
 
 const prefix = "urn:oasis:names:tc:xacml:"
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"riskgate/internal/bound"
 	"riskgate/xacml/internal/datatype"
 )
 
@@ -73,10 +74,10 @@ func (d *Def) Bind(inner *Def, bags []bool) (*Def, error) {
 	case !inner.Takes(len(bags)):
 		return nil, fmt.Errorf("its function %s does not take %d arguments", inner.Name, len(bags))
 	}
-	bound := &Def{ID: d.ID, Name: d.Name, Result: inner.Result, CanFail: inner.CanFail}
+	made := &Def{ID: d.ID, Name: d.Name, Result: inner.Result, CanFail: inner.CanFail}
 	var positions []int
 	for i, isBag := range bags {
-		bound.Params = append(bound.Params, Type{inner.Param(i).Of, isBag})
+		made.Params = append(made.Params, Type{inner.Param(i).Of, isBag})
 		if isBag {
 			positions = append(positions, i)
 		}
@@ -87,16 +88,16 @@ func (d *Def) Bind(inner *Def, bags []bool) (*Def, error) {
 	if h.lastFirst {
 		slices.Reverse(positions)
 	}
-	bound.Result.Bag = len(h.quantifiers) == 0
-	bound.Body = func(env Env, args []Operand) (Operand, error) {
+	made.Result.Bag = len(h.quantifiers) == 0
+	made.Body = func(env Env, args []Operand) (Operand, error) {
 		c := &calls{env: env, inner: inner, args: args, tuple: slices.Clone(args), positions: positions, quantifiers: h.quantifiers}
-		if bound.Result.Bag {
+		if made.Result.Bag {
 			return c.mapped()
 		}
 		holds, err := c.quantified(0)
 		return truth(holds), err
 	}
-	return bound, nil
+	return made, nil
 }
 
 // calls applies a function to tuples drawn from bags.
@@ -133,7 +134,7 @@ func (c *calls) mapped() (Operand, error) {
 			return Operand{}, err
 		}
 		if size += len(out.Text) - len(value); c.inner.CanFail && size > maxText {
-			return Operand{}, overLimit("the bag grows by more than %d bytes", maxText)
+			return Operand{}, bound.Past("the bag grows by more than %d bytes", maxText)
 		}
 		result.Bag[i] = out.Text
 	}
@@ -156,7 +157,7 @@ func (c *calls) quantified(level int) (bool, error) {
 		c.tuple[at] = Operand{Text: value}
 		holds, err := c.quantified(level + 1)
 		switch {
-		case errors.Is(err, ErrLimit):
+		case errors.Is(err, bound.ErrPast):
 			return false, err
 		case err == nil && holds != unsettled:
 			return holds, nil

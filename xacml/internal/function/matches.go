@@ -1,7 +1,6 @@
 package function
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -37,8 +36,5 @@ func matchPattern(env Env, args []Operand) (Operand, error) {
 		return Operand{}, err
 	}
 	matched, err := pattern.Match(args[1].Text, env.Expired)
-	if err != nil {
-		return Operand{}, fmt.Errorf("%w: %w", ErrExpired, err)
-	}
-	return truth(matched), nil
+	return truth(matched), err
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"riskgate/internal/bound"
 	"riskgate/xacml/internal/datatype"
 	"riskgate/xacml/internal/xpath"
 )
@@ -59,7 +60,7 @@ func (l *library) nodeFunctions(version, namePrefix string, param Type, read fun
 					sets[i], err = e.Select(at, env.Expired)
 				}
 				if err != nil {
-					return Operand{}, pathError(err)
+					return Operand{}, err
 				}
 			}
 			return answer(sets), nil
@@ -86,17 +87,10 @@ func among(nodes []xpath.Node) func(xpath.Node) bool {
 	return func(n xpath.Node) bool { return set[n] }
 }
 
-func pathError(err error) error {
-	if errors.Is(err, xpath.ErrTime) {
-		return fmt.Errorf("%w: %w", ErrExpired, err)
-	}
-	return err
-}
-
 func selectValues(env Env, t *datatype.Type, path xpath.Expression, flags int, contexts []string) (Operand, error) {
 	texts, err := selectTexts(env, path, flags, contexts)
 	if err != nil {
-		return Operand{}, pathError(err)
+		return Operand{}, err
 	}
 	if len(texts) == 0 && flags&SelectorMustBePresent != 0 {
 		return Operand{}, MissingError{fmt.Errorf("%s selects nothing in the request's content, and must be present", datatype.Quote(path.Path))}
@@ -120,7 +114,7 @@ func selectTexts(env Env, path xpath.Expression, flags int, contexts []string) (
 	if flags&SelectorHasContext != 0 {
 		context := datatype.Must(xpath.Unpack(contexts[0]))
 		nodes, err := context.Select(at, env.Expired)
-		if errors.Is(err, xpath.ErrTime) {
+		if errors.Is(err, bound.ErrPast) {
 			return nil, err
 		}
 		if len(contexts) != 1 || len(nodes) != 1 || context.Category != path.Category {
@@ -139,7 +133,7 @@ func selectTexts(env Env, path xpath.Expression, flags int, contexts []string) (
 		}
 		texts[i] = node.Text()
 		if size += len(texts[i]); size > mostSelected {
-			return nil, overLimit("%s selects more than %d bytes", datatype.Quote(path.Path), mostSelected)
+			return nil, bound.Past("%s selects more than %d bytes", datatype.Quote(path.Path), mostSelected)
 		}
 	}
 	return texts, err

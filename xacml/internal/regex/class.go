@@ -4,8 +4,10 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 )
 
@@ -24,8 +26,8 @@ func (t *translator) class() (set, error) {
 		if err != nil {
 			return nil, err
 		}
-		if members = append(members, more...); len(members) > maxSource {
-			return nil, errors.New("it is too large")
+		if members = append(members, more...); t.spans > mostSpans {
+			return nil, errLarge
 		}
 	}
 	if members = members.sorted(); negated {
@@ -90,7 +92,7 @@ func (t *translator) escape() (members set, single bool, err error) {
 	case 'd', 'D':
 		members = fromTable(unicode.Nd)
 	case 'w', 'W':
-		members = fromTable(unicode.L, unicode.M, unicode.N, unicode.S)
+		members = slices.Clone(wordCharacters())
 	case 'i', 'I':
 		members = nameStart()
 	case 'c', 'C':
@@ -105,8 +107,11 @@ func (t *translator) escape() (members set, single bool, err error) {
 	if unicode.IsUpper(r) {
 		members = members.complement()
 	}
+	t.spans += len(members) + namedSetCost
 	return members, false, err
 }
+
+var wordCharacters = sync.OnceValue(func() set { return fromTable(unicode.L, unicode.M, unicode.N, unicode.S) })
 
 // nameStart is NameStartChar of XML 1.0, fifth edition.
 func nameStart() set {

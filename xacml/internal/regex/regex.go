@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/dlclark/regexp2/v2"
+
+	"riskgate/internal/bound"
 )
 
 const (
@@ -26,11 +28,11 @@ const (
 )
 
 // errTime is the error of a match that was cut short.
-var errTime = errors.New("the regular expression took too long")
+var errTime = bound.Past("the regular expression took too long")
 
 // Pattern is a compiled regular expression, safe for concurrent use.
 type Pattern struct {
-	// Size is about how many bytes the pattern holds.
+	// Size is about how many bytes the pattern holds, or took to compile.
 	Size int
 
 	linear *regexp.Regexp
@@ -40,21 +42,24 @@ type Pattern struct {
 
 // Compile reads a pattern.
 func Compile(pattern string) (*Pattern, error) {
-	source, states, err := translate(pattern)
-	if err != nil {
+	t, err := translate(pattern)
+	if errors.Is(err, bound.ErrPast) {
+		return nil, fmt.Errorf("the regular expression cannot be used: %w", err)
+	} else if err != nil {
 		return nil, fmt.Errorf("not an XML Schema regular expression: %w", err)
 	}
-	if states <= mostStates {
+	source, spent := t.out.String(), 16*t.spans
+	if t.states <= mostStates {
 		if linear, err := regexp.Compile(source); err == nil {
-			return &Pattern{linear: linear, Size: 2*len(source) + 128*states}, nil
+			return &Pattern{linear: linear, Size: 2*len(source) + 128*t.states + spent}, nil
 		}
 	}
 	backtracking, err := regexp2.Compile(source)
 	if err != nil {
-		return nil, errors.New("the regular expression is too large")
+		return nil, bound.Past("the regular expression is too large")
 	}
 	backtracking.MatchTimeout = backtrackTime
-	return &Pattern{backtracking: backtracking, Size: 16 * len(source)}, nil
+	return &Pattern{backtracking: backtracking, Size: 16*len(source) + spent}, nil
 }
 
 // Match reports whether the pattern matches some part of the text.

@@ -72,10 +72,11 @@ func FuzzTranslate(f *testing.F) {
 		f.Add(c.pattern, c.matches[:min(len(c.matches), 20)])
 	}
 	f.Fuzz(func(t *testing.T, pattern, text string) {
-		source, _, err := translate(pattern)
-		if err != nil || !utf8.ValidString(text) || len(source) > 50_000 {
+		translated, err := translate(pattern)
+		if err != nil || !utf8.ValidString(text) || translated.out.Len() > 50_000 {
 			return
 		}
+		source := translated.out.String()
 		backtracking, err := regexp2.Compile(source)
 		if err != nil {
 			t.Fatalf("%q became %.200q: %v", pattern, source, err)

@@ -5,14 +5,21 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"riskgate/internal/bound"
 )
 
 const (
 	maxNesting = 100
 	maxCount   = 1_000_000
 	maxSource  = 1 << 20
-	end        = -1
+	// mostSpans bounds the ranges that named sets such as \w bring in. A class may join them into almost no output.
+	// Finding a set counts for namedSetCost more.
+	mostSpans, namedSetCost = 200_000, 50
+	end                     = -1
 )
+
+var errLarge = bound.Past("it is too large")
 
 // translator follows the grammar of XML Schema part 2, appendix F, as section
 // 7.6.1 of XPath Functions and Operators extends it.
@@ -25,18 +32,19 @@ type translator struct {
 	closed []bool
 	// states is about how many the linear engine would have, with counts written out.
 	states int
+	spans  int
 }
 
-func translate(pattern string) (source string, states int, err error) {
+func translate(pattern string) (*translator, error) {
 	t := &translator{in: []rune(pattern)}
-	err = t.branches()
+	err := t.branches()
 	if err == nil && t.peek(0) != end {
 		err = errors.New("a ) closes nothing")
 	}
 	if err != nil {
-		return "", 0, fmt.Errorf("%w (near character %d)", err, max(1, t.at))
+		return nil, fmt.Errorf("%w (near character %d)", err, max(1, t.at))
 	}
-	return t.out.String(), t.states, nil
+	return t, nil
 }
 
 func (t *translator) peek(ahead int) rune {
@@ -78,8 +86,8 @@ func (t *translator) branches() error {
 			return err
 		}
 		t.states = int(min(int64(before)+int64(t.states-before)*int64(max(times, 1)), maxSource))
-		if t.out.Len() > maxSource {
-			return errors.New("it is too large")
+		if t.out.Len() > maxSource || t.spans > mostSpans {
+			return errLarge
 		}
 	}
 	return nil
@@ -119,7 +127,7 @@ func (t *translator) atom() error {
 
 func (t *translator) deeper() error {
 	if t.depth++; t.depth > maxNesting {
-		return fmt.Errorf("it nests more than %d deep", maxNesting)
+		return bound.Past("it nests more than %d deep", maxNesting)
 	}
 	return nil
 }
@@ -195,7 +203,10 @@ func (t *translator) counts() (int, error) {
 		}
 	}
 	if !ok || !t.accept('}') {
-		return 0, fmt.Errorf("write a count like {2}, {2,} or {2,5}, up to %d", maxCount)
+		return 0, errors.New("write a count like {2}, {2,} or {2,5}")
+	}
+	if most > maxCount {
+		return 0, bound.Past("a count may be %d at most", maxCount)
 	}
 	t.out.WriteString("{" + written + "}")
 	return most, nil
@@ -206,6 +217,6 @@ func (t *translator) count() (int, bool) {
 	for '0' <= t.peek(0) && t.peek(0) <= '9' {
 		t.at++
 	}
-	n, err := strconv.Atoi(string(t.in[start:t.at]))
-	return n, err == nil && n <= maxCount
+	n, _ := strconv.Atoi(string(t.in[start:t.at])) // Too many digits give the largest int.
+	return n, t.at > start
 }

@@ -20,8 +20,10 @@ type function struct {
 
 func call(name string, arguments []term) term {
 	f, known := functions[name]
-	if !known {
-		fail("the function %.40s is not supported", name)
+	if name == "id" {
+		exceed("id() is not supported")
+	} else if !known {
+		fail("there is no function %.40s", name)
 	}
 	if len(arguments) < f.least || len(arguments) > f.most {
 		fail("%s does not take %d arguments", name, len(arguments))

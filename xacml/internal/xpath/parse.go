@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"riskgate/internal/bound"
 	"riskgate/internal/xmltree"
 )
 
@@ -39,7 +40,7 @@ type parser struct {
 
 func parse(path string, namespaces map[string]string) (t term, err error) {
 	if len(path) > longestPath {
-		return term{}, fmt.Errorf("it is longer than %d bytes", longestPath)
+		return term{}, bound.Past("it is longer than %d bytes", longestPath)
 	}
 	defer catch(&err)
 	p := &parser{tokens: token.FindAllStringSubmatch(path, -1), namespaces: namespaces}
@@ -50,6 +51,9 @@ func parse(path string, namespaces map[string]string) (t term, err error) {
 }
 
 func fail(format string, args ...any) { panic(abort{fmt.Errorf(format, args...)}) }
+
+// exceed is fail for what XPath allows.
+func exceed(format string, args ...any) { panic(abort{bound.Past(format, args...)}) }
 
 func (p *parser) unexpected() {
 	if len(p.tokens) == 0 {
@@ -86,7 +90,7 @@ var precedence = [][]string{{"or"}, {"and"}, {"=", "!="}, {"<", "<=", ">", ">="}
 
 func (p *parser) expression() term {
 	if p.depth++; p.depth > deepestPath {
-		fail("brackets nest deeper than %d", deepestPath)
+		exceed("brackets nest deeper than %d", deepestPath)
 	}
 	defer func() { p.depth-- }()
 	return p.operators(0)
@@ -218,8 +222,10 @@ func (p *parser) step() step {
 	case p.accept("@"):
 		name = "attribute"
 	case p.peek(1) == "::":
-		if name, _ = p.next(), p.next(); axes[name] == nil {
-			fail("the axis %.40s is not supported", name)
+		if name, _ = p.next(), p.next(); name == "namespace" {
+			exceed("the axis namespace is not supported")
+		} else if axes[name] == nil {
+			fail("there is no axis %.40s", name)
 		}
 	}
 	return step{axes[name], p.nodeTest(name == "attribute"), p.predicates()}
@@ -238,8 +244,11 @@ func (p *parser) nodeTest(ofAttributes bool) func(Node) bool {
 		space, local = p.namespace(local), after
 	}
 	if name := p.next(); p.accept("(") {
+		if name == "processing-instruction" {
+			exceed("processing-instruction() is not supported")
+		}
 		if p.expect(")"); nodeTypes[name] == nil {
-			fail("the node test %.40s() is not supported", name)
+			fail("there is no node test %.40s()", name)
 		}
 		return nodeTypes[name]
 	}

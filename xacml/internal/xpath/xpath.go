@@ -12,6 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"riskgate/internal/bound"
 )
 
 // Expression is a value of the type xpathExpression.
@@ -56,14 +58,16 @@ func catch(err *error) {
 
 func (e Expression) compile() (term, error) {
 	t, err := parse(e.Path, e.Namespaces)
-	if err != nil {
+	if errors.Is(err, bound.ErrPast) {
+		return term{}, fmt.Errorf("the path %.80q cannot be used: %w", e.Path, err)
+	} else if err != nil {
 		return term{}, fmt.Errorf("%.80q is not valid XPath: %w", e.Path, err)
 	}
 	return t, nil
 }
 
 // ErrTime is the error of an evaluation that was cut short.
-var ErrTime = errors.New("the XPath expression took too long, or built more than 64 MiB of text")
+var ErrTime = bound.Past("the XPath expression took too long")
 
 // budget stops an evaluation that costs too much. Nested predicates take time
 // that is exponential in the length of the expression.
@@ -83,7 +87,7 @@ func (b *budget) spend(steps int) {
 // build is called before a string of some length is made.
 func (b *budget) build(length int) {
 	if b.built += length; b.built > 64<<20 {
-		panic(abort{ErrTime})
+		exceed("the XPath expression built more than 64 MiB of text")
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"riskgate/internal/bound"
 	"riskgate/internal/testkit"
 	"riskgate/internal/xmltree"
 )
@@ -48,7 +49,7 @@ func TestAttributeValuesAreNormalized(t *testing.T) {
 
 func TestCostIsBounded(t *testing.T) {
 	large := document(t, "<a>"+strings.Repeat("x", 900_000)+"</a>")
-	if _, err := (Expression{Path: "concat(" + strings.Repeat("a,", 300) + "a)"}).Evaluate(large, nil); !errors.Is(err, ErrTime) {
+	if _, err := (Expression{Path: "concat(" + strings.Repeat("a,", 300) + "a)"}).Evaluate(large, nil); !errors.Is(err, bound.ErrPast) {
 		t.Errorf("a long concat: got %v", err)
 	}
 	asked, wide := 0, document(t, "<a>"+strings.Repeat("<b/>", 100)+"</a>")

@@ -3,11 +3,12 @@ package xsd
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math/big"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"riskgate/internal/bound"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 	maxSpan = 1 << 60
 )
 
-var errRange = errors.New("it is out of range")
+var errRange = bound.Past("it is out of range")
 
 // Seconds is an exact number of seconds: a whole part, rounded down, and the
 // decimal digits of what is left. XML Schema puts no bound on those digits.
@@ -27,7 +28,7 @@ type Seconds struct {
 
 func newSeconds(whole int64, digits string) (Seconds, error) {
 	if digits = strings.TrimRight(digits, "0"); len(digits) > MaxDigits {
-		return Seconds{}, fmt.Errorf("its fraction has more than %d digits", MaxDigits)
+		return Seconds{}, bound.Past("its fraction has more than %d digits", MaxDigits)
 	}
 	return Seconds{whole, digits}, nil
 }

@@ -6,11 +6,12 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"riskgate/internal/bound"
 )
 
 // MaxDigits bounds an integer, since arithmetic on one takes time that grows
@@ -63,7 +64,7 @@ func Integer(text string) (string, error) {
 	case digits == "":
 		return "0", nil
 	case len(digits) > MaxDigits:
-		return "", fmt.Errorf("it has more than %d digits", MaxDigits)
+		return "", bound.Past("it has more than %d digits", MaxDigits)
 	case negative:
 		return "-" + digits, nil
 	}

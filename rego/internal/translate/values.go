@@ -6,7 +6,7 @@ import (
 	"riskgate/xacml"
 )
 
-// Values translates expressions on their own, for explaining a decision. Result
+// Values translates expressions on their own, for shared variables and explanations. Result
 // is the array of their values.
 func Values(expressions []xacml.Expression, options Options) []Rule {
 	t := newTranslator(options)

@@ -1,4 +1,5 @@
-package rego
+// Package expression runs the Rego of a risk metric on OPA, in a sandbox.
+package expression
 
 import (
 	"bytes"
@@ -32,8 +33,8 @@ var expressionBuiltins = strings.Fields(`assign eq equal neq lt lte gt gte plus 
 	count sum max min contains startswith endswith lower upper trim_space indexof substring object.get net.cidr_contains
 	is_string is_number is_boolean is_array is_object is_null internal.member_2 internal.member_3`)
 
-// CompileExpression compiles statements, of which the last gives the value.
-func CompileExpression(text string) (*Expression, error) {
+// Compile compiles statements, of which the last gives the value.
+func Compile(text string) (*Expression, error) {
 	if len(text) > longestExpression {
 		return nil, fmt.Errorf("it is longer than %d bytes", longestExpression)
 	}
