@@ -37,7 +37,7 @@ type scale struct {
 	Spread float64 `json:"spread"`
 }
 
-// far stands for a feature that an entry lacks, so that leaving a signal out never helps.
+// far stands for a feature that an entry lacks, which counts as one that is as unlike as can be.
 const far = 1e6
 
 func (m *model) normalise(f features) []float32 {
@@ -82,13 +82,17 @@ func (p *Profile) Distance(e Entry) (float64, error) {
 	if err := errors.Join(e.Check(), m.check()); err != nil {
 		return 0, err
 	}
-	vector, sum := m.normalise(featuresOf(&e)), 0.0
+	return m.distance(featuresOf(&e)), nil
+}
+
+func (m *model) distance(f features) float64 {
+	vector, sum := m.normalise(f), 0.0
 	for i, support := range m.Vectors {
 		sum += m.Weights[i] * m.kernel(vector, support)
 	}
 	// This is smooth and rising, so it leaves the order of scores as it is.
 	excess := (m.raw(sum, m.Bias) - m.Usual) / (m.Unusual - m.Usual)
-	return (max(excess, 0) + math.Log1p(math.Exp(-math.Abs(excess)))) / math.Log1p(math.E), nil
+	return (max(excess, 0) + math.Log1p(math.Exp(-math.Abs(excess)))) / math.Log1p(math.E)
 }
 
 func (m *model) check() error {
@@ -100,7 +104,7 @@ func (m *model) check() error {
 }
 
 // MarshalJSON implements json.Marshaler.
-func (p *Profile) MarshalJSON() ([]byte, error) { return json.Marshal(p.model) }
+func (p Profile) MarshalJSON() ([]byte, error) { return json.Marshal(p.model) }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (p *Profile) UnmarshalJSON(data []byte) error {

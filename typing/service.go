@@ -10,22 +10,26 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"riskgate/internal/outbound"
 )
 
 // Service is a Riskgate.
 type Service struct {
 	URL string
-	// Client is optional.
-	Client *http.Client
+	// HTTP sends the requests. The default gives up after 30 s, and follows no redirect.
+	HTTP *http.Client
 }
 
-// Refusal is the service's answer to what it does not accept.
-type Refusal struct {
+// StatusError is the service's answer to what it does not accept.
+type StatusError struct {
 	Status int    `json:"status"`
 	Detail string `json:"detail"`
 }
 
-func (r *Refusal) Error() string { return fmt.Sprintf("riskgate answers %d: %s", r.Status, r.Detail) }
+func (e *StatusError) Error() string {
+	return fmt.Sprintf("riskgate answers %d: %s", e.Status, e.Detail)
+}
 
 func post[Answer, Body any](ctx context.Context, s Service, path string, body Body) (answer Answer, err error) {
 	encoded, err := json.Marshal(body)
@@ -37,7 +41,7 @@ func post[Answer, Body any](ctx context.Context, s Service, path string, body Bo
 		return answer, err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	response, err := cmp.Or(s.Client, &http.Client{Timeout: 30 * time.Second}).Do(request)
+	response, err := cmp.Or(s.HTTP, outbound.Client(nil, 30*time.Second)).Do(request)
 	if err != nil {
 		return answer, err
 	}
@@ -47,7 +51,7 @@ func post[Answer, Body any](ctx context.Context, s Service, path string, body Bo
 	case response.StatusCode/100 == 2:
 		err = decoder.Decode(&answer)
 	default:
-		refused := &Refusal{Status: response.StatusCode}
+		refused := &StatusError{Status: response.StatusCode}
 		_ = decoder.Decode(refused) // A proxy's error page has no detail.
 		err = refused
 	}

@@ -26,17 +26,17 @@ const (
 	oneClassAllowance = 2.5
 )
 
-// Train makes a profile from a person's entries, oldest first. With other people's too, the machine is two-class.
-// It uses the signals that nearly all of the person's entries have.
+// Train makes a profile from a person's entries, oldest first. With other people's too, the machine is two-class,
+// unless that would match typing which is like nobody's. It uses the signals that nearly all of the person's entries have.
 func Train(own, others []Entry) (*Profile, error) {
 	if len(own) < FewestEntries {
 		return nil, fmt.Errorf("a typing profile needs %d entries, and there are %d", FewestEntries, len(own))
 	}
-	mine, err := featuresOfAll(own[max(len(own)-mostOwn, 0):], mostOwn)
+	mine, err := featuresOfAll(own, max(len(own)-mostOwn, 0), mostOwn)
 	if err != nil {
 		return nil, err
 	}
-	theirs, err := featuresOfAll(others, mostOthers)
+	theirs, err := featuresOfAll(others, 0, mostOthers)
 	if err != nil {
 		return nil, fmt.Errorf("the others' entries: %w", err)
 	}
@@ -66,14 +66,17 @@ func Train(own, others []Entry) (*Profile, error) {
 			m.Vectors, m.Weights = append(m.Vectors, vectors[used[i]]), append(m.Weights, weight)
 		}
 	}
-	m.Bias = machine.Bias
+	// Where the others are steadier than the user and lie near, the machine takes whatever is unlike both for the user.
+	if m.Bias = machine.Bias; m.TwoClass && m.distance(features{}) < Threshold {
+		return Train(own, nil)
+	}
 	return &Profile{m}, m.check()
 }
 
-func featuresOfAll(entries []Entry, most int) (all []features, err error) {
-	count := min(len(entries), most)
+func featuresOfAll(entries []Entry, from, most int) (all []features, err error) {
+	count := min(len(entries)-from, most)
 	for n := range count {
-		at := n * len(entries) / count
+		at := from + n*(len(entries)-from)/count
 		if err := entries[at].Check(); err != nil {
 			return nil, fmt.Errorf("entry %d: %w", at+1, err)
 		}
@@ -110,7 +113,7 @@ func scalesOf(mine []features) (all []scale) {
 	return all
 }
 
-// middleOf gives the median, and the mean distance from it.
+// middleOf gives the median, or a value half a rank below it, and the mean distance from it.
 func middleOf(values []float64) (centre, spread float64) {
 	centre = stat.Quantile(0.5, stat.LinInterp, slices.Sorted(slices.Values(values)), nil)
 	for _, v := range values {

@@ -3,6 +3,7 @@ package typing_test
 import (
 	"encoding/json"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -99,5 +100,25 @@ func TestAWindowForgivesOneSlip(t *testing.T) {
 	}
 	if slices.Index(fell, true) != 7 || w.HasFallen() || new(typing.Window).Matches() {
 		t.Errorf("got %v", fell)
+	}
+}
+
+func TestTypingThatIsLikeNobodysNeverMatches(t *testing.T) {
+	t.Parallel()
+	random := rand.New(rand.NewPCG(1, 1))
+	entries := func(count int, pace, spread float64) (all []typing.Entry) {
+		for range count {
+			var e typing.Entry
+			for at := 0.0; len(e.Keys) < 10; at += pace + spread*random.NormFloat64() {
+				e.Keys = append(e.Keys, typing.Key{Down: at, Up: at + pace/2 + spread*random.NormFloat64()/2})
+			}
+			all = append(all, e)
+		}
+		return all
+	}
+	// The others type as the user does, but more steadily.
+	profile, err := typing.Train(entries(100, 200, 20), entries(100, 200, 5))
+	if testkit.Must(t, err); matches(t, profile, entries(20, 900, 20)) > 0 {
+		t.Error("far slower typing matches")
 	}
 }

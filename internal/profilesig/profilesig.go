@@ -40,7 +40,6 @@ type Public struct {
 type Private struct {
 	Public
 	Secret     []byte   `json:"secret"`
-	Salts      []string `json:"salts"`
 	Signatures [][]byte `json:"signatures"`
 }
 
@@ -82,7 +81,7 @@ func (p *Private) sign(message []byte) ([]byte, error) {
 // Sign adds a feature. The salt keeps anyone from finding its value by trying likely ones.
 func (p *Private) Sign(feature string) error {
 	salt := rand.Text()
-	p.Salts, p.Commitments = append(p.Salts, salt), append(p.Commitments, new(sha256.Sum256(message("commitment", []string{salt, feature})))[:])
+	p.Commitments = append(p.Commitments, new(sha256.Sum256(message("commitment", []string{salt, feature})))[:])
 	signature, err := p.sign(p.messageOf(len(p.Commitments) - 1))
 	p.Signatures = append(p.Signatures, signature)
 	return err
