@@ -19,17 +19,18 @@ const (
 	lossTime = 250 * time.Millisecond
 	// patience is how long a folder that is never still can put off being read.
 	patience = time.Second
-	// poll finds the changes that make no event, as on a network file system.
-	poll = 2 * time.Second
+	// Polling finds the changes that make no event, as on a network file system. Its pause
+	// is pollFactor times as long as a scan takes, within these bounds.
+	shortestPoll, longestPoll, pollFactor = 2 * time.Second, 10 * time.Second, 200
 )
 
 // Watch calls changed each time the files, or the reason that they cannot be
 // read, differ from the last scan. It returns when ctx ends.
 func (s *Scanner) Watch(ctx context.Context, log *slog.Logger, changed func(Scan, error)) {
-	w := &watcher{Scanner: s, log: log, links: map[string]bool{}}
+	w := &watcher{Scanner: s, log: log, links: map[string]bool{}, poll: shortestPoll}
 	var err error
 	if w.events, err = fsnotify.NewWatcher(); err != nil {
-		log.Warn("cannot watch the policy folder; polling it instead", "every", poll, "error", err)
+		log.Warn("cannot watch the policy folder; polling it instead", "error", err)
 		w.events = &fsnotify.Watcher{}
 	} else {
 		w.watching = true
@@ -37,8 +38,8 @@ func (s *Scanner) Watch(ctx context.Context, log *slog.Logger, changed func(Scan
 	}
 	lastError := ""
 	// The first pass does not wait: the folder may have changed since it was scanned.
-	for w.subscribe(); ctx.Err() == nil; w.wait(ctx, poll-time.Since(w.lookedAtAll)) {
-		if time.Since(w.lookedAtAll) >= poll && len(w.touched) == 0 || time.Since(w.lookedAtAll) >= 2*poll {
+	for w.subscribe(); ctx.Err() == nil; w.wait(ctx, w.poll-time.Since(w.lookedAtAll)) {
+		if time.Since(w.lookedAtAll) >= w.poll && len(w.touched) == 0 || time.Since(w.lookedAtAll) >= 2*w.poll {
 			w.touched = nil
 		}
 		scan, err := w.settledScan(ctx)
@@ -66,6 +67,7 @@ type watcher struct {
 	// the events do not tell the whole story, and every file must be looked at.
 	touched     map[string]bool
 	lookedAtAll time.Time
+	poll        time.Duration
 }
 
 // settledScan scans until a scan has no change during it or just before it. One
@@ -77,9 +79,10 @@ func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
 		for w.wait(ctx, quiet) && time.Now().Before(giveUp) {
 			continue
 		}
+		began := time.Now()
 		scan, err := w.scan(w.touched)
 		if w.touched == nil {
-			w.lookedAtAll = time.Now()
+			w.lookedAtAll, w.poll = time.Now(), min(max(pollFactor*time.Since(began), shortestPoll), longestPoll)
 		}
 		grew := w.subscribe()
 		if w.touched = map[string]bool{}; grew || err != nil || !w.watching || w.warned {
@@ -184,7 +187,7 @@ func (w *watcher) subscribe() (grew bool) {
 		err := w.events.Add(dir)
 		if err != nil && !w.warned && !os.IsNotExist(err) {
 			w.warned = true
-			w.log.Warn("cannot watch a folder; polling it instead", "folder", dir, "every", poll, "error", err)
+			w.log.Warn("cannot watch a folder; polling it instead", "folder", dir, "error", err)
 		}
 		grew = grew || err == nil && slices.Contains(w.events.WatchList(), dir)
 	}
