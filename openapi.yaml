@@ -3,7 +3,7 @@ info:
   title: Riskgate
   version: "1"
   description: >
-    A policy decision service. Decision routes are open on a loopback address; on any other they need a PEP key,
+    A policy decision service. Decision routes are open where --listen and any --public-url are on loopback; otherwise they need a PEP key,
     unless the service runs with --allow-anonymous. Errors outside the standards' own formats are RFC 9457 problem details.
     Every response names the revision of the policies in the header Riskgate-Revision.
 tags:
@@ -1305,7 +1305,7 @@ paths:
       tags: [Gate]
       operationId: checkStreams
       summary: Whether answers that are still open may go on
-      description: "The sidecar calls this, as it does the gate. It counts no action and makes no grant."
+      description: "The sidecar calls this, as it does the gate, but through a proxy only with a PEP key. It counts no action and makes no grant."
       requestBody:
         content:
           application/json: {schema: {type: object, properties: {streams: {type: array, maxItems: 200, items: {$ref: "#/components/schemas/Stream"}}}}}

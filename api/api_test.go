@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -114,8 +115,8 @@ func TestAnIDThatIsNotUTF8IsNotAskedAbout(t *testing.T) {
 func TestNoneIsNotSentAsAbsent(t *testing.T) {
 	t.Parallel()
 	var none []string
-	got, err := json.Marshal(api.Request{Subject: api.Entity{Type: "user", Properties: api.Properties{"roles": none, "team": map[string]any{"leads": none}, "gone": nil}}, Context: api.Properties{}})
-	if want := `{"subject":{"type":"user","properties":{"gone":null,"roles":[],"team":{"leads":[]}}},"context":{}}`; err != nil || string(got) != want {
+	got, err := json.Marshal(api.Request{Subject: api.Entity{Type: "user", Properties: api.Properties{"roles": none, "team": []any{map[string][]string{"leads": none}}, "net": net.IPv4(10, 0, 0, 1), "gone": nil}}, Context: api.Properties{}})
+	if want := `{"subject":{"type":"user","properties":{"gone":null,"net":"10.0.0.1","roles":[],"team":[{"leads":[]}]}},"context":{}}`; err != nil || string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}
 	circle := api.Properties{}

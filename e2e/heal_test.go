@@ -217,4 +217,10 @@ func TestAuditHealFindsTheLiveBranchPastAShorterDeadOne(t *testing.T) {
 	services.Tamper(t, north.at, wholeLog...)
 	north.says("not recovered: none", "audit", "heal")
 	north.wantHealed(rows)
+
+	rows = eve.rows()
+	services.Tamper(t, north.at, "UPDATE edits SET hash = '' WHERE path = 'catalog.yaml'")
+	north.fails("policy files were changed", "audit", "verify")
+	north.says("restart every replica", "audit", "heal")
+	north.wantHealed(rows)
 }

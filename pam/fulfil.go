@@ -55,7 +55,10 @@ func (m *Monitor) Fulfil(ctx context.Context, a *Action, result *xacml.Result) e
 	if err != nil {
 		err = forbidden("%v", err)
 	} else if err = m.record(ctx, a, d); err == nil {
-		return m.notify(ctx, a, d)
+		if err = m.notify(ctx, a, d); err == nil {
+			return nil
+		}
+		d.hooks = nil // Each has had its try.
 	}
 	if a.Decision = xacml.Deny.String(); refusal.Is(err, refusal.Forbidden) {
 		_ = m.noteRefusal(ctx, a, d) // The request is refused either way.
@@ -82,14 +85,14 @@ func (m *Monitor) record(ctx context.Context, a *Action, d duties) (err error) {
 	return err
 }
 
-func (m *Monitor) notify(ctx context.Context, a *Action, d duties) error {
+func (m *Monitor) notify(ctx context.Context, a *Action, d duties) (first error) {
 	for _, hook := range d.hooks {
 		body, _ := json.Marshal(a) // Its fields always encode.
-		if _, _, err := m.webhooks.Call(ctx, hook, false, body); err != nil {
-			return forbidden("the obligation %s cannot be fulfilled: %v", notifyID, err)
+		if _, _, err := m.webhooks.Call(ctx, hook, false, body); err != nil && first == nil {
+			first = forbidden("the obligation %s cannot be fulfilled: %v", notifyID, err)
 		}
 	}
-	return nil
+	return first
 }
 
 // Stands reports whether a decision that was made again, for an answer that is still open, lets that go on.

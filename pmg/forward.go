@@ -117,15 +117,14 @@ func (c *check) isPreflight() bool {
 // passPreflight needs no token, since a browser sends none. Anyone can write these headers, and
 // some applications answer OPTIONS as they do GET, so an app must ask for this by listing origins.
 func (c *check) passPreflight() error {
-	own, unrouted := c.app.Resolve(c.method, c.uri)
-	if own.Public {
+	if own, _ := c.app.Resolve(c.method, c.uri); own.Public {
 		return nil
 	}
 	asked, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri)
 	if err != nil {
 		return forbidden("%v", err)
 	}
-	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public || unrouted == nil) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
+	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public || c.app.Guards(c.method, c.uri)) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
 		return forbidden("the app's origins in the catalog do not list this one")
 	}
 	return nil

@@ -267,8 +267,10 @@ func TestATrustedProxyLendsNoTrustToWhatItPassesOn(t *testing.T) {
 
 func TestAPreflightDoesNotReachAGuardedRouteByAPublicOne(t *testing.T) {
 	t.Parallel()
-	s := withGate(t, settingsFor(t, ""), `  - {match: "OPTIONS /health", resource: "record:r9", action: read}`)
-	s.get("/v1/gate/records", "X-Forwarded-Method", "OPTIONS", "X-Forwarded-Uri", "/health", "Origin", "https://any.invalid", "Access-Control-Request-Method", "GET").want(403, "origins")
+	s := withGate(t, settingsFor(t, ""), `  - {match: "GET /static/{path...}", public: true}`, `  - {match: "OPTIONS /static/admin", resource: "record:r9", action: read}`)
+	for path, status := range map[string]int{"admin": 403, "%61dmin": 403, "Admin": 403, "admin/": 403, "other": 200} {
+		s.get("/v1/gate/records", "X-Forwarded-Method", "OPTIONS", "X-Forwarded-Uri", "/static/"+path, "Origin", "https://any.invalid", "Access-Control-Request-Method", "GET").want(status)
+	}
 }
 
 func TestPoliciesSeeTheClientsAddressAndFactors(t *testing.T) {

@@ -77,13 +77,23 @@ func obligations(t *testing.T, settings server.Settings) {
 
 func TestARefusalByAnObligationIsStillMonitored(t *testing.T) {
 	t.Parallel()
-	s := withGate(t, settingsFor(t, ""))
-	both := strings.Replace(obligation("monitor")+obligation("quota", "actions", "1"), "</ObligationExpressions><ObligationExpressions>", "", 1)
-	s.write("r1.xml", on("r1", "Permit", both))
+	hook := httptest.NewServer(http.NotFoundHandler())
+	defer hook.Close()
+	settings := settingsFor(t, "")
+	settings.Engine.Risk.WebhookAllow = []string{hook.URL}
+	s := withGate(t, settings)
+	both := func(name string, assignments ...string) string {
+		return strings.Replace(obligation("monitor")+obligation(name, assignments...), "</ObligationExpressions><ObligationExpressions>", "", 1)
+	}
+	s.write("r1.xml", on("r1", "Permit", both("quota", "actions", "1")))
 	token := s.token("ana")
 	s.gate(token, "r1").want(200)
 	s.gate(token, "r1").want(403, "used up")
 	s.admin("GET", "/v1/audit/records?kind=gate.action", "").want(200, `"decision":"Permit"`, `"decision":"Deny"`)
+
+	s.write("r2.xml", on("r2", "Permit", both("notify", "url", hook.URL)))
+	s.gate(s.token("ana"), "r2").want(403, "notify")
+	s.admin("GET", "/v1/audit/records?kind=gate.action&newest&limit=1", "").want(200, "record:r2", `"decision":"Deny"`)
 }
 
 func rules(t *testing.T, settings server.Settings) {

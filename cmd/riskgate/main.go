@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -33,6 +34,9 @@ func run() int {
 	defer stop()
 	// After the first signal, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)
+
+	// The OIDC library writes each route and each refusal there, with the addresses that it redirects to.
+	slog.SetDefault(slog.New(slog.DiscardHandler))
 
 	err := rootCommand().ExecuteContext(ctx)
 	if err == nil {

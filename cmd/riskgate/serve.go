@@ -19,7 +19,7 @@ func serveCommand() *cobra.Command {
 		Short: "Run the service",
 		Long: "Run the service.\n\nSecrets come only from the environment, where other users cannot list them:\n" +
 			"  RISKGATE_ADMIN_TOKEN     the administrator's token (default: made at first start, in --data)\n" +
-			"  RISKGATE_PEP_KEY         a key for the decision routes, which need one off loopback\n" +
+			"  RISKGATE_PEP_KEY         a key for the decision routes, which need one if --listen or --public-url is off loopback\n" +
 			"  RISKGATE_MASTER_KEY      seals stored secrets; 64 hex digits (default: made at first start, in --data)\n" +
 			"  RISKGATE_OLD_MASTER_KEY  a master key to rotate from\n" +
 			"  RISKGATE_WEBHOOK_SECRET  signs calls to webhooks (default: one for each origin; see riskgate webhooks)",
@@ -34,8 +34,6 @@ func serveCommand() *cobra.Command {
 			master := masterKey(s.Data)
 			s.MasterKey, s.OldMasterKey = master.Key, master.OldKey
 			tuneCollector()
-			// The OIDC library writes each route and each refusal there, with the addresses that it redirects to.
-			slog.SetDefault(slog.New(slog.DiscardHandler))
 			service, err := server.New(command.Context(), s, log)
 			if err != nil {
 				return err

@@ -49,7 +49,7 @@ func backupCommand() *cobra.Command {
 
 func restoreCommand() *cobra.Command {
 	command := &cobra.Command{Use: "restore FILE", Short: "Fill a new data folder or database from a backup, or with - from standard input", Args: arguments(1, 1)}
-	despite := command.Flags().Bool("despite-damage", false, "if the backup's audit log does not verify, restore the rest and begin a new log")
+	despite := command.Flags().Bool("despite-damage", false, "if the backup does not verify, mend its policy files, and begin a new audit log if that is damaged")
 	return stored(command, func(at offline.Place, args []string) error {
 		from := command.InOrStdin()
 		if args[0] != "-" {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/url"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -87,12 +88,29 @@ func (a *App) Resolve(method, uri string) (Target, error) {
 	return target, nil
 }
 
+// Guards reports whether an application might take a request, however it is spelt, for one of a route that is not public.
+func (a *App) Guards(method, uri string) bool {
+	path, err := split(uri, nil)
+	if err != nil {
+		return true
+	}
+	return slices.ContainsFunc([][]segment{path, withOtherEnd(path)}, func(path []segment) bool {
+		best := a.best(method, path, true)
+		return best != nil && !best.public
+	})
+}
+
+// withOtherEnd gives a path with a slash added to its end, or taken from it.
+func withOtherEnd(path []segment) []segment {
+	if path[len(path)-1].text == "" {
+		return path[:len(path)-1]
+	}
+	return append(path, segment{}) // The path itself keeps its length.
+}
+
 // slashMatters reports whether a more specific route matches with a slash added to the end, or taken from it.
 func (a *App) slashMatters(method string, path []segment, best *Route) bool {
-	other := path[:len(path)-1]
-	if path[len(path)-1].text != "" {
-		other = append(path, segment{}) //nolint:gocritic // The path itself keeps its length.
-	}
+	other := withOtherEnd(path)
 	rival := a.best(method, other, true)
 	if rival == nil || rival == best {
 		return false

@@ -79,12 +79,17 @@ func Restore(ctx context.Context, s *store.Store, master vault.Source, from io.R
 		if err != nil {
 			return err
 		}
+		if despiteDamage {
+			if _, err := tx.MendEdits(ctx); err != nil {
+				return err
+			}
+		}
 		report, err := log.VerifyIn(ctx, tx.Reader, "")
 		if err != nil {
 			return err
 		}
 		if len(report.Faults) > 0 && !despiteDamage {
-			return fmt.Errorf("the backup's audit log does not verify; --despite-damage restores the rest, and begins a new log:\n%s", strings.Join(report.Faults, "\n"))
+			return fmt.Errorf("the backup's audit log does not verify; --despite-damage mends the policy files, and begins a new log if that is damaged:\n%s", strings.Join(report.Faults, "\n"))
 		}
 		if len(report.Faults) > 0 {
 			if log, err = audit.Restart(ctx, s, v, tx, report); err != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
@@ -112,5 +113,16 @@ func TestAFailedRestoreLeavesNothing(t *testing.T) {
 		}
 		testkit.Must(t, restore(t, at, master, edited("policies=", "forged="), true))
 		wantWhole(t, at, contents{9, 2, 0})
+
+		// Files that were changed in the store come back from the manifests, and the log stays.
+		services.Tamper(t, at, "DELETE FROM edits WHERE path = 'catalog.yaml'")
+		var changed bytes.Buffer
+		_, err := offline.Place{Location: at}.BackUp(t.Context(), &changed)
+		again := store.Location{Data: t.TempDir()}
+		if testkit.Must(t, err); !strings.Contains(fmt.Sprint(restore(t, again, master, changed.String(), false)), "policy files were changed") {
+			t.Error("changed files were restored unasked")
+		}
+		testkit.Must(t, restore(t, again, master, changed.String(), true))
+		wantWhole(t, again, contents{9, 3, 0})
 	})
 }

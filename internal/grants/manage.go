@@ -49,7 +49,7 @@ func (b *Book) Get(ctx context.Context, id string) (Status, error) {
 // List gives grants, newest first: from before an id unless that is empty, and with expired ones if asked.
 func (b *Book) List(ctx context.Context, before string, limit int, expired bool) ([]Status, error) {
 	if before = cmp.Or(before, "z"); !validID.MatchString(before) {
-		return nil, refusal.New(refusal.Invalid, "before: must be the id of a grant")
+		return nil, refusal.New(refusal.Invalid, "a page must start after the id of a grant")
 	}
 	var after time.Time
 	if !expired {

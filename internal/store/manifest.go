@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -65,4 +66,33 @@ func (r Reader) EditsFit(ctx context.Context, state State) (bool, error) {
 		}
 	}
 	return last == state.Digest, nil
+}
+
+// MendEdits writes that table anew from the manifests, unless it fits. It reports whether it did.
+func (tx *Tx) MendEdits(ctx context.Context) (mended bool, err error) {
+	state, err := tx.State(ctx)
+	if err != nil {
+		return false, err
+	}
+	if fit, err := tx.EditsFit(ctx, state); err != nil || fit {
+		return false, err
+	}
+	if err := tx.exec(ctx, "DELETE FROM edits"); err != nil {
+		return false, err
+	}
+	for number, hash := state.Revision, state.Digest; number > 0; number-- {
+		blobs, err := tx.Blobs(ctx, []string{hash})
+		if err != nil {
+			return false, err
+		}
+		var m Manifest
+		if digest.Of(blobs[hash]) != hash || json.Unmarshal([]byte(blobs[hash]), &m) != nil || m.Number != number {
+			return false, fmt.Errorf("the stored policy files were changed, and so was the manifest of revision %d; restore an earlier backup", number)
+		}
+		if err := tx.addEdits(ctx, number, m.Edits); err != nil {
+			return false, err
+		}
+		hash = m.Parent
+	}
+	return true, nil
 }

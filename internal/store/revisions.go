@@ -38,13 +38,18 @@ func (tx *Tx) AddRevision(ctx context.Context, r Revision, edits []File, blobs m
 			values, size = nil, 0
 		}
 	}
-	for _, e := range edits {
-		values = append(values, e.Path, r.Number, e.Hash)
-	}
-	if err := tx.insert(ctx, "edits", 3, values, ""); err != nil {
+	if err := tx.addEdits(ctx, r.Number, edits); err != nil {
 		return err
 	}
 	return tx.insert(ctx, "revisions", 6, []any{r.Number, r.Digest, microsOf(tx.Time), r.Author, r.Message, len(edits)}, "")
+}
+
+func (tx *Tx) addEdits(ctx context.Context, revision int64, edits []File) error {
+	var values []any
+	for _, e := range edits {
+		values = append(values, e.Path, revision, e.Hash)
+	}
+	return tx.insert(ctx, "edits", 3, values, "")
 }
 
 // Revisions gives revisions from a number down: all, or those that edit a path.

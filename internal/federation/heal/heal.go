@@ -207,6 +207,11 @@ func (h *healing) commit(ctx context.Context, r *rebuilt) error {
 		if err := h.checkPlan(ctx, tx, r); err != nil {
 			return err
 		}
+		if mended, err := tx.MendEdits(ctx); err != nil {
+			return err
+		} else if mended {
+			h.Notes = append(h.Notes, "the stored policy files had been changed, and are as their revisions say again; restart every replica")
+		}
 		return audit.Write(ctx, h.log, tx, "audit.healed", audit.Operator, h.Report)
 	})
 	h.Healed = err == nil

@@ -44,8 +44,8 @@ type Proxy struct {
 	upstream             *url.URL
 	toApp, toPages       *httputil.ReverseProxy
 	watched              watched
-	// failing keeps an outage from filling the log.
-	failing atomic.Bool
+	// failing keeps an outage from filling the log, and refused a missing key.
+	failing, refused atomic.Bool
 }
 
 func transport(config *tls.Config) *http.Transport {

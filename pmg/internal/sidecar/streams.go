@@ -167,6 +167,9 @@ func (p *Proxy) confirm(ctx context.Context, streams []*stream) {
 		return
 	}
 	defer answer.Body.Close()
+	if answer.StatusCode == http.StatusForbidden && !p.refused.Swap(true) {
+		p.log.Error("the policy service does not confirm open streams, so they are cut; through a proxy it needs RISKGATE_PEP_KEY")
+	}
 	var verdicts wire.Verdicts
 	if answer.StatusCode != http.StatusOK || json.NewDecoder(answer.Body).Decode(&verdicts) != nil || len(verdicts.Open) != len(streams) {
 		return
