@@ -70,7 +70,7 @@ func TestTheDemoAndTheConsoleInChromium(t *testing.T) {
 
 	b.open(console)
 	b.typeIn(key + "\r")
-	b.see("How near the latest 1 grant(s)")
+	b.see("How near the latest 1 grant came")
 	b.checkWide("console-overview")
 
 	b.press("Playground")

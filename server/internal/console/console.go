@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"embed"
+	"fmt"
 	"html/template"
 	"net/http"
 	"path"
@@ -47,8 +48,16 @@ func New(api *admin.API, desk *signin.Desk, series *Series, begin func(http.Resp
 	sealer := api.Accounts.Tokens.Sealer
 	return &Console{
 		api, desk, begin, series, records.TicketsOf[session](sealer, "the console"), records.KindOf[struct{}](sealer, "console sign-out"),
-		template.Must(template.New("").Funcs(template.FuncMap{"when": when, "tone": tone, "join": strings.Join, "gauges": gaugesOf}).ParseFS(files, "templates/*.html")),
+		template.Must(template.New("").Funcs(template.FuncMap{"when": when, "tone": tone, "join": strings.Join, "gauges": gaugesOf, "counted": counted}).ParseFS(files, "templates/*.html")),
 	}
+}
+
+// counted gives a number with its noun, which takes an s in the plural.
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
 }
 
 // section is a page in the navigation.

@@ -93,7 +93,7 @@ func latencyChart(samples []sample) chart {
 
 func riskChart(all []grants.Status) chart {
 	c := chart{Title: "Risk", Left: "no risk", Right: "the threshold", Legend: []legend{{"accent", "Other clouds' users"}, {"unsure", "Breaking the glass"}}}
-	c.Summary = fmt.Sprintf("How near the latest %d grant(s) came to a threshold.", len(all))
+	c.Summary = fmt.Sprintf("How near the latest %s came to a threshold.", counted(len(all), "grant"))
 	columns := make([][]float64, 20)
 	for i := range columns {
 		columns[i] = make([]float64, 2)
@@ -105,7 +105,7 @@ func riskChart(all []grants.Status) chart {
 		}
 		columns[int(min(nearest*20, 19))][map[bool]int{true: 1}[g.Reason != ""]]++
 	}
-	c.draw(columns, "grant(s)")
+	c.draw(columns, "in one band")
 	return c
 }
 
