@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"sync"
+	"time"
 
 	"riskgate/internal/authzen"
 	"riskgate/internal/turns"
@@ -80,4 +81,12 @@ func (s *Server) awaitTurn(into *scratch, r *http.Request) (status int, err erro
 		into.done = func() { s.parsing.Release(size) }
 	}
 	return http.StatusOK, nil
+}
+
+// discard reads, within bounds, what a refusal has left of a body. A client that sends it all before
+// it reads would otherwise see only a reset, and not the cause.
+func discard(w http.ResponseWriter, r *http.Request, body io.Reader) {
+	if r.ProtoMajor == 1 && r.Header["Expect"] == nil && http.NewResponseController(w).SetReadDeadline(time.Now().Add(time.Second)) == nil {
+		_, _ = io.CopyN(io.Discard, body, 512<<20) // The answer is the same either way.
+	}
 }

@@ -54,6 +54,9 @@ func (s *Server) handler() http.Handler {
 		if id := r.Header["X-Request-Id"]; id != nil {
 			w.Header()["X-Request-Id"] = id
 		}
+		if r.ContentLength < 0 || r.ContentLength > largeBody {
+			defer discard(w, r, r.Body)
+		}
 		next.ServeHTTP(w, r)
 	})
 }
