@@ -99,3 +99,20 @@ func TestAPasswordFollowsNoRedirect(t *testing.T) {
 		t.Error("a redirect unlocked the device")
 	}
 }
+
+func TestAReleasedDeviceStillKnowsItsOwner(t *testing.T) {
+	t.Parallel()
+	for seed, owns := range map[uint64]bool{1: true, 2: false} {
+		device, signedIn := &typing.Device{Service: typing.Service{HTTP: &http.Client{Transport: &network{}}}}, false
+		testkit.Must(t, json.Unmarshal([]byte(testkit.Read(t, "testdata/device-1.json")), device))
+		// The first 30 of the owner's entries made the profile.
+		for _, e := range typist.New(seed, 10).Type(45)[30:] {
+			_ = device.Observe(t.Context(), e)
+			_, err := device.SignIn(t.Context(), "app")
+			signedIn = signedIn || err == nil
+		}
+		if signedIn != owns {
+			t.Errorf("typist %d signs in: %t", seed, signedIn)
+		}
+	}
+}

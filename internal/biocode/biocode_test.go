@@ -92,3 +92,16 @@ func BenchmarkVerify(b *testing.B) {
 		})
 	}
 }
+
+// Enrolled eyes cannot be encoded again, so a change of the segmenting, the filter or the pad must not lose them.
+func TestAReleasedTemplateStillMatches(t *testing.T) {
+	var stored Template
+	testkit.Must(t, json.Unmarshal([]byte(testkit.Read(t, "testdata/template-1.json")), &stored))
+	for eye, matches := range map[uint64]bool{1: true, 2: false} {
+		read, err := iris.Read(eyes.Shot{Eye: eye, Take: 1}.PNG(), iris.DefaultPixels)
+		testkit.Must(t, err)
+		if distance := stored.Matcher()(NewProbe(&read.Codes)); (distance < DefaultThreshold) != matches {
+			t.Errorf("the eye %d is at %.3f", eye, distance)
+		}
+	}
+}
