@@ -106,6 +106,11 @@ func (r *jsonReader) duties() (duties []Duty) {
 			case "AttributeAssignment":
 				r.OneOrMany(func() {
 					a, category := r.attribute("Category")
+					// A value that is not valid is kept as it was written. One that is missing would go unnoticed.
+					if r.fault != nil && (a.ID == "" || len(a.Values) == 0) {
+						r.Fail("needs an AttributeId, and a Value that is not null")
+					}
+					r.fault = nil
 					for _, value := range a.Values {
 						duty.Assignments = append(duty.Assignments, Assignment{a.ID, category, a.Issuer, value})
 					}
@@ -114,9 +119,7 @@ func (r *jsonReader) duties() (duties []Duty) {
 				r.unknown(name, "Id", "AttributeAssignment")
 			}
 		})
-		if r.fault != nil {
-			r.Fail("%s", r.fault.Cause)
-		} else if duty.ID == "" {
+		if duty.ID == "" {
 			r.Fail("needs an Id")
 		}
 		duties = append(duties, duty)

@@ -170,7 +170,8 @@ func TestJSONResponse(t *testing.T) {
 	if diff := cmp.Diff(brief.Replace(want), brief.Replace(string(again.Append(nil, xacml.JSON)))); err != nil || diff != "" {
 		t.Error(err, diff)
 	}
-	for _, bad := range []string{`{}`, `{"Response":{}}`, `{"Response":{"Decision":"permit"}}`, `{"Response":{"Decision":"Permit","Obligation":[]}}`} {
+	for _, bad := range []string{`{}`, `{"Response":{}}`, `{"Response":{"Decision":"permit"}}`, `{"Response":{"Decision":"Permit","Obligation":[]}}`,
+		`{"Response":{"Decision":"Permit","Obligations":{}}}`, `{"Response":{"Decision":"Permit","Obligations":{"Id":"o","AttributeAssignment":{"AttributeId":"a","Value":null}}}}`} {
 		if _, err := xacml.ParseJSONResponse([]byte(bad), xacml.Limits{}); err == nil {
 			t.Errorf("%s was accepted", bad)
 		}
