@@ -63,7 +63,7 @@ func startCloud(t *testing.T, name string, flags ...string) *cloud {
 }
 
 func (c *cloud) start() {
-	c.process = launch(c.t, c.flags[1], "/readyz", exec.Command("env", append([]string{"RISKGATE_MASTER_KEY=", binary, "serve"}, c.flags...)...))
+	c.process = launch(c.t, c.flags[1], "/readyz", withVariables(exec.Command(binary, append([]string{"serve"}, c.flags...)...), "RISKGATE_MASTER_KEY="))
 	c.address = strings.TrimPrefix(c.site, "http://")
 }
 

@@ -47,7 +47,7 @@ func (b tab) press(text string) {
 func TestTheDemoAndTheConsoleInChromium(t *testing.T) {
 	t.Parallel()
 	b, port, scratch := startChromium(t), services.FreePort(t), t.TempDir()
-	demo := launch(t, "127.0.0.1:"+port, "/", exec.Command("env", "TMPDIR="+scratch, binary, "demo", "--port", port))
+	demo := launch(t, "127.0.0.1:"+port, "/", withVariables(exec.Command(binary, "demo", "--port", port), "TMPDIR="+scratch))
 	testkit.Eventually(t, "the story is printed", func() bool { return strings.Contains(demo.log.String(), "Ctrl-C") })
 	printed := regexp.MustCompile(`(?s)Open (\S+).*at (\S+/records/r1).*at (\S+/console/) with the key (\S+)`).FindStringSubmatch(demo.log.String())
 	guide, record, console, key := printed[1], printed[2], printed[3], printed[4]

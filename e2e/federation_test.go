@@ -269,7 +269,7 @@ func TestFederationExample(t *testing.T) {
 	t.Parallel()
 	testkit.Program(t, "curl")
 	ports := []string{services.FreePort(t), services.FreePort(t), services.FreePort(t), services.FreePort(t)}
-	command := exec.Command("env", "RISKGATE="+binary, "PORTS="+strings.Join(ports, " "), "../examples/federation/run")
+	command := withVariables(exec.Command("../examples/federation/run"), "RISKGATE="+binary, "PORTS="+strings.Join(ports, " "))
 	example := launch(t, "127.0.0.1:"+ports[0], "/readyz", command)
 	defer func() {
 		_ = example.Process.Signal(syscall.SIGTERM)

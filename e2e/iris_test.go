@@ -33,7 +33,7 @@ const directoryToken = "the-directory's-own-admin-token"
 // startDirectory gives a Directory Provider with secrets of its own, at which ana has the eye 1 and bo the eye 2.
 func startDirectory(t *testing.T, idp string) (d *process, key, data string) {
 	address, data := freeAddress(t), t.TempDir()
-	command := exec.Command("env", "RISKGATE_MASTER_KEY=", "RISKGATE_ADMIN_TOKEN="+directoryToken, binary, "directory", "--listen", address, "--data", data, "--idp", "http://"+idp)
+	command := withVariables(exec.Command(binary, "directory", "--listen", address, "--data", data, "--idp", "http://"+idp), "RISKGATE_MASTER_KEY=", "RISKGATE_ADMIN_TOKEN="+directoryToken)
 	d = launch(t, address, "/healthz", command)
 	for i, name := range []string{"ana", "bo"} {
 		enrol := exec.Command(binary, "iris", "enrol", name, shotFile(t, t.TempDir(), eyes.Shot{Eye: uint64(i + 1)}), "--url", "http://"+address)

@@ -51,7 +51,7 @@ type process struct {
 func launch(t testing.TB, address, readyPath string, command *exec.Cmd) *process {
 	t.Helper()
 	p := &process{Cmd: command, address: address, log: &testkit.Log{}, exited: make(chan struct{})}
-	p.Stdout, p.Stderr, p.Env = p.log, p.log, append(p.Environ(), environment...)
+	p.Stdout, p.Stderr, p.Env = p.log, p.log, slices.Concat(os.Environ(), environment, command.Env)
 	began := time.Now()
 	testkit.Must(t, p.Start())
 	go func() { _ = p.Wait(); close(p.exited) }()
@@ -67,6 +67,12 @@ func launch(t testing.TB, address, readyPath string, command *exec.Cmd) *process
 	})
 	p.startUp = time.Since(began)
 	return p
+}
+
+// withVariables gives a command for launch, with variables that win over the usual ones.
+func withVariables(command *exec.Cmd, variables ...string) *exec.Cmd {
+	command.Env = variables
+	return command
 }
 
 func (p *process) kill() {
