@@ -34,14 +34,13 @@ func (s *Server) handler() http.Handler {
 		evaluationRoute: s.forDecisions(s.evaluate(authzen.Single)),
 	}
 	var next http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch next := direct[r.URL.Path]; {
-		case next != nil && r.Method == http.MethodPost:
+		if next := direct[r.URL.Path]; next != nil && r.Method == http.MethodPost {
 			r.Pattern = r.URL.Path
 			next.ServeHTTP(w, r)
-		case s.gate.Pattern(r) != "":
-			r.Pattern = s.gate.Pattern(r)
+		} else if pattern := s.gate.Pattern(r); pattern != "" {
+			r.Pattern = pattern
 			gate.ServeHTTP(w, r)
-		default:
+		} else {
 			router.ServeHTTP(w, r)
 		}
 	})

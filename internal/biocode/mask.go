@@ -27,7 +27,7 @@ func LoadMask(file string) (Bits, error) {
 	return CheckMask(&mask)
 }
 
-// CheckMask is WordsIn for a mask that leaves enough to compare.
+// CheckMask is wordsIn for a mask that leaves enough to compare.
 func CheckMask(mask *iris.Code) (Bits, error) {
 	words := wordsIn(mask)
 	if words.Count() < leastWords {

@@ -183,8 +183,9 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 // choose gives the first choice that a user has the factors for, or else the first of all.
 // It asks another party only where the choice depends on what that holds.
 func (d *Desk) choose(ctx context.Context, user *accounts.User, choices [][]string) (int, error) {
+	provable := d.Accounts.Provable(user)
 	for i, choice := range choices {
-		if len(without(choice, d.Accounts.Provable(user))) > 0 {
+		if len(without(choice, provable)) > 0 {
 			continue
 		}
 		elsewhere := without(choice, user.Factors())

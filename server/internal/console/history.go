@@ -29,8 +29,10 @@ type revisions struct {
 
 func (c *Console) history(v *visit) (err error) {
 	h := revisions{Path: v.r.FormValue("path")}
-	if h.Path != "" && pcm.CheckPath(h.Path) != nil {
-		return pcm.CheckPath(h.Path)
+	if h.Path != "" {
+		if err := pcm.CheckPath(h.Path); err != nil {
+			return err
+		}
 	}
 	if h.Revisions, err = c.Store.Revisions(v.r.Context(), number(v, "before", math.MaxInt64)-1, h.Path, pageSize); err != nil {
 		return err

@@ -61,7 +61,10 @@ func (c *Console) play(v *visit, p *played) error {
 	all := session.Explanations()
 	p.Response, p.Explanations, p.More = clipped(answer.Response), all[:min(len(all), mostExplained)], max(len(all)-mostExplained, 0)
 	for _, name := range filesOf(p.Explanations) {
-		if file, rego, found := session.Translation(name); found && len(p.Files) < mostTranslated {
+		if len(p.Files) == mostTranslated {
+			break
+		}
+		if file, rego, found := session.Translation(name); found {
 			text, _, _ := textenc.Unicode([]byte(file.Content)) // It has loaded.
 			p.Files = append(p.Files, translated{file.Path, clipped(text), clipped(rego)})
 		}
