@@ -2,6 +2,7 @@ package xacml
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"riskgate/internal/text/suggest"
@@ -98,22 +99,18 @@ func ParseAlgorithm(text string) (Algorithm, error) {
 // algorithmByID finds an algorithm that combines children of a kind, "rule" or
 // "policy". Where there is none, it gives a hint for the message instead.
 func algorithmByID(kind, id string) (algorithm Algorithm, hint string) {
+	known := combinersByKind[kind]
+	if at := slices.IndexFunc(known, func(c Combiner) bool { return c.ID == id }); at >= 0 {
+		return known[at].Algorithm, ""
+	}
 	var ids []string
-	for _, a := range algorithms {
-		if kind == "rule" && !a.algorithm.combinesRules() {
-			continue
+	for _, c := range known {
+		if strings.HasSuffix(":"+id, c.ID[strings.LastIndexByte(c.ID, ':'):]) {
+			return "", "; did you mean " + c.ID + "?"
 		}
-		known := urn + a.version + ":" + kind + "-combining-algorithm:" + a.name
-		if id == known {
-			return a.algorithm, ""
-		}
-		if hint == "" && strings.HasSuffix(":"+id, ":"+a.name) {
-			hint = "; did you mean " + known + "?"
-		}
-		ids = append(ids, known)
+		ids = append(ids, c.ID)
 	}
-	if hint == "" {
-		hint = suggest.Hint(id, ids)
-	}
-	return "", hint
+	return "", suggest.Hint(id, ids)
 }
+
+var combinersByKind = map[string][]Combiner{"rule": Combiners(false), "policy": Combiners(true)}

@@ -141,11 +141,14 @@ func (r *policyReader) algorithm(n *xmltree.Node, id string, isSet bool) Algorit
 		kind = "policy"
 	}
 	algorithm, hint := algorithmByID(kind, id)
-	if forPolicies, _ := algorithmByID("policy", id); algorithm == "" && forPolicies != "" && forPolicies.combinesRules() {
+	if algorithm != "" {
+		return algorithm
+	}
+	if forPolicies, _ := algorithmByID("policy", id); forPolicies != "" && forPolicies.combinesRules() {
 		r.Warn(n, "RuleCombiningAlgId names a policy-combining algorithm; the rule-combining one of that name is used")
 		return forPolicies
 	}
-	if algorithm == "" && id != "" {
+	if id != "" {
 		r.Fail(n, "unknown %s-combining algorithm %q%s", kind, id, hint)
 	}
 	return algorithm
@@ -154,8 +157,8 @@ func (r *policyReader) algorithm(n *xmltree.Node, id string, isSet bool) Algorit
 func (r *policyReader) reference(n *xmltree.Node) *Reference {
 	r.Attributes(n, "Version", "EarliestVersion", "LatestVersion")
 	pattern := func(name string) string {
-		text, present := n.Attr(name)
-		if text = xsd.Trim(text); present && !versionPatternForm.MatchString(text) {
+		text := n.Optional(name)
+		if _, present := n.Attr(name); present && !versionPatternForm.MatchString(text) {
 			r.Fail(n, "%s %q must be a version pattern, like 1.2, 1.* or 1.+", name, text)
 		}
 		return text

@@ -43,7 +43,7 @@ type Node struct {
 	declared map[string]string
 }
 
-// Attr gives the value of an attribute that has no namespace.
+// Attr gives the value of an attribute that has no namespace. It is part of the document's text, so keep Optional's instead.
 func (n *Node) Attr(local string) (string, bool) {
 	for i := range n.Attrs {
 		if a := &n.Attrs[i]; a.Local == local && a.Space == "" {

@@ -2,12 +2,9 @@ package xmltree
 
 import (
 	"bytes"
-	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -56,7 +53,7 @@ func ParseUTF8(text []byte, maxDepth int) (*Node, *Error) {
 	if bytes.IndexByte(text, '\r') >= 0 {
 		text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	}
-	p := &parser{text: text, line: 1, column: 1, maxDepth: maxDepth, current: &Node{Kind: Document}}
+	p := newParser(string(text), maxDepth)
 	if offset := textenc.FirstInvalid(text); offset >= 0 {
 		return nil, p.errorAt(offset, "byte 0x%02X is not UTF-8; use UTF-8, or name the encoding in the XML declaration of a file with no byte-order mark", text[offset])
 	}
@@ -67,7 +64,8 @@ func ParseUTF8(text []byte, maxDepth int) (*Node, *Error) {
 // follows it is not well-formed. It gives "" where it cannot tell.
 func RootNamespace(data []byte) string {
 	text, _, _ := textenc.Unicode(data)
-	p := &parser{text: bytes.ToValidUTF8(text, nil), maxDepth: 1, rootOnly: true, current: &Node{Kind: Document}}
+	p := newParser(strings.ToValidUTF8(string(text), ""), 1)
+	p.rootOnly = true
 	if root, err := p.parse(); err == nil {
 		return root.Space
 	}
@@ -75,54 +73,54 @@ func RootNamespace(data []byte) string {
 }
 
 type parser struct {
-	text                 []byte
-	offset, line, column int
-	depth, maxDepth      int
-	pending              []byte
+	tokenizer
+	// line and column are those of the offset located.
+	located, line, column int
+	depth, maxDepth       int
+	// pending is the run of text so far, which CDATA sections may have split into tokens.
+	pending []byte
 	// rootOnly stops at the root element's start tag.
 	rootOnly      bool
 	current, root *Node
+	// children is a stack with those of each open element.
+	children  []*Node
+	nodes     slab[Node]
+	lists     slab[*Node]
+	attrLists slab[Attr]
+}
+
+func newParser(text string, maxDepth int) *parser {
+	return &parser{tokenizer: tokenizer{text: text}, line: 1, column: 1, maxDepth: maxDepth, current: &Node{Kind: Document}}
+}
+
+// slab hands out slices from blocks, which saves an allocation for each.
+type slab[T any] struct{ free []T }
+
+func (s *slab[T]) take(count int) []T {
+	const block = 16
+	if count > len(s.free) {
+		s.free = make([]T, max(count, block))
+	}
+	taken := s.free[:count:count]
+	s.free = s.free[count:]
+	return taken
 }
 
 func (p *parser) parse() (*Node, *Error) {
-	decoder := xml.NewDecoder(bytes.NewReader(p.text))
-	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	for {
-		start := int(decoder.InputOffset())
-		token, err := decoder.RawToken()
-		if errors.Is(err, io.EOF) {
-			return p.finish()
+	for p.offset < len(p.text) {
+		start := p.offset
+		if err := p.next(); err != nil {
+			return nil, p.errorAt(p.offset, "not well-formed XML: %v", err)
 		}
-		if err != nil {
-			cause := strings.TrimPrefix(err.Error(), "xml: ")
-			if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-				cause = syntax.Msg
-			}
-			return nil, p.errorAt(int(decoder.InputOffset()), "not well-formed XML: %s", cause)
-		}
-		if tag, is := token.(xml.StartElement); is && slices.ContainsFunc(tag.Attr, hasTabOrLineEnd) {
-			token = normalized(tag, p.text[start:decoder.InputOffset()])
-		}
-		if err := p.take(token, start); err != nil {
+		if err := p.take(start); err != nil {
 			return nil, p.errorAt(start, "%v", err)
 		}
 		if p.rootOnly && p.root != nil {
 			return p.root, nil
 		}
 	}
+	return p.finish()
 }
-
-// normalized makes spaces of the tabs and line ends in attribute values, but not
-// of character references (XML 1.0, section 3.3.3), which encoding/xml leaves undone.
-func normalized(tag xml.StartElement, source []byte) xml.Token {
-	spaced := strings.NewReplacer("\t", " ", "\n", " ").Replace(string(source))
-	if again, err := xml.NewDecoder(strings.NewReader(spaced)).RawToken(); err == nil {
-		return again
-	}
-	return tag
-}
-
-func hasTabOrLineEnd(a xml.Attr) bool { return strings.ContainsAny(a.Value, "\t\n") }
 
 func (p *parser) finish() (*Node, *Error) {
 	switch {
@@ -131,55 +129,79 @@ func (p *parser) finish() (*Node, *Error) {
 	case p.root == nil:
 		return nil, &Error{Line: 1, Column: 1, Cause: "the document is empty: it has no XML element"}
 	}
+	p.current.Children = p.children
 	return p.root, nil
 }
 
-func (p *parser) take(token xml.Token, start int) error {
-	switch token := token.(type) {
-	case xml.StartElement:
-		return p.open(token, start)
-	case xml.EndElement:
-		if p.current.Kind == Document {
-			return fmt.Errorf("</%s> closes nothing", token.Name.Local)
+func (p *parser) take(start int) error {
+	switch p.kind {
+	case startTag:
+		if err := p.open(start); err != nil || !p.empty {
+			return err
 		}
-		if token.Name.Local != p.current.Local || token.Name.Space != p.current.Prefix {
-			return fmt.Errorf("</%s> does not close <%s>, opened on line %d", token.Name.Local, p.current.Local, p.current.Line)
-		}
-		p.flush()
-		p.current = p.current.Parent
-		p.depth--
-	case xml.CharData:
+		return p.close()
+	case endTag:
+		return p.close()
+	case characters:
 		if p.current.Kind != Document {
-			p.pending = append(p.pending, token...)
-		} else if len(bytes.TrimSpace(token)) > 0 {
+			p.pending = append(p.pending, p.data...)
+		} else if strings.TrimSpace(p.data) != "" {
 			return errors.New("not XML: text stands outside the root element")
 		}
-	case xml.Comment:
-		p.add(&Node{Kind: Comment, Data: string(token)})
-	case xml.Directive:
+	case comment:
+		p.flush()
+		p.add(Comment).Data = p.data
+	case directive:
 		return errors.New("a DTD (DOCTYPE or ENTITY) is not allowed; remove it")
 	}
 	return nil
 }
 
-// flush ends a run of text, which CDATA sections may have split into tokens.
+// flush ends a run of text. The node gets a copy, so that whoever keeps it does not keep the whole document.
 func (p *parser) flush() {
 	if len(p.pending) > 0 {
-		p.current.Append(&Node{Kind: Text, Data: string(p.pending)})
+		p.add(Text).Data = string(p.pending)
 		p.pending = p.pending[:0]
 	}
 }
 
-func (p *parser) add(n *Node) {
-	p.flush()
-	p.current.Append(n)
+func (p *parser) add(kind Kind) *Node {
+	n := &p.nodes.take(1)[0]
+	n.Kind, n.Parent = kind, p.current
+	if last := len(p.children) - 1; last >= 0 && p.children[last].Parent == p.current {
+		n.Index = p.children[last].Index + 1
+	}
+	p.children = append(p.children, n)
+	return n
 }
 
-func (p *parser) open(tag xml.StartElement, start int) error {
+func (p *parser) close() error {
+	n := p.current
+	if n.Kind == Document {
+		return fmt.Errorf("</%s> closes nothing", p.name.Local)
+	}
+	if p.name.Local != n.Local || p.name.Prefix != n.Prefix {
+		return fmt.Errorf("</%s> does not close <%s>, opened on line %d", p.name.Local, n.Local, n.Line)
+	}
+	p.flush()
+	if last := p.children[len(p.children)-1]; last != n {
+		n.Children = p.lists.take(last.Index + 1)
+		first := len(p.children) - len(n.Children)
+		copy(n.Children, p.children[first:])
+		p.children = p.children[:first]
+	}
+	p.current = n.Parent
+	p.depth--
+	return nil
+}
+
+func (p *parser) open(start int) error {
 	if p.depth++; p.depth > p.maxDepth {
 		return fmt.Errorf("elements nest deeper than the limit of %d (max-depth)", p.maxDepth)
 	}
-	n := &Node{Kind: Element, Name: Name{Prefix: tag.Name.Space, Local: tag.Name.Local}}
+	p.flush()
+	n := p.add(Element)
+	n.Name = p.name
 	n.Line, n.Column = p.locate(start)
 	if p.current.Kind == Document {
 		if p.root != nil {
@@ -187,23 +209,23 @@ func (p *parser) open(tag xml.StartElement, start int) error {
 		}
 		p.root = n
 	}
-	p.add(n)
 	p.current = n
-	if name, repeated := repeatedAttribute(tag.Attr); repeated {
+	written := p.attrs
+	if name, repeated := repeatedAttribute(written); repeated {
 		return fmt.Errorf("<%s> has the attribute %s twice", n.Local, name)
 	}
-	n.Attrs = make([]Attr, 0, len(tag.Attr))
-	for _, a := range tag.Attr {
+	n.Attrs = p.attrLists.take(len(written))[:0]
+	for _, a := range written {
 		switch {
-		case a.Name.Space == "xmlns" && a.Value == "":
+		case a.Prefix == "xmlns" && a.Value == "":
 			// An attribute with that prefix would be a second one with none.
-			return fmt.Errorf("<%s> gives the prefix %s an empty namespace", n.Local, a.Name.Local)
-		case a.Name.Space == "xmlns":
-			n.declare(a.Name.Local, a.Value)
-		case a.Name.Space == "" && a.Name.Local == "xmlns":
+			return fmt.Errorf("<%s> gives the prefix %s an empty namespace", n.Local, a.Local)
+		case a.Prefix == "xmlns":
+			n.declare(a.Local, a.Value)
+		case a.Prefix == "" && a.Local == "xmlns":
 			n.declare("", a.Value)
 		default:
-			n.Attrs = append(n.Attrs, Attr{Name{Prefix: a.Name.Space, Local: a.Name.Local}, a.Value})
+			n.Attrs = append(n.Attrs, a)
 		}
 	}
 	for i := range n.Attrs {
@@ -213,14 +235,30 @@ func (p *parser) open(tag xml.StartElement, start int) error {
 			}
 		}
 	}
+	// Most elements are written as their parent is.
+	if n.declared == nil && n.Parent.Kind == Element && n.Parent.Prefix == n.Prefix {
+		n.Space = n.Parent.Space
+		return nil
+	}
 	return n.resolve(&n.Name)
 }
 
-func repeatedAttribute(attrs []xml.Attr) (string, bool) {
-	seen := make(map[xml.Name]bool, 8)
+func repeatedAttribute(attrs []Attr) (string, bool) {
+	const few = 8
+	if len(attrs) <= few {
+		for i := range attrs {
+			for j := range i {
+				if attrs[i].Local == attrs[j].Local && attrs[i].Prefix == attrs[j].Prefix {
+					return attrs[i].Local, true
+				}
+			}
+		}
+		return "", false
+	}
+	seen := make(map[Name]bool, len(attrs))
 	for _, a := range attrs {
 		if seen[a.Name] {
-			return a.Name.Local, true
+			return a.Local, true
 		}
 		seen[a.Name] = true
 	}
@@ -231,7 +269,7 @@ func (n *Node) declare(prefix, space string) {
 	if n.declared == nil {
 		n.declared = map[string]string{}
 	}
-	n.declared[prefix] = space
+	n.declared[strings.Clone(prefix)] = strings.Clone(space)
 }
 
 // Namespace gives the namespace that a prefix stands for at this node.
@@ -259,17 +297,17 @@ func (n *Node) resolve(name *Name) error {
 // locate counts on from the last offset it was given, so that a document of
 // one long line is not read again for each element.
 func (p *parser) locate(offset int) (line, column int) {
-	passed := p.text[p.offset:offset]
-	if last := bytes.LastIndexByte(passed, '\n'); last >= 0 {
-		p.line += bytes.Count(passed, []byte{'\n'})
-		p.column, passed = 1, passed[last+1:]
+	passed := p.text[p.located:offset]
+	if lines := strings.Count(passed, "\n"); lines > 0 {
+		p.line += lines
+		p.column, passed = 1, passed[strings.LastIndexByte(passed, '\n')+1:]
 	}
-	p.column += utf8.RuneCount(passed)
-	p.offset = offset
+	p.column += utf8.RuneCountInString(passed)
+	p.located = offset
 	return p.line, p.column
 }
 
 func (p *parser) errorAt(offset int, format string, args ...any) *Error {
-	line, column := textenc.Locate(p.text, offset)
+	line, column := textenc.Locate([]byte(p.text[:offset]), offset)
 	return &Error{line, column, fmt.Sprintf(format, args...), p.depth > p.maxDepth}
 }

@@ -103,11 +103,19 @@ func (r *Reader) Attributes(n *Node, known ...string) {
 	}
 }
 
-func trim(text string) string { return strings.Trim(text, " \t\r\n") }
+func trim(text string) string {
+	if text == "" || text[0] > ' ' && text[len(text)-1] > ' ' {
+		return text
+	}
+	return strings.Trim(text, " \t\r\n")
+}
 
 // Optional gives an attribute without the white space around it, or "". Many files repeat one, so it is interned.
 func (n *Node) Optional(name string) string {
-	value, _ := n.Attr(name)
+	value, present := n.Attr(name)
+	if !present {
+		return ""
+	}
 	return unique.Make(trim(value)).Value()
 }
 
