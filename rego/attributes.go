@@ -32,10 +32,12 @@ type attribute struct {
 	absent func() *native.Value
 	// plain is set where a value is its own key.
 	plain bool
+	// serial tells it from the other attributes of its Compiler.
+	serial uint64
 }
 
 func newAttribute(d xacml.Designator) *attribute {
-	return &attribute{d, sync.OnceValue(func() *native.Value {
+	return &attribute{Designator: d, plain: translate.SameAsText(d.DataType), absent: sync.OnceValue(func() *native.Value {
 		if !d.MustBePresent {
 			return notOne(&d, 0)
 		}
@@ -43,7 +45,7 @@ func newAttribute(d xacml.Designator) *attribute {
 			Code: xacml.StatusMissingAttribute, Missing: &d,
 			Message: fmt.Sprintf("the %s attribute %q of category %q must be present", d.DataType.Name(), d.AttributeID, d.Category),
 		})
-	}), translate.SameAsText(d.DataType)}
+	})}
 }
 
 func notOne(d *xacml.Designator, count int) *native.Value {

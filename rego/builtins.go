@@ -43,6 +43,7 @@ func builtins() *builtinTable {
 		table = builtinTable{numbers: map[string]int{}, forOPA: map[string]*topdown.Builtin{}}
 		table.add(childrenBuiltin, 1, (*evaluation).children)
 		table.add(variableBuiltin, 1, (*evaluation).variable)
+		table.add(undefinedBuiltin, 1, (*evaluation).undefined)
 		table.add(targetsBuiltin, 0, (*evaluation).targets)
 		table.add(translate.FetchBuiltin, 2, (*evaluation).fetch)
 		table.add(translate.CustomBuiltin, 2, (*evaluation).callCustom)

@@ -16,7 +16,7 @@ const mostChecks = 24
 
 // values evaluates expressions of a program's policy. It gives nil after an error.
 func (x *explainer) values(p *Program, expressions []xacml.Expression) []*native.Value {
-	c, err := x.compiler.compile(nil, func(options translate.Options) []translate.Rule { return translate.Values(expressions, options) })
+	c, err := x.compiler.compileValues(expressions, nil)
 	if x.must(nil, err); x.err != nil {
 		return nil
 	}

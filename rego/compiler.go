@@ -2,14 +2,13 @@ package rego
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 
-	"github.com/open-policy-agent/opa/v1/ast"
-
-	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
@@ -25,102 +24,109 @@ type Compiler struct {
 	// Interpret has OPA's interpreter run all the Rego. It must not change.
 	Interpret bool
 
+	templates  interned[[sha256.Size]byte, template]
 	shapes     interned[[sha256.Size]byte, shape]
 	attributes interned[xacml.Designator, attribute]
 	ruleNeeds  interned[[sha256.Size]byte, []needs]
-	constants  interned[string, native.Value]
+	constants  recentConstants
+	serials    atomic.Uint64
 	fallbacks  atomic.Int64
 }
 
-// code is a shape with the input that makes it one policy.
+// template is what the policies of one outline share. Outlines that differ only in their attributes share a shape in turn.
+type template struct {
+	once   sync.Once
+	shape  *shape
+	inputs []input
+	blanks []blank
+	err    error
+}
+
+// code is a template with the values that make it one policy.
 type code struct {
-	shape     *shape
-	inputs    []input
+	*template
+	// values has one for each blank.
+	values    []*native.Value
 	variables *variables
 }
 
-// input is one element of a shape's input array: a constant or an attribute.
-type input struct {
-	constant  *native.Value
-	attribute *attribute
-	one       bool
-	// always is set where the policy itself uses the attribute; otherwise just
-	// the rules in users do.
-	always bool
-	users  branches.Mask
+// compilePolicy gives the code of a policy without its children. shared is nil unless it is to get its variables from there.
+func (c *Compiler) compilePolicy(policy *xacml.Policy, rulesApart bool, shared *variables) (code, error) {
+	o := newOutliner("policy", shared)
+	outline := o.policy(policy, rulesApart)
+	return c.compile(o, shared, func(options translate.Options) []translate.Rule {
+		options.RulesApart = rulesApart
+		return translate.Policy(outline, options)
+	})
 }
 
-// binder lifts everything particular to a policy out of its Rego.
-type binder struct {
-	compiler  *Compiler
-	inputs    []input
-	terms     []*ast.Term
-	slots     map[translate.Slot]int
-	variables *variables
+// compileValues gives the code whose result is the array of the values of some expressions.
+func (c *Compiler) compileValues(expressions []xacml.Expression, shared *variables) (code, error) {
+	o := newOutliner("values", shared)
+	outline := outlineAll(o, expressions, o.expression)
+	return c.compile(o, shared, func(options translate.Options) []translate.Rule { return translate.Values(outline, options) })
 }
 
-func (c *Compiler) newBinder(shared *variables) *binder {
-	b := &binder{compiler: c, variables: shared, slots: map[translate.Slot]int{}}
-	b.add(input{constant: native.NullValue}) // The place of the branches.Mask.
-	return b
-}
+// translation writes the Rego of an outline.
+type translation func(translate.Options) []translate.Rule
 
-func (b *binder) add(in input) *ast.Term {
-	term := ast.RefTerm(ast.InputRootDocument, ast.InternedTerm(len(b.inputs)))
-	b.inputs, b.terms = append(b.inputs, in), append(b.terms, term)
-	return term
-}
-
-// Constant shares a value among the policies that have it, which keeps the
-// common ones in the processor's cache.
-func (b *binder) Constant(value *ast.Term) *ast.Term {
-	if truth, isBoolean := value.Value.(ast.Boolean); isBoolean {
-		return b.add(input{constant: native.Bool(bool(truth))})
+func (c *Compiler) compile(o *outliner, shared *variables, write translation) (code, error) {
+	t := c.templates.get(sha256.Sum256(o.key), func() *template { return new(template) })
+	t.once.Do(func() {
+		t.err = errors.New("internal error: compiling a policy like this one has failed") // This stays after a panic.
+		t.err = c.makeTemplate(t, o.sharesVariables, write)
+	})
+	if t.err != nil {
+		return code{}, t.err
 	}
-	shared := b.compiler.constants.get(value.String(), func() *native.Value { return native.ValueOf(value) })
-	return b.add(input{constant: shared})
-}
-
-func (b *binder) Slot(slot translate.Slot, user int) *ast.Term {
-	at, bound := b.slots[slot]
-	if !bound {
-		at, b.slots[slot] = len(b.inputs), len(b.inputs)
-		b.add(input{attribute: b.compiler.attribute(slot.Designator), one: slot.One})
+	values := make([]*native.Value, len(t.blanks))
+	for i, b := range t.blanks {
+		values[i] = c.fill(b, o, shared)
 	}
-	in := &b.inputs[at]
-	in.always, in.users = in.always || user == translate.NoRule, in.users|branches.Bit(user)
-	return b.terms[at]
+	return code{t, values, shared}, nil
 }
 
-func (*binder) Children(stop *ast.Term) *ast.Term { return translate.Call(childrenBuiltin, stop) }
-
-func (*binder) Targets() *ast.Term { return translate.Call(targetsBuiltin) }
-
-func (c *Compiler) attribute(d xacml.Designator) *attribute {
-	return c.attributes.get(d, func() *attribute { return newAttribute(d) })
+func (c *Compiler) fill(b blank, o *outliner, shared *variables) *native.Value {
+	if b.isVariable {
+		return &native.Value{Kind: native.Number, Text: strconv.Itoa(shared.numberOf(o.variables[b.numbers[0]]))}
+	}
+	literals := make([]xacml.Literal, 0, 4)
+	for _, number := range b.numbers {
+		literals = append(literals, o.literals[number])
+	}
+	return c.constants.get(b.form, literals)
 }
 
-// compile gives the code for the rules that write makes. shared is nil unless
-// they are to get their variables from it.
-func (c *Compiler) compile(shared *variables, write func(translate.Options) []translate.Rule) (code, error) {
-	b := c.newBinder(shared)
-	general := write(translate.Options{Binder: b, Deferred: c.Deferred})
+func (c *Compiler) makeTemplate(t *template, sharesVariables bool, write translation) error {
+	translated := func(options translate.Options) ([]translate.Rule, *binder) {
+		b := c.newBinder(sharesVariables)
+		options.Binder, options.Deferred = b, c.Deferred
+		return write(options), b
+	}
+	variantWith := func(options translate.Options) (*variant, error) {
+		rules, _ := translated(options)
+		return c.compileVariant(rules)
+	}
+	general, b := translated(translate.Options{})
 	text, err := moduleOf(general).AppendText(make([]byte, 0, 2048))
 	if err != nil {
-		return code{}, fmt.Errorf("writing Rego: %w", err)
+		return fmt.Errorf("writing Rego: %w", err)
 	}
 	s := c.shapes.get(sha256.Sum256(text), func() *shape { return new(shape) })
 	s.once.Do(func() {
-		s.wary = sync.OnceValues(func() (*variant, error) {
-			var scratch *variables // The policy's own may be in use by then, and only the Rego is kept.
-			if shared != nil {
-				scratch = &variables{}
-			}
-			return c.compileVariant(write(translate.Options{Binder: c.newBinder(scratch), Deferred: c.Deferred, Wary: true}))
-		})
+		s.wary = sync.OnceValues(func() (*variant, error) { return variantWith(translate.Options{Wary: true}) })
 		if s.general, s.err = c.compileVariant(general); s.err == nil && c.Interpret {
-			s.faultless, s.err = c.compileVariant(write(translate.Options{Binder: c.newBinder(shared), Deferred: c.Deferred, Faultless: true}))
+			s.faultless, s.err = variantWith(translate.Options{Faultless: true})
 		}
 	})
-	return code{s, slices.Clone(b.inputs), shared}, s.err
+	t.shape, t.inputs, t.blanks = s, slices.Clone(b.inputs), slices.Clone(b.blanks)
+	return s.err
+}
+
+func (c *Compiler) attribute(d xacml.Designator) *attribute {
+	return c.attributes.get(d, func() *attribute {
+		a := newAttribute(d)
+		a.serial = c.serials.Add(1)
+		return a
+	})
 }

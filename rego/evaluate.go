@@ -59,7 +59,6 @@ type evaluation struct {
 	values map[*xacml.Variable]*native.Value
 	// candidates is a stack with the candidate children of each running program.
 	candidates []int32
-	cache      ruleCache
 	machine    native.Machine
 	texts      native.Arena[string]
 	operands   native.Arena[xacml.Operand]

@@ -11,8 +11,8 @@ import (
 	"github.com/open-policy-agent/opa/v1/topdown"
 	"github.com/open-policy-agent/opa/v1/types"
 
-	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/native"
+	"riskgate/rego/internal/translate"
 )
 
 // This file runs Rego on OPA's own interpreter. That is the oracle for package native, and runs whatever that cannot.
@@ -26,14 +26,41 @@ func queryFor(rule string) ast.Body {
 	return ast.NewBody(ast.Equality.Expr(ast.NewTerm(packagePath.Append(ast.StringTerm(rule))), ast.NewTerm(answer)))
 }
 
-func (e *evaluation) interpret(compiled *ast.Compiler, rule string, input []*native.Value, possible branches.Mask) (*native.Value, error) {
+// undefinedBuiltin halts the query.
+const undefinedBuiltin = "xacml_undefined"
+
+func (*evaluation) undefined(args []*native.Value) (*native.Value, error) {
+	return nil, fmt.Errorf("internal error: the Rego rule %s is undefined", stringOf(args[0]))
+}
+
+// forInterpreter says in Rego the two things that package native does by itself. A branch needs the flag of its
+// XACML rule, in the input's first element. And an undefined rule is an error, since a caller's "not" would take it for false.
+func forInterpreter(rules []translate.Rule) {
+	for _, rule := range rules {
+		var last *ast.Rule
+		branch := rule.Rule
+		for _, position := range rule.Needs {
+			if position != translate.NoRule {
+				flag := ast.RefTerm(ast.InputRootDocument, ast.InternedTerm(0), ast.InternedTerm(position))
+				branch.Body = ast.NewBody(append(ast.Body{ast.NewExpr(flag)}, branch.Body...)...)
+			}
+			last, branch = branch, branch.Else
+		}
+		last.Else = last.Copy()
+		last.Else.Head.Value = translate.Call(undefinedBuiltin, ast.StringTerm(string(rule.Head.Name)))
+	}
+}
+
+func (e *evaluation) interpret(compiled *ast.Compiler, rule string, input []*native.Value, possible native.Mask) (*native.Value, error) {
 	terms := make([]*ast.Term, len(input))
 	for i, v := range input {
 		terms[i] = v.Term()
 	}
-	terms[0] = possible.Term()
-	e.cache.Push()
-	defer e.cache.Pop()
+	flags := make([]*ast.Term, mostInlineRules)
+	for position := range flags {
+		flags[position] = ast.InternedTerm(possible&maskOf(position) != 0)
+	}
+	terms[0] = ast.ArrayTerm(flags...)
 	var result *ast.Term
 	err := topdown.NewQuery(queryFor(rule)).
 		WithCompiler(compiled).
@@ -41,8 +68,7 @@ func (e *evaluation) interpret(compiled *ast.Compiler, rule string, input []*nat
 		WithBuiltins(builtins().forOPA).
 		WithStrictBuiltinErrors(true).
 		WithEarlyExit(false).
-		WithVirtualCache(&e.cache).
-		WithBaseCache(noBaseCache{}).
+		WithIndexing(false).
 		WithMetrics(metrics.NoOp()).
 		WithTime(anyTime).
 		WithCancel(e).
@@ -86,9 +112,3 @@ func (b builtin) forOPA() *topdown.Builtin {
 
 // Cancel implements topdown.Cancel. Only the deadline and the context cancel.
 func (*evaluation) Cancel() {}
-
-// noBaseCache stands in for the cache of stored documents, of which there are none.
-type noBaseCache struct{}
-
-func (noBaseCache) Get(ast.Ref) ast.Value  { return nil }
-func (noBaseCache) Put(ast.Ref, ast.Value) {}

@@ -135,6 +135,10 @@ type listingBinder struct {
 
 func (*listingBinder) Constant(value *ast.Term) *ast.Term { return value }
 
+func (*listingBinder) Literals(form translate.Form, literals ...xacml.Literal) *ast.Term {
+	return form.Term(literals)
+}
+
 func (*listingBinder) Variable(*xacml.Variable) *ast.Term { return nil }
 
 func (b *listingBinder) Children(*ast.Term) *ast.Term { return b.each(translate.Result) }

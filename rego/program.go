@@ -1,19 +1,15 @@
 package rego
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"slices"
 
-	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/index"
-	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
 )
 
 // mostInlineRules is how many rules a policy's own Rego holds. With more, each
-// rule is compiled apart and found through the index, as a set's children are.
-const mostInlineRules = branches.MostRules
+// rule is compiled apart and found through the index, as a set's children are. A native.Mask has a bit for each.
+const mostInlineRules = 12
 
 type needs = index.Needs[*attribute]
 
@@ -45,7 +41,7 @@ func (c *Compiler) Compile(policy *xacml.Policy) (*Program, error) {
 
 // Combine gives the program that combines others, which must be linked, as the
 // children of a policy set would be. earlier is a result of Combine, or nil; its
-// index is taken over where no target has changed.
+// index is taken over for the children that are the same.
 func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earlier *Program) (*Program, error) {
 	algorithm, err := xacml.ParseAlgorithm(string(algorithm))
 	if err != nil {
@@ -55,15 +51,11 @@ func (c *Compiler) Combine(algorithm xacml.Algorithm, children []*Program, earli
 	if err != nil {
 		return nil, err
 	}
-	sameNeeds := func(a, b *Program) bool {
-		return a == b || a.needs.Equal(b.needs) && a.targetNeeds.Equal(b.targetNeeds)
-	}
-	if earlier != nil && earlier.policy.Algorithm == algorithm && slices.EqualFunc(earlier.children, children, sameNeeds) {
-		*p = *earlier
-		p.children = children
-	} else {
-		p.children = children
+	p.children = children
+	if earlier == nil || earlier.policy.Algorithm != algorithm {
 		p.buildIndex()
+	} else {
+		p.amendIndex(earlier)
 	}
 	return p, nil
 }
@@ -72,11 +64,7 @@ func (c *Compiler) program(policy, owner *xacml.Policy, shared *variables) (*Pro
 	apart := len(policy.Rules) > mostInlineRules
 	p := &Program{policy: policy, owner: owner, targetNeeds: index.OfTarget(policy.Target, c.test)}
 	var err error
-	p.code, err = c.compile(shared, func(options translate.Options) []translate.Rule {
-		options.RulesApart = apart
-		return translate.Policy(policy, options)
-	})
-	if err != nil {
+	if p.code, err = c.compilePolicy(policy, apart, shared); err != nil {
 		return nil, err
 	}
 	if !policy.IsSet && !apart {
@@ -101,27 +89,6 @@ func wrapRule(rule *xacml.Rule) *xacml.Policy {
 // ruleProgram compiles a rule apart.
 func (c *Compiler) ruleProgram(rule *xacml.Rule, owner *xacml.Policy, shared *variables) (*Program, error) {
 	return c.program(wrapRule(rule), owner, shared)
-}
-
-// needsOfRules shares the needs among policies whose rules have the same
-// targets, which keeps them in the processor's cache.
-func (c *Compiler) needsOfRules(rules []*xacml.Rule) *[]needs {
-	all := make([]needs, len(rules))
-	var key []byte
-	for i, rule := range rules {
-		all[i] = index.OfTarget(rule.Target, c.test)
-		for _, clause := range all[i] {
-			for _, tests := range clause {
-				for _, t := range tests {
-					key = fmt.Appendf(key, "%p%t%q", t.Attribute, t.Fold, t.Key)
-				}
-				key = append(key, '|')
-			}
-			key = append(key, '&')
-		}
-		key = append(key, ';')
-	}
-	return c.ruleNeeds.get(sha256.Sum256(key), func() *[]needs { return &all })
 }
 
 func (c *Compiler) addChildren(p *Program) error {
@@ -181,35 +148,4 @@ func (p *Program) Link(resolve func(*xacml.Reference) *Program) *Program {
 	}
 	linked.buildIndex()
 	return &linked
-}
-
-func (p *Program) buildIndex() {
-	childNeeds := make([]needs, len(p.children))
-	for i, child := range p.children {
-		childNeeds[i] = child.needs
-		// This algorithm counts the targets that match, whatever comes of them.
-		if p.policy.Algorithm == xacml.OnlyOneApplicable {
-			childNeeds[i] = child.targetNeeds
-		}
-	}
-	p.index, p.passesThrough = index.New(childNeeds), translate.PassesThrough(p.policy)
-	p.inferNeeds(childNeeds)
-}
-
-func (p *Program) inferNeeds(children []needs) {
-	p.needs = p.targetNeeds
-	if a := p.policy.Algorithm; a != xacml.DenyUnlessPermit && a != xacml.PermitUnlessDeny {
-		p.needs = slices.Concat(p.targetNeeds, index.OfChildren(children))
-	}
-}
-
-// test gives the index's form of a match that is an equality.
-func (c *Compiler) test(m xacml.Match) (index.Test[*attribute], bool) {
-	d, isDesignator := m.Attribute.(xacml.Designator)
-	fold := m.Function.Name() == "string-equal-ignore-case"
-	if !isDesignator || c.Deferred != nil && c.Deferred(d) || !fold && !translate.IsEquality(m.Function, d.DataType) {
-		return index.Test[*attribute]{}, false
-	}
-	probe := index.Probe[*attribute]{Attribute: c.attribute(d), Fold: fold}
-	return index.Test[*attribute]{Probe: probe, Key: keyOf(probe, m.Value.Normal)}, true
 }

@@ -1,9 +1,6 @@
 package rego
 
-import (
-	"riskgate/rego/internal/branches"
-	"riskgate/rego/internal/native"
-)
+import "riskgate/rego/internal/native"
 
 // query gives the value of one rule of a program's own Rego.
 func (e *evaluation) query(p *Program, rule string) (*native.Value, error) {
@@ -20,7 +17,7 @@ func (e *evaluation) run(p *Program, c code, rule string) (result *native.Value,
 	outer, outerPolicy, outerShared := e.current, e.scope.Policy, e.shared
 	e.current, e.scope.Policy, e.shared = p, p.owner, c.variables
 	if compiled.native != nil {
-		result, err = e.machine.Run(compiled.native, rule, input, native.Mask(possible))
+		result, err = e.machine.Run(compiled.native, rule, input, possible)
 	} else {
 		result, err = e.interpret(compiled.interpreted, rule, input, possible)
 	}
@@ -29,23 +26,25 @@ func (e *evaluation) run(p *Program, c code, rule string) (result *native.Value,
 }
 
 // possibleRules gives those of a policy's own rules whose targets the index cannot rule out.
-func (e *evaluation) possibleRules(p *Program) (possible branches.Mask) {
+func (e *evaluation) possibleRules(p *Program) (possible native.Mask) {
 	if p.ruleNeeds != nil {
 		for i, needs := range *p.ruleNeeds {
 			if !needs.Fail(e) {
-				possible |= branches.Bit(i)
+				possible |= maskOf(i)
 			}
 		}
 	}
 	return possible
 }
 
-func (e *evaluation) inputOf(c code, possible branches.Mask) (input []*native.Value, hasFault bool) {
+func (e *evaluation) inputOf(c code, possible native.Mask) (input []*native.Value, hasFault bool) {
 	input = e.machine.Items(len(c.inputs))
 	for i := range c.inputs {
 		switch in := &c.inputs[i]; {
 		case in.constant != nil:
 			input[i] = in.constant
+		case in.attribute == nil:
+			input[i] = c.values[in.blank]
 		case !in.always && in.users&possible == 0:
 			input[i] = native.NullValue // Every branch that reads it is left out.
 		default:

@@ -9,7 +9,6 @@ import (
 
 	"github.com/open-policy-agent/opa/v1/ast"
 
-	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 )
@@ -44,17 +43,17 @@ func (s *shape) variant(hasFault, hasUnreadable bool) (*variant, error) {
 	return s.faultless, nil
 }
 
-func (c *Compiler) compileVariant(rules []translate.Rule) (*variant, error) {
-	compiled, err := compileRules(rules)
-	if err != nil {
-		return nil, err
-	}
-	v := &variant{}
+func (c *Compiler) compileVariant(rules []translate.Rule) (v *variant, err error) {
+	v = &variant{}
 	if !c.Interpret {
+		compiled, err := compileRules(rules, ast.StageBuildRuleIndices)
+		if err != nil {
+			return nil, err
+		}
 		options := native.Options{Externals: builtins().find, Needs: make([][]native.Mask, len(rules))}
 		for i, rule := range rules {
 			for _, position := range rule.Needs {
-				options.Needs[i] = append(options.Needs[i], native.Mask(branches.Bit(position)))
+				options.Needs[i] = append(options.Needs[i], maskOf(position))
 			}
 		}
 		if v.native, v.fallback = native.Compile(compiled.Modules["xacml"], options); v.native != nil {
@@ -62,8 +61,9 @@ func (c *Compiler) compileVariant(rules []translate.Rule) (*variant, error) {
 		}
 		c.fallbacks.Add(1)
 	}
-	v.interpreted = compiled
-	return v, branches.Install(compiled, compiled.Modules["xacml"], rules)
+	forInterpreter(rules)
+	v.interpreted, err = compileRules(rules)
+	return v, err
 }
 
 // Fallbacks counts the pieces of Rego that were left to the interpreter because they could not be run natively.
@@ -95,7 +95,7 @@ var packagePath = ast.MustParseRef("data.xacml")
 
 // compileRules lets OPA know of only the built-ins that the module calls,
 // since it works out the type of each that it knows.
-func compileRules(rules []translate.Rule) (*ast.Compiler, error) {
+func compileRules(rules []translate.Rule, skipped ...ast.StageID) (*ast.Compiler, error) {
 	module := moduleOf(rules)
 	used := map[string]*ast.Builtin{ast.Equality.Name: ast.Equality}
 	ast.WalkRefs(module, func(ref ast.Ref) bool {
@@ -111,7 +111,7 @@ func compileRules(rules []translate.Rule) (*ast.Compiler, error) {
 	compiler := ast.NewCompiler().WithCapabilities(capabilities)
 	// The policy's types are checked already. OPA would infer them again through
 	// every nested array and object, in time that can grow exponentially.
-	compiler.WithSkipStages(ast.StageCheckTypes, ast.StageBuildRequiredCapabilities, ast.StageBuildComprehensionIndices, ast.StageBuildRuleIndices)
+	compiler.WithSkipStages(append(skipped, ast.StageCheckTypes, ast.StageBuildRequiredCapabilities, ast.StageBuildComprehensionIndices)...)
 	if compiler.Compile(map[string]*ast.Module{"xacml": module}); compiler.Failed() {
 		return nil, fmt.Errorf("compiling Rego: %w", compiler.Errors)
 	}

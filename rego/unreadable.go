@@ -5,7 +5,6 @@ import (
 
 	"github.com/open-policy-agent/opa/v1/ast"
 
-	"riskgate/rego/internal/branches"
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
@@ -77,7 +76,7 @@ func (e *evaluation) spoiler(p *Program, decision xacml.Decision) (*native.Value
 func (e *evaluation) spoilerOfRules(p *Program) (*native.Value, error) {
 	possible, stops := e.possibleRules(p), translate.Stops(p.policy)
 	for position, rule := range p.policy.Rules {
-		if possible&branches.Bit(position) == 0 {
+		if possible&maskOf(position) == 0 {
 			continue
 		}
 		value, err := e.query(p, translate.RuleName(position))

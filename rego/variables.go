@@ -4,8 +4,6 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/open-policy-agent/opa/v1/ast"
-
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
@@ -21,12 +19,7 @@ type variables struct {
 	codes   []code
 }
 
-// Variable implements translate.Binder.
-func (b *binder) Variable(v *xacml.Variable) *ast.Term {
-	shared := b.variables
-	if shared == nil {
-		return nil
-	}
+func (shared *variables) numberOf(v *xacml.Variable) int {
 	number, known := shared.numbers[v]
 	if !known {
 		if shared.numbers == nil {
@@ -35,7 +28,7 @@ func (b *binder) Variable(v *xacml.Variable) *ast.Term {
 		number = len(shared.sources)
 		shared.numbers[v], shared.sources = number, append(shared.sources, v)
 	}
-	return translate.Call(variableBuiltin, b.Constant(ast.IntNumberTerm(number)))
+	return number
 }
 
 // compileVariables compiles the variables that have been referred to, and those
@@ -43,7 +36,7 @@ func (b *binder) Variable(v *xacml.Variable) *ast.Term {
 func (c *Compiler) compileVariables(shared *variables) error {
 	for len(shared.codes) < len(shared.sources) {
 		definition := []xacml.Expression{shared.sources[len(shared.codes)].Expression}
-		compiled, err := c.compile(shared, func(options translate.Options) []translate.Rule { return translate.Values(definition, options) })
+		compiled, err := c.compileValues(definition, shared)
 		if err != nil {
 			return err
 		}

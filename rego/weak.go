@@ -9,11 +9,17 @@ import (
 // interned hands out one value for each key for as long as some program holds
 // it, so that reloading policies does not make it grow.
 type interned[K comparable, V any] struct {
-	mu     sync.Mutex
+	mu     sync.RWMutex
 	values map[K]weak.Pointer[V]
 }
 
 func (c *interned[K, V]) get(key K, create func() *V) *V {
+	c.mu.RLock()
+	known := c.values[key].Value()
+	c.mu.RUnlock()
+	if known != nil {
+		return known
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if value := c.values[key].Value(); value != nil {

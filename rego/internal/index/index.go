@@ -11,29 +11,24 @@ type Keys[A comparable] interface {
 
 // Index finds children by their needs. It is not changed once built.
 type Index[A comparable] struct {
-	// unchecked has each child's needs, or nil where being found under a key meets them.
+	// unchecked has each child's needs, or nil where being found under a key meets them. It is nil where all are.
 	unchecked []Needs[A]
 	// always lists the children that have no needs.
 	always []int32
 	tables []*table[A]
-}
-
-// table files children under the keys of one probe.
-type table[A comparable] struct {
-	probe Probe[A]
-	byKey map[string][]int32
-	all   []int32
+	// amendment is set, in place of all else, for a result of Amend.
+	amendment *amendment[A]
 }
 
 // New builds the index of children with the given needs. Each is filed under
 // the tests that the fewest of its siblings share.
 func New[A comparable](needs []Needs[A]) *Index[A] {
+	index, tables := &Index[A]{}, map[Probe[A]]*table[A]{}
 	// Counting takes most of the time here, and is of use only where there is a choice.
 	var shared map[Test[A]]int
 	if slices.ContainsFunc(needs, Needs[A].hasChoice) {
-		shared = count(needs)
+		shared, index.unchecked = count(needs), make([]Needs[A], len(needs))
 	}
-	index, tables := &Index[A]{unchecked: make([]Needs[A], len(needs))}, map[Probe[A]]*table[A]{}
 	for i, clauses := range needs {
 		child := int32(i)
 		if len(clauses) == 0 {
@@ -45,11 +40,14 @@ func New[A comparable](needs []Needs[A]) *Index[A] {
 		for _, test := range rarest(clauses, shared) {
 			t := tables[test.Probe]
 			if t == nil {
-				t = &table[A]{probe: test.Probe, byKey: map[string][]int32{}}
+				t = newTable(test.Probe)
 				tables[test.Probe], index.tables = t, append(index.tables, t)
 			}
-			t.byKey[test.Key], t.all = append(t.byKey[test.Key], child), append(t.all, child)
+			t.add(test.Key, child)
 		}
+	}
+	for _, t := range index.tables {
+		t.finish()
 	}
 	return index
 }
@@ -93,20 +91,28 @@ func rarest[A comparable](needs Needs[A], shared map[Test[A]]int) []Test[A] {
 
 // Candidates appends, in order, the positions of the children that may apply.
 func (x *Index[A]) Candidates(found []int32, request Keys[A]) []int32 {
+	if x.amendment != nil {
+		return x.amendment.candidates(found, request)
+	}
 	start := len(found)
 	for _, t := range x.tables {
 		keys, known := request.Keys(t.probe)
 		if !known {
-			found = append(found, t.all...)
+			found = append(found, t.children...)
 		}
 		for _, key := range keys {
-			found = append(found, t.byKey[key]...)
+			found = t.find(found, key)
 		}
 	}
 	found = append(found, x.always...)
 	added := found[start:]
-	slices.Sort(added)
-	added = slices.DeleteFunc(slices.Compact(added), func(child int32) bool { return x.unchecked[child].Fail(request) })
+	if len(added) > 1 {
+		slices.Sort(added)
+		added = slices.Compact(added)
+	}
+	if x.unchecked != nil {
+		added = slices.DeleteFunc(added, func(child int32) bool { return x.unchecked[child].Fail(request) })
+	}
 	return found[:start+len(added)]
 }
 
@@ -133,9 +139,17 @@ func (c Clause[A]) fails(request Keys[A]) bool {
 func anyFails[A comparable](tests []Test[A], request Keys[A]) bool {
 	for i := range tests {
 		keys, known := request.Keys(tests[i].Probe)
-		if _, present := slices.BinarySearch(keys, tests[i].Key); known && !present {
+		if known && !has(keys, tests[i].Key) {
 			return true
 		}
 	}
 	return false
+}
+
+func has(keys []string, key string) bool {
+	if len(keys) <= 4 {
+		return slices.Contains(keys, key)
+	}
+	_, present := slices.BinarySearch(keys, key)
+	return present
 }

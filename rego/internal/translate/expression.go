@@ -27,7 +27,7 @@ func Call(name string, args ...*ast.Term) *ast.Term {
 func (t *translator) expression(e xacml.Expression) value {
 	switch e := e.(type) {
 	case xacml.Literal:
-		return value{term: t.Binder.Constant(Value(e.DataType, e.Normal))}
+		return value{term: t.Binder.Literals(Single, e)}
 	case xacml.Designator:
 		if t.defers(e) {
 			return t.fetch(e)

@@ -34,8 +34,8 @@ func (t *translator) native(a *xacml.Apply) (value, bool) {
 	if d, isDesignator := a.Args[0].(xacml.Designator); isDesignator && family == "one-and-only" && !t.defers(d) {
 		return t.slot(Slot{Designator: d, One: true}), true
 	}
-	if normals, constant := literals(a.Args); constant && family == "bag" {
-		return value{term: t.Binder.Constant(Bag(first, normals))}, true
+	if members, constant := literals(a.Args); constant && family == "bag" {
+		return value{term: t.Binder.Literals(Bag, members...)}, true
 	}
 	build := operator(family, first)
 	if (family == "any-of" || family == "any-of-any") && SameAsText(first) && IsEquality(*a.Inner, first) {
@@ -99,13 +99,13 @@ func operator(family string, first xacml.DataType) func(...*ast.Term) *ast.Term 
 	return nil
 }
 
-func literals(args []xacml.Expression) (normals []string, all bool) {
+func literals(args []xacml.Expression) (members []xacml.Literal, all bool) {
 	for _, arg := range args {
 		literal, is := arg.(xacml.Literal)
 		if !is {
 			return nil, false
 		}
-		normals = append(normals, literal.Normal)
+		members = append(members, literal)
 	}
-	return normals, true
+	return members, true
 }

@@ -25,7 +25,7 @@ func (t *translator) anyOf(anyOf xacml.AnyOf) value {
 		bag, member := t.expression(anyOf[0][0].Attribute), ast.VarTerm("x")
 		var c chain
 		c.addFaults(bag.guards)
-		c.add(ast.BooleanTerm(true), some(member, bag.term), ast.Member.Expr(member, t.Binder.Constant(accepted)))
+		c.add(ast.BooleanTerm(true), some(member, bag.term), ast.Member.Expr(member, t.Binder.Literals(Set, accepted...)))
 		c.add(ast.BooleanTerm(false))
 		v := fallible(t.define(t.numbered("any"), Origin{}, c))
 		v.guards = v.guards[:len(bag.guards)]
@@ -38,22 +38,22 @@ func (t *translator) anyOf(anyOf xacml.AnyOf) value {
 	return t.any(alternatives)
 }
 
-// enumeration gives the set of values in an AnyOf that just lists values of one
+// enumeration gives the values in an AnyOf that just lists values of one
 // attribute, or nil. Such lists can be long, and one look-up serves any length.
-func enumeration(anyOf xacml.AnyOf) *ast.Term {
+func enumeration(anyOf xacml.AnyOf) []xacml.Literal {
 	attribute, isDesignator := anyOf[0][0].Attribute.(xacml.Designator)
 	if !isDesignator || !SameAsText(attribute.DataType) {
 		return nil
 	}
-	values := make([]*ast.Term, len(anyOf))
+	values := make([]xacml.Literal, len(anyOf))
 	for i, allOf := range anyOf {
 		m := allOf[0]
 		if d, _ := m.Attribute.(xacml.Designator); len(allOf) > 1 || d != attribute || !IsEquality(m.Function, d.DataType) {
 			return nil
 		}
-		values[i] = Value(m.Value.DataType, m.Value.Normal)
+		values[i] = m.Value
 	}
-	return ast.SetTerm(values...)
+	return values
 }
 
 func (t *translator) matches(allOf xacml.AllOf) []value {

@@ -95,11 +95,28 @@ func Value(dataType xacml.DataType, normal string) *ast.Term {
 	return ast.StringTerm(normal)
 }
 
-// Bag gives the Rego value of a bag of normal forms.
-func Bag(dataType xacml.DataType, normals []string) *ast.Term {
-	terms := make([]*ast.Term, len(normals))
-	for i, normal := range normals {
-		terms[i] = Value(dataType, normal)
+// Form is how literals make up one Rego value.
+type Form uint8
+
+// The forms.
+const (
+	Single Form = iota
+	Bag
+	Set
+)
+
+// Term gives that value.
+func (f Form) Term(literals []xacml.Literal) *ast.Term {
+	terms := make([]*ast.Term, len(literals))
+	for i, literal := range literals {
+		terms[i] = Value(literal.DataType, literal.Normal)
 	}
-	return ast.ArrayTerm(terms...)
+	switch f {
+	case Bag:
+		return ast.ArrayTerm(terms...)
+	case Set:
+		return ast.SetTerm(terms...)
+	default:
+		return terms[0]
+	}
 }

@@ -38,8 +38,10 @@ type Slot struct {
 
 // Binder says how the Rego refers to what lies outside it.
 type Binder interface {
-	// Constant gives the term that stands for a value from the policy's text.
+	// Constant gives the term that stands for a value from the policy's text, other than a literal.
 	Constant(value *ast.Term) *ast.Term
+	// Literals gives the term that stands for form.Term(literals). The Rego depends on their values in no other way.
+	Literals(form Form, literals ...xacml.Literal) *ast.Term
 	// Slot gives the term that stands for an attribute, the same one each time.
 	// user is the position of the XACML rule that uses it here, or NoRule.
 	Slot(slot Slot, user int) *ast.Term
