@@ -5,7 +5,7 @@ import (
 	"context"
 	"log/slog"
 
-	"riskgate/engine/internal/folder"
+	"riskgate/internal/catalog/folder"
 	"riskgate/internal/catalog/layout"
 	"riskgate/xacml"
 )

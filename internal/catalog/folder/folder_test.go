@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"riskgate/engine/internal/folder"
+	"riskgate/internal/catalog/folder"
 	"riskgate/internal/testkit"
 )
 
