@@ -43,67 +43,70 @@ linters:
           files: ["${config-path}/internal/federation/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/federation, riskgate/pmg, riskgate/pam, riskgate/idp, riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/federation, riskgate/pmg, riskgate/pam, riskgate/idp, riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         gate-and-idp:
           files: ["${config-path}/pmg/**", "${config-path}/pam/**", "${config-path}/idp/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/pmg, riskgate/pam, riskgate/idp, riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/pmg, riskgate/pam, riskgate/idp, riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         directory:
           files: ["${config-path}/directory/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/directory, riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         identity:
           files: ["${config-path}/internal/identity/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/identity, riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         control:
           files: ["${config-path}/internal/control/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/control, riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         engine:
           files: ["${config-path}/engine/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/engine, riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         evaluation:
           files: ["${config-path}/riskmetrics/**", "${config-path}/rego/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/riskmetrics, riskgate/rego, riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         catalog:
           files: ["${config-path}/internal/catalog/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/catalog, riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         languages:
           files: ["${config-path}/alfa/**", "${config-path}/xacml/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/alfa, riskgate/xacml, riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         storage:
           files: ["${config-path}/internal/storage/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/storage, riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         libraries:
           files: ["${config-path}/typing/**", "${config-path}/api/**", "${config-path}/internal/profilesig/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/typing, riskgate/api, riskgate/internal/profilesig, riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         web:
           files: ["${config-path}/internal/web/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/web, riskgate/internal/text]
+          allow: [riskgate/internal/web, riskgate/internal/text, riskgate/internal/machine]
         text:
           files: ["${config-path}/internal/text/**", "!$test"]
           list-mode: lax
           deny: [{pkg: riskgate/, desc: it lies above this layer}]
-          allow: [riskgate/internal/text]
+          allow: [riskgate/internal/text, riskgate/internal/machine]
+        machine:
+          files: ["${config-path}/internal/machine/**", "!$test"]
+          allow: [$gostd]
         api-needs-only-the-standard-library:
           files: ["${config-path}/api/**", "!$test"]
           allow: [$gostd]

@@ -1,14 +1,13 @@
 package alfa
 
 import (
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"riskgate/alfa/internal/compile"
 	"riskgate/alfa/internal/syntax"
+	"riskgate/internal/machine/parallel"
 	"riskgate/xacml"
 )
 
@@ -59,7 +58,7 @@ func (p *Project) With(files []File) *Project {
 	}
 	next := &Project{environment: p.environment, builtIn: p.builtIn, files: make([]*projectFile, len(files)), byName: make(map[string]*projectFile, len(files))}
 	trees := make([]*syntax.File, len(files))
-	inParallel(len(files), func(i int) {
+	parallel.For(len(files), func(i int) {
 		if known := p.byName[files[i].Name]; known != nil && known.File == files[i] {
 			next.files[i] = known
 		} else {
@@ -67,14 +66,11 @@ func (p *Project) With(files []File) *Project {
 		}
 		trees[i] = next.files[i].tree
 	})
-	for _, file := range next.files {
-		next.byName[file.Name] = file
-	}
 	next.environment.BuiltIn = p.builtIn()
 	next.environment.Declared, next.duplicates = compile.Collect(trees)
 
 	isStale := next.staleSince(p)
-	inParallel(len(files), func(i int) {
+	parallel.For(len(files), func(i int) {
 		if file := next.files[i]; isStale(file.compiled) {
 			next.files[i] = &projectFile{file.File, file.tree, next.environment.File(file.tree, nil)}
 		}
@@ -91,41 +87,26 @@ func (p *Project) staleSince(earlier *Project) func(*compile.Result) bool {
 		return func(*compile.Result) bool { return true }
 	}
 	changed := map[string]bool{}
-	for _, pair := range [][2]*Project{{p, earlier}, {earlier, p}} {
-		for _, file := range pair[0].files {
-			if other := pair[1].byName[file.Name]; other == nil || other.tree != file.tree {
-				for _, d := range file.tree.Declarations {
-					changed[d.Qualified[strings.LastIndexByte(d.Qualified, '.')+1:]] = true
-				}
-			}
+	kept := make(map[*projectFile]bool, len(p.files))
+	noteNames := func(file *projectFile) {
+		for _, d := range file.tree.Declarations {
+			changed[d.Qualified[strings.LastIndexByte(d.Qualified, '.')+1:]] = true
+		}
+	}
+	for _, file := range p.files {
+		if kept[file] = true; file.compiled == nil {
+			noteNames(file)
+		}
+	}
+	for _, file := range earlier.files {
+		if !kept[file] {
+			noteNames(file)
 		}
 	}
 	return func(r *compile.Result) bool {
 		// A message may name any declaration.
 		return r == nil || r.Faults != nil || slices.ContainsFunc(r.Units, func(u compile.Unit) bool { return u.Faults != nil }) ||
 			slices.ContainsFunc(r.Mentions, func(name string) bool { return changed[name] })
-	}
-}
-
-func inParallel(count int, job func(int)) {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	var failure atomic.Pointer[any]
-	for range min(runtime.GOMAXPROCS(0), count) {
-		workers.Go(func() {
-			defer func() {
-				if cause := recover(); cause != nil {
-					failure.Store(&cause)
-				}
-			}()
-			for i := next.Add(1) - 1; i < int64(count); i = next.Add(1) - 1 {
-				job(int(i))
-			}
-		})
-	}
-	// A panic goes on in the caller's goroutine, where a server that is reloading can recover from it.
-	if workers.Wait(); failure.Load() != nil {
-		panic(*failure.Load())
 	}
 }
 
@@ -169,6 +150,15 @@ func (p *Project) UnusedRules() (warnings xacml.Faults) {
 
 // Annotate sorts faults, drops repeats, and gives those in the project's files their source lines.
 func (p *Project) Annotate(faults xacml.Faults) xacml.Faults {
+	return annotate(faults, func(name string) *syntax.File {
+		if file := p.byName[name]; file != nil {
+			return file.tree
+		}
+		return nil
+	})
+}
+
+func annotate(faults xacml.Faults, treeOf func(name string) *syntax.File) xacml.Faults {
 	seen := make(map[xacml.Fault]bool, len(faults))
 	faults = slices.DeleteFunc(slices.Clone(faults), func(f xacml.Fault) bool {
 		defer func() { seen[f] = true }()
@@ -177,12 +167,12 @@ func (p *Project) Annotate(faults xacml.Faults) xacml.Faults {
 	faults.Sort()
 	var lines []string
 	for i, fault := range faults {
-		file := p.byName[fault.File]
-		if file == nil {
+		tree := treeOf(fault.File)
+		if tree == nil {
 			continue
 		}
 		if i == 0 || faults[i-1].File != fault.File {
-			lines = strings.Split(file.tree.Text, "\n")
+			lines = strings.Split(tree.Text, "\n")
 		}
 		if 0 < fault.Line && fault.Line <= len(lines) {
 			faults[i].Source = lines[fault.Line-1]
@@ -193,10 +183,9 @@ func (p *Project) Annotate(faults xacml.Faults) xacml.Faults {
 
 // Format lays a file out in the standard way, and keeps its comments. It refuses one with a syntax error.
 func Format(file File, limits xacml.Limits) (string, xacml.Faults) {
-	text, faults := syntax.Format(file.Name, file.Content, limits)
-	if faults != nil {
-		holder := &Project{byName: map[string]*projectFile{file.Name: {tree: syntax.Parse(file.Name, file.Content, limits)}}}
-		return "", holder.Annotate(faults)
+	text, tree := syntax.Format(file.Name, file.Content, limits)
+	if tree.Faults != nil {
+		return "", annotate(tree.Faults, func(string) *syntax.File { return tree })
 	}
 	return text, nil
 }

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"riskgate/alfa"
 	"riskgate/engine/internal/reach"
 	"riskgate/internal/catalog/layout"
+	"riskgate/internal/machine/parallel"
 	"riskgate/xacml"
 )
 
@@ -17,7 +17,9 @@ type alfaFolder struct {
 	// files are in path order, and so are documents.
 	files     []File
 	documents []*document
-	project   *alfa.Project
+	// faults are those that belong to no document.
+	faults  xacml.Faults
+	project *alfa.Project
 	// deployed has a project for each file that a user has deployed, so that its names can neither hide nor depend on any other's.
 	deployed map[string]*alfa.Project
 }
@@ -49,11 +51,14 @@ const oneOwnersPolicy = "an owner's file must have one policy or policyset direc
 const mostDeployedBytes = 128 << 10
 
 // readALFA compiles what differs from an earlier folder.
-func (e *Engine) readALFA(files []File, earlier alfaFolder) (next alfaFolder, faults xacml.Faults) {
+func (e *Engine) readALFA(files []File, earlier alfaFolder) (next alfaFolder) {
+	if earlier.project != nil && slices.Equal(files, earlier.files) {
+		return earlier
+	}
 	// A file that meets a fault in this program must not end a server that is reloading.
 	defer func() {
 		if cause := recover(); cause != nil {
-			next, faults = alfaFolder{project: e.noALFA}, xacml.Faults{{Cause: fmt.Sprintf("internal error in the ALFA compiler: %v", cause)}}
+			next = alfaFolder{project: e.noALFA, faults: xacml.Faults{{Cause: fmt.Sprintf("internal error in the ALFA compiler: %v", cause)}}}
 		}
 	}()
 	next = alfaFolder{files: files, project: cmp.Or(earlier.project, e.noALFA), deployed: map[string]*alfa.Project{}}
@@ -66,11 +71,12 @@ func (e *Engine) readALFA(files []File, earlier alfaFolder) (next alfaFolder, fa
 		}
 		own := cmp.Or(earlier.deployed[file.Path], e.noDeployedALFA)
 		next.deployed[file.Path] = own.With([]alfa.File{source})
-		faults = append(faults, next.deployed[file.Path].Faults()...)
+		next.faults = append(next.faults, next.deployed[file.Path].Faults()...)
 	}
 	next.project = next.project.With(shared)
 	next.documents = e.alfaDocuments(&next, earlier.documents)
-	return next, slices.Concat(faults, next.project.Faults(), next.unusedRules())
+	next.faults = slices.Concat(next.faults, next.project.Faults(), next.unusedRules())
+	return next
 }
 
 // unusedRules leaves out those under lib/, where that is usual.
@@ -101,13 +107,14 @@ func (e *Engine) alfaDocuments(folder *alfaFolder, earlier []*document) (documen
 		for _, policy := range project.Policies(file.name()) {
 			d := known[alfaKey{policy.Name, policy.ID}]
 			if d == nil || d.policy == nil || d.policy != policy.Policy || d.Path != file.Path {
-				d = &document{File: file, alfaName: policy.Name, policy: policy.Policy, faults: slices.Clip(policy.Faults)}
+				d = newDocument(file)
+				d.alfaName, d.policy, d.faults = policy.Name, policy.Policy, slices.Clip(policy.Faults)
 				d.header, changed = header{id: policy.ID, version: "1.0", isSet: policy.IsSet}, append(changed, d)
 			}
 			documents = append(documents, d)
 		}
 	}
-	inParallel(len(changed), func(i int) {
+	parallel.For(len(changed), func(i int) {
 		d := changed[i]
 		defer d.recoverFault()
 		switch before := known[d.alfaKey()]; {
@@ -136,34 +143,35 @@ func (d *document) title() string {
 	return d.header.id
 }
 
-// twins are an ALFA policy, and the XML file with the same id that stands in for it.
-type twins struct{ inALFA, inXML *document }
-
 // joinALFA adds the ALFA documents to those in XML. One whose id an XML file has is left out: that is
 // most likely XACML that was generated from it, and the two must not both apply.
-func (b *builder) joinALFA(inXML []*document) []*document {
-	if len(b.alfa.documents) == 0 {
-		return inXML
+func (b *builder) joinALFA() {
+	for id := range b.ids.repeated {
+		b.findTwins(slices.DeleteFunc(slices.Clone(b.ids.with(id)), b.isOwners))
 	}
-	byID := make(map[string]*document, len(inXML))
-	for _, d := range inXML {
-		if !b.isOwners(d) {
-			byID[d.header.id] = d
+	inALFA := b.alfa.documents
+	if len(b.twins) > 0 {
+		inALFA = slices.DeleteFunc(slices.Clone(inALFA), func(d *document) bool { return b.twins[d] != nil })
+	}
+	if b.files = inALFA; len(b.inXML) > 0 {
+		b.files = merged(b.inXML, inALFA, func(d *document) string { return d.Path })
+	}
+}
+
+// findTwins takes documents that share an id.
+func (b *builder) findTwins(documents []*document) {
+	var inXML *document
+	for _, d := range documents {
+		if !d.isALFA() {
+			inXML = d
 		}
 	}
-	all := slices.Grow(slices.Clone(inXML), len(b.alfa.documents))
-	for _, d := range b.alfa.documents {
-		if twin := byID[d.header.id]; twin != nil && d.policy != nil && !b.isOwners(d) {
-			b.warn(d.policy.Position, "%s has no effect, since %s has the same id, %q; remove one of the two", d.alfaName, twin.name(), d.header.id)
-			b.twins = append(b.twins, twins{d, twin})
-		} else {
-			all = append(all, d)
+	for _, d := range documents {
+		if inXML != nil && d.isALFA() && d.policy != nil {
+			b.warn(d.policy.Position, "%s has no effect, since %s has the same id, %q; remove one of the two", d.alfaName, inXML.name(), d.header.id)
+			b.twins[d] = inXML
 		}
 	}
-	if len(inXML) > 0 {
-		slices.SortStableFunc(all, func(a, b *document) int { return strings.Compare(a.Path, b.Path) })
-	}
-	return all
 }
 
 // annotate gives the faults in ALFA files their source lines.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"riskgate/internal/catalog"
@@ -13,33 +14,40 @@ import (
 // in and those at some paths removed. Where only files under entries/ change, the
 // cost goes by those alone, unless they name or drop an owner's policy.
 func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot, xacml.Faults) {
+	return e.amend(base, slices.Values([][]File{put}), removed, true)
+}
+
+// AmendInBatches is Amend for a caller that stores the files itself. The snapshot keeps no text
+// of an administrator's XML policy, so no more than a batch of those need be in memory at once.
+func (e *Engine) AmendInBatches(base *Snapshot, put iter.Seq[[]File], removed []string) (*Snapshot, xacml.Faults) {
+	return e.amend(base, put, removed, false)
+}
+
+func (e *Engine) amend(base *Snapshot, put iter.Seq[[]File], removed []string, keepText bool) (*Snapshot, xacml.Faults) {
 	base = orEmpty(base)
-	entries, files := splitEntries(put)
-	amended := e.amendEntries(base.catalog, entries, removed)
+	var entries []File
+	var added contents
 	paths := slices.Clone(removed)
-	for _, file := range put {
-		paths = append(paths, file.Path)
-	}
-	if base.root != nil && !slices.ContainsFunc(paths, func(path string) bool { return base.needsBuild(path, amended.catalog) }) {
-		next := *base
-		next.catalog = amended.catalog
-		faults := next.judge(slices.Concat(amended.faults, next.catalog.Unguarded(), next.lintCatalog(base, amended.edited)))
-		if faults.Fatal() {
-			return nil, faults
-		}
-		return &next, faults
-	}
-	changed := make(map[string]bool, len(paths))
-	for _, path := range paths {
-		changed[path] = true
-	}
-	all := slices.Grow(slices.Concat(base.misnamed, base.alfa.files), len(base.inXML)+len(base.parts)+len(base.risks)+len(files))
-	for _, documents := range [][]*document{base.parts, base.risks, base.inXML} {
-		for _, d := range documents {
-			all = append(all, d.File)
+	for batch := range put {
+		someEntries, files := splitEntries(batch)
+		entries = append(entries, someEntries...)
+		added.add(e, files, &base.contents, keepText)
+		for _, file := range batch {
+			paths = append(paths, file.Path)
 		}
 	}
-	return e.build(base, amended, append(slices.DeleteFunc(all, func(f File) bool { return changed[f.Path] }), files...))
+	amended := e.amendEntries(base.catalog, entries, removed)
+	if base.root == nil || slices.ContainsFunc(paths, func(path string) bool { return base.needsBuild(path, amended.catalog) }) {
+		slices.Sort(paths)
+		return e.build(base, amended, base.edited(paths, &added))
+	}
+	next := *base
+	next.catalog = amended.catalog
+	faults := next.judge(slices.Concat(amended.faults, next.catalog.Unguarded(), next.lintCatalog(base, amended.edited)))
+	if faults.Fatal() {
+		return nil, faults
+	}
+	return &next, faults
 }
 
 // needsBuild reports whether a change at a path, which gave a new catalog, reaches beyond that.

@@ -2,11 +2,8 @@ package engine
 
 import (
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 
 	"riskgate/engine/internal/lint"
 	"riskgate/internal/catalog"
@@ -20,6 +17,11 @@ import (
 // Later snapshots take it over for as long as it stays the same.
 type document struct {
 	File
+	// textless is set where the file's Content has been dropped.
+	textless bool
+	// The role of its path, and whether a user has deployed it, are kept since passes over all documents ask.
+	role     layout.Role
+	deployed bool
 	// alfaName is the qualified name of an ALFA policy.
 	alfaName string
 	faults   xacml.Faults
@@ -36,40 +38,13 @@ type document struct {
 	survey
 }
 
+func newDocument(file File) *document {
+	return &document{File: file, role: layout.Of(file.Path), deployed: layout.IsDeployed(file.Path)}
+}
+
 // findDocument searches documents that are in path order.
 func findDocument(documents []*document, path string) (at int, found bool) {
 	return slices.BinarySearchFunc(documents, path, func(d *document, path string) int { return strings.Compare(d.Path, path) })
-}
-
-// readAll reads the files that differ from the previous ones. Both are in path order.
-func (e *Engine) readAll(files []File, previous []*document) []*document {
-	documents := make([]*document, len(files))
-	var changed []int
-	for i, file := range files {
-		for len(previous) > 0 && previous[0].Path < file.Path {
-			previous = previous[1:]
-		}
-		if len(previous) > 0 && previous[0].File == file {
-			documents[i] = previous[0]
-		} else {
-			changed = append(changed, i)
-		}
-	}
-	inParallel(len(changed), func(i int) { documents[changed[i]] = e.read(files[changed[i]]) })
-	return documents
-}
-
-func inParallel(count int, job func(int)) {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), count) {
-		workers.Go(func() {
-			for i := next.Add(1) - 1; i < int64(count); i = next.Add(1) - 1 {
-				job(int(i))
-			}
-		})
-	}
-	workers.Wait()
 }
 
 func (d *document) fail(format string, args ...any) {
@@ -84,13 +59,12 @@ func (d *document) recoverFault() {
 }
 
 func (e *Engine) read(file File) (d *document) {
-	role, limits := layout.Of(file.Path), e.options.Limits
-	d = &document{File: file}
+	d, limits := newDocument(file), e.options.Limits
 	defer d.recoverFault()
 	switch {
-	case role == layout.RiskPolicy:
+	case d.role == layout.RiskPolicy:
 		d.risk, d.faults = e.assessor.Parse(file.Path, file.name(), []byte(file.Content), limits)
-	case role != layout.CatalogPart:
+	case d.role != layout.CatalogPart:
 		var policy *xacml.Policy
 		if policy, d.faults = e.library.ParsePolicy(file.name(), []byte(file.Content), limits); policy == nil {
 			d.header = headerOf(file.Content, limits)

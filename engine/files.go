@@ -29,7 +29,9 @@ type Folder struct {
 
 // OpenFolder gives the Folder at a path, without reading it yet.
 func OpenFolder(location string, limits xacml.Limits) *Folder {
-	return &Folder{folder.NewScanner(location, layout.IsRead, limits.OrDefaults().PolicyBytes)}
+	scanner := folder.NewScanner(location, layout.IsRead, limits.OrDefaults().PolicyBytes)
+	scanner.KeepText = true
+	return &Folder{scanner}
 }
 
 // Read gives the files as they are now.
@@ -40,12 +42,8 @@ func (f *Folder) Read() ([]File, error) {
 
 func filesOf(scan folder.Scan) []File {
 	files := make([]File, len(scan.Files))
-	for i, file := range scan.Files {
+	for i, file := range scan.InLayout() {
 		files[i] = File{Path: file.Path, Name: file.Name, Content: file.Content}
-		// A file that was named on its own is a root policy, whatever it is called.
-		if scan.Single && layout.Of(file.Path) != layout.RootPolicy {
-			files[i].Path += ".xml"
-		}
 	}
 	return files
 }

@@ -3,7 +3,6 @@ package engine
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"riskgate/engine/internal/lint"
 	"riskgate/internal/catalog"
@@ -23,32 +22,36 @@ func (e *Engine) Prepare(files []File) (*Snapshot, xacml.Faults) {
 		kept[file.Path] = true
 	}
 	gone := slices.DeleteFunc(earlier.catalog.EntryPaths(), func(path string) bool { return kept[path] })
-	return e.build(earlier, e.amendEntries(earlier.catalog, entries, gone), rest)
+	var all contents
+	all.add(e, rest, &earlier.contents, true)
+	return e.build(earlier, e.amendEntries(earlier.catalog, entries, gone), new(contents).edited(nil, &all))
 }
 
 func orEmpty(s *Snapshot) *Snapshot {
 	if s == nil {
-		return &Snapshot{catalog: &catalog.Catalog{}}
+		return &Snapshot{catalog: &catalog.Catalog{}, ids: &policyIDs{}}
 	}
 	return s
 }
 
 // build takes every file but the entries, which are already in the catalog.
-func (e *Engine) build(earlier *Snapshot, entries amendedEntries, files []File) (*Snapshot, xacml.Faults) {
-	b := &builder{Snapshot: &Snapshot{shared: e.shared, owned: map[string]ownedPolicy{}}, faults: entries.faults}
-	policies, inALFA, parts, risks := b.sort(files)
-	b.risks, b.riskPolicies = e.readAll(risks, earlier.risks), make(map[string]*riskmetrics.Policy, len(risks))
+func (e *Engine) build(earlier *Snapshot, entries amendedEntries, files contents) (*Snapshot, xacml.Faults) {
+	next := &Snapshot{shared: e.shared, contents: files, owned: map[string]ownedPolicy{}, twins: map[*document]*document{}}
+	b := &builder{Snapshot: next, faults: entries.faults}
+	for _, file := range b.misnamed {
+		b.warn(xacml.Position{File: file.name()}, "the file is not read: %s", layout.Remedy(file.Path))
+	}
+	b.riskPolicies = make(map[string]*riskmetrics.Policy, len(b.risks))
 	for _, d := range b.risks {
 		b.faults, b.riskPolicies[d.Path] = append(b.faults, d.faults...), d.risk
 	}
-	b.inXML, b.parts = e.readAll(policies, earlier.inXML), e.readAll(parts, earlier.parts)
-	var faults xacml.Faults
-	b.alfa, faults = e.readALFA(inALFA, earlier.alfa)
-	b.faults = append(b.faults, faults...)
+	b.alfa = e.readALFA(b.inALFA, earlier.alfa)
+	b.faults = append(b.faults, b.alfa.faults...)
+	b.ids = earlier.ids.after(changeOf(earlier.inXML, b.inXML), changeOf(earlier.alfa.documents, b.alfa.documents))
 	b.mergeCatalog(entries.catalog)
-	b.files = b.joinALFA(b.inXML)
+	b.joinALFA()
 	b.strict = e.options.Strict || b.catalog.Strict
-	roots := b.link(earlier)
+	roots := b.link()
 	b.lint(earlier, entries.edited)
 	if b.faults = b.judge(b.faults); b.faults.Fatal() {
 		return nil, b.faults
@@ -65,35 +68,6 @@ type builder struct {
 	*Snapshot
 	faults    xacml.Faults
 	alfaNames map[string]*document
-	twins     []twins
-}
-
-func (b *builder) sort(files []File) (policies, inALFA, parts, risks []File) {
-	policies = make([]File, 0, len(files))
-	for _, file := range files {
-		switch layout.Of(file.Path) {
-		case layout.RootPolicy, layout.LibraryPolicy:
-			if layout.IsALFA(file.Path) {
-				inALFA = append(inALFA, file)
-			} else {
-				policies = append(policies, file)
-			}
-		case layout.CatalogPart:
-			parts = append(parts, file)
-		case layout.RiskPolicy:
-			risks = append(risks, file)
-		case layout.Misnamed:
-			b.misnamed = append(b.misnamed, file)
-			b.warn(xacml.Position{File: file.name()}, "the file is not read: %s", layout.Remedy(file.Path))
-		case layout.Ignored, layout.Test, layout.CatalogEntry:
-		}
-	}
-	byPath := func(a, b File) int { return strings.Compare(a.Path, b.Path) }
-	slices.SortFunc(policies, byPath)
-	slices.SortFunc(parts, byPath)
-	slices.SortFunc(risks, byPath)
-	slices.SortFunc(inALFA, byPath)
-	return policies, inALFA, parts, risks
 }
 
 func (b *builder) mergeCatalog(earlier *catalog.Catalog) {
@@ -138,19 +112,43 @@ func (b *builder) checkLink(link catalog.Link) {
 // lint checks the policies against each other, and the catalog against them. What users
 // have deployed is left out, or they could keep an administrator's change from loading.
 func (b *builder) lint(earlier *Snapshot, editedEntries []string) {
-	asksTheSame := func(a, b *document) bool { return a == b || a.Path == b.Path && lint.SameQuestions(a.uses, b.uses) }
-	if earlier.askedAlike && slices.EqualFunc(earlier.documents, b.documents, asksTheSame) {
+	if earlier.askedAlike && b.asksAs(earlier) {
 		b.asked, b.askedAlike = earlier.asked, true
 	} else {
 		before := len(b.faults)
 		for _, d := range b.documents {
-			if !layout.IsDeployed(d.Path) {
+			if !d.deployed {
 				b.faults = append(b.faults, b.asked.Add(d.name(), d.uses)...)
 			}
 		}
 		b.askedAlike = len(b.faults) == before
 	}
 	b.faults = append(b.faults, b.lintCatalog(earlier, editedEntries)...)
+}
+
+// asksAs reports whether the documents together ask just the questions that an earlier snapshot's did.
+func (b *builder) asksAs(earlier *Snapshot) bool {
+	changed := changeOf(earlier.documents, b.documents)
+	if slices.ContainsFunc(changed.added, func(d *document) bool { return !d.deployed && !earlier.asked.Has(d.uses) }) {
+		return false
+	}
+	doubtful := lint.Questions{}
+	for _, d := range changed.gone {
+		if !d.deployed {
+			doubtful.Add(d.uses)
+		}
+	}
+	for _, documents := range [][]*document{changed.added, b.documents} {
+		for _, d := range documents {
+			if len(doubtful) == 0 {
+				return true
+			}
+			if !d.deployed {
+				doubtful.Remove(d.uses)
+			}
+		}
+	}
+	return len(doubtful) == 0
 }
 
 // lintCatalog looks only at what has changed, unless the rest would be judged otherwise than it was.

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"riskgate/internal/catalog/layout"
 	"riskgate/rego"
 	"riskgate/xacml"
 )
@@ -13,12 +12,10 @@ import (
 // linker resolves references between files (section 7.15). A reference reaches
 // the top-level policy of any file, and takes the latest version that it accepts.
 type linker struct {
-	documents []*document
-	owned     map[string]ownedPolicy
-	maxDepth  int
-	faults    xacml.Faults
+	snapshot *Snapshot
+	maxDepth int
+	faults   xacml.Faults
 
-	byID  map[string][]*document
 	links map[*document]link
 	// referred has, for each file that a reference has led to, the first that did.
 	referred map[*document]*xacml.Reference
@@ -32,8 +29,8 @@ type link struct {
 	height  int
 }
 
-func newLinker(documents []*document, owned map[string]ownedPolicy, maxDepth int) *linker {
-	return &linker{documents: documents, owned: owned, maxDepth: maxDepth, links: map[*document]link{}, referred: map[*document]*xacml.Reference{}}
+func newLinker(s *Snapshot) *linker {
+	return &linker{snapshot: s, maxDepth: s.options.Limits.Depth, links: map[*document]link{}, referred: map[*document]*xacml.Reference{}}
 }
 
 func (l *linker) link(d *document) *rego.Program { return l.visit(d).program }
@@ -46,7 +43,7 @@ func (l *linker) visit(d *document) link {
 		return done
 	}
 	l.path = append(l.path, d)
-	result, targets := link{height: d.height}, map[*xacml.Reference]*rego.Program{}
+	result, targets := link{height: d.height}, make(map[*xacml.Reference]*rego.Program, len(d.references))
 	for _, r := range d.references {
 		if target := l.follow(r); target.program != nil {
 			targets[r.Reference], result.height = target.program, max(result.height, r.depth+target.height)
@@ -87,9 +84,9 @@ func (l *linker) follow(r nestedReference) link {
 func (l *linker) resolve(r *xacml.Reference) *document {
 	var best, tie *document
 	var others []string
-	for _, d := range l.withID(r.ID) {
+	for _, d := range l.snapshot.withID(r.ID) {
 		switch h := d.header; {
-		case l.isOwners(d):
+		case l.snapshot.isOwners(d):
 			others = append(others, d.name()+" is the policy of a resource's owner, which no reference reaches")
 		case h.isSet != r.IsSet || !r.Accepts(h.version):
 			others = append(others, fmt.Sprintf("%s has a %s of version %s", d.name(), kind(h.isSet), h.version))
@@ -106,22 +103,13 @@ func (l *linker) resolve(r *xacml.Reference) *document {
 	case best != nil:
 	case others != nil:
 		l.fail(r, "no %s %q fits this reference; %s", kind(r.IsSet), r.ID, strings.Join(others, ", "))
-	case slices.ContainsFunc(l.documents, func(d *document) bool { return d.header == header{} }):
+	case slices.ContainsFunc(l.snapshot.files, func(d *document) bool { return d.header == header{} }):
 		l.fail(r, "no %s has the id %q among the files that load", kind(r.IsSet), r.ID)
 	default:
 		l.fail(r, "no %s has the id %q; a reference reaches only the top-level policy of a file, so put it in a file of its own under lib/", kind(r.IsSet), r.ID)
 	}
 	return best
 }
-
-// isOwners reports whether a file is a resource's own policy. No reference or root reaches one,
-// or an owner could take that over by giving their policy its id.
-func isOwners(owned map[string]ownedPolicy, d *document) bool {
-	_, isOwned := owned[d.Path]
-	return isOwned || layout.IsDeployed(d.Path)
-}
-
-func (l *linker) isOwners(d *document) bool { return isOwners(l.owned, d) }
 
 // reachedFrom gives some documents and all that they refer to. It reports no errors.
 func (l *linker) reachedFrom(starts []*document) map[*document]bool {
@@ -136,18 +124,6 @@ func (l *linker) reachedFrom(starts []*document) map[*document]bool {
 	}
 	l.faults = faults
 	return reached
-}
-
-func (l *linker) withID(id string) []*document {
-	if l.byID == nil {
-		l.byID = make(map[string][]*document, len(l.documents))
-		for _, d := range l.documents {
-			if id := d.header.id; id != "" {
-				l.byID[id] = append(l.byID[id], d)
-			}
-		}
-	}
-	return l.byID[id]
 }
 
 func (l *linker) fail(r *xacml.Reference, format string, args ...any) {

@@ -16,24 +16,25 @@ import (
 type Snapshot struct {
 	*shared
 
-	// files are the policy files, parts the catalog's and risks those under risk/, each in path order.
-	files, parts, risks []*document
-	// inXML and alfa are what files is made of.
-	inXML []*document
-	alfa  alfaFolder
+	contents
+	alfa alfaFolder
+	// files are the policies in XML and in ALFA, in path order, but for the twins in ALFA. ids has those too.
+	files []*document
+	ids   *policyIDs
+	// twins has each ALFA policy that an XML file with the same id stands in for, and that file.
+	twins map[*document]*document
 	// documents are those of the files that are in force: all, unless the catalog names the roots.
 	documents []*document
 	// roots are those that the root program combines, in order.
 	roots []*document
 	// asked is what the policies ask for, but for those that users have deployed.
 	asked lint.Asked
-	// askedAlike is set where no attribute is asked for under two data types, and distinctRoots where no two roots share an id.
-	askedAlike, distinctRoots bool
-	strict                    bool
-	riskPolicies              map[string]*riskmetrics.Policy
-	misnamed                  []File
-	root                      *rego.Program
-	catalog                   *catalog.Catalog
+	// askedAlike is set where no attribute is asked for under two data types.
+	askedAlike   bool
+	strict       bool
+	riskPolicies map[string]*riskmetrics.Policy
+	root         *rego.Program
+	catalog      *catalog.Catalog
 	// owned holds the owners' policies, by path.
 	owned map[string]ownedPolicy
 
@@ -45,8 +46,21 @@ type Snapshot struct {
 	namedIDs [2]func() map[string]bool
 }
 
-// isOwners reports whether a document is a resource's own policy.
-func (s *Snapshot) isOwners(d *document) bool { return isOwners(s.owned, d) }
+// isOwners reports whether a document is a resource's own policy. No reference or root
+// reaches one, or an owner could take that over by giving their policy its id.
+func (s *Snapshot) isOwners(d *document) bool {
+	_, isOwned := s.owned[d.Path]
+	return isOwned || d.deployed
+}
+
+// withID gives the files that have an id, in path order.
+func (s *Snapshot) withID(id string) []*document {
+	all := s.ids.with(id)
+	if len(s.twins) == 0 {
+		return all
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(d *document) bool { return s.twins[d] != nil })
+}
 
 // ownedPolicy is a policy that joins the roots for its own resources alone.
 type ownedPolicy struct {
@@ -117,7 +131,7 @@ func (s *Snapshot) Parsed() []*xacml.Policy {
 // Reached gives the root policies in the order in which they are combined, and the other
 // top-level policies that those refer to. They must not be changed.
 func (s *Snapshot) Reached() (roots, referred []*xacml.Policy) {
-	links := newLinker(s.documents, s.owned, s.options.Limits.Depth)
+	links := newLinker(s)
 	reached := links.reachedFrom(s.roots)
 	for _, d := range s.roots {
 		roots, reached[d] = append(roots, d.policy), false
@@ -131,12 +145,13 @@ func (s *Snapshot) Reached() (roots, referred []*xacml.Policy) {
 }
 
 // Translation gives a policy file, by its path or its name in messages, and the Rego of it and all that it refers to.
+// The Content of an XML file is empty where it came by AmendInBatches.
 func (s *Snapshot) Translation(name string) (file File, listing []byte, found bool) {
 	at := slices.IndexFunc(s.documents, func(d *document) bool { return d.Path == name || d.name() == name })
 	if at < 0 {
 		return file, nil, false
 	}
-	file, links := s.documents[at].File, newLinker(s.documents, s.owned, s.options.Limits.Depth)
+	file, links := s.documents[at].File, newLinker(s)
 	programs := make([]*rego.Program, policiesIn(s.documents, file.Path))
 	for i := range programs {
 		programs[i] = links.link(s.documents[at+i])

@@ -58,25 +58,37 @@ func notOne(d *xacml.Designator, count int) *native.Value {
 // reading is an attribute's values in one evaluation, in each form that has
 // been asked for.
 type reading struct {
-	values []string
+	attribute *attribute
+	values    []string
 	// fault is set where the attribute cannot be read, or must be present and is not.
 	fault        *native.Value
 	bag, one     *native.Value
 	keys, folded []string
 }
 
+// mostSearchedReadings is how many are quicker to search than to look up. Only the later ones are in readingOf.
+const mostSearchedReadings = 16
+
 func (e *evaluation) read(a *attribute) *reading {
+	for i := range min(len(e.readings), mostSearchedReadings) {
+		if e.readings[i].attribute == a {
+			return &e.readings[i]
+		}
+	}
 	if at, done := e.readingOf[a]; done {
 		return &e.readings[at]
 	}
-	var r reading
+	r := reading{attribute: a}
 	var failure *xacml.Status
 	if r.values, failure = e.input.Attributes.Bag(&a.Designator); failure != nil {
 		r.fault = e.noteUnreadable(a.Designator, failure)
 	} else if len(r.values) == 0 && a.MustBePresent {
 		r.fault = a.absent()
 	}
-	e.readingOf[a], e.readings = len(e.readings), append(e.readings, r)
+	if len(e.readings) >= mostSearchedReadings {
+		e.readingOf[a] = len(e.readings)
+	}
+	e.readings = append(e.readings, r)
 	return &e.readings[len(e.readings)-1]
 }
 

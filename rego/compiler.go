@@ -71,6 +71,7 @@ func (c *Compiler) compileValues(expressions []xacml.Expression, shared *variabl
 type translation func(translate.Options) []translate.Rule
 
 func (c *Compiler) compile(o *outliner, shared *variables, write translation) (code, error) {
+	defer outliners.Put(o)
 	t := c.templates.get(sha256.Sum256(o.key), func() *template { return new(template) })
 	t.once.Do(func() {
 		t.err = errors.New("internal error: compiling a policy like this one has failed") // This stays after a panic.

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"riskgate/internal/machine/arena"
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
@@ -60,8 +61,8 @@ type evaluation struct {
 	// candidates is a stack with the candidate children of each running program.
 	candidates []int32
 	machine    native.Machine
-	texts      native.Arena[string]
-	operands   native.Arena[xacml.Operand]
+	texts      arena.Arena[string]
+	operands   arena.Arena[xacml.Operand]
 	bindings   map[binding]xacml.Function
 	applicable []xacml.PolicyID
 }
@@ -138,7 +139,9 @@ func (e *evaluation) outcome(p *Program) (outcome *native.Value, err error) {
 	if p.unlinked {
 		return nil, fmt.Errorf("the references of policy %q are not linked", p.policy.ID)
 	}
-	if only := e.soleCandidate(p); only >= 0 {
+	if only := e.soleCandidate(p); only >= 0 && p == e.root && !e.keepAll {
+		outcome, err = e.outcome(e.child(p, int(only))) // Nothing else can reach it, so it need not be remembered.
+	} else if only >= 0 {
 		outcome, err = e.childOutcome(p, only)
 	} else if outcome, err = e.query(p, translate.Result); err == nil && e.unreadable != nil {
 		outcome, err = e.finalOr(p, outcome)

@@ -3,6 +3,7 @@ package rego
 import (
 	"encoding/binary"
 	"strconv"
+	"sync"
 
 	"riskgate/xacml"
 )
@@ -20,8 +21,11 @@ type outliner struct {
 	sharesVariables bool
 }
 
+var outliners = sync.Pool{New: func() any { return new(outliner) }}
+
 func newOutliner(kind string, shared *variables) *outliner {
-	o := &outliner{key: make([]byte, 0, 4096), literals: make([]xacml.Literal, 0, 8), sharesVariables: shared != nil}
+	o := outliners.Get().(*outliner)
+	*o = outliner{key: o.key[:0], literals: o.literals[:0], sharesVariables: shared != nil}
 	o.text(kind)
 	return o
 }

@@ -7,7 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"riskgate/engine"
+	"riskgate/internal/catalog/folder"
+	"riskgate/internal/catalog/layout"
 	"riskgate/xacml"
 )
 
@@ -23,18 +24,8 @@ func (s *Server) loadPolicies(ctx context.Context) error {
 		if err := s.control.Replica.Sync(ctx); err != nil {
 			return errors.New(err.Error()) // They are not faults in files that the operator can open.
 		}
-	} else {
-		s.folder = engine.OpenFolder(s.settings.Policies, s.engine.Limits())
-		files, err := s.folder.Read()
-		if err != nil {
-			return err
-		}
-		_, warnings, err := s.control.Mirror(ctx, files)
-		if err != nil {
-			return err
-		}
-		s.mirrored = files
-		s.logWarnings(warnings)
+	} else if err := s.loadFolder(ctx); err != nil {
+		return err
 	}
 	if s.engine.Snapshot().Policies() == 0 {
 		s.log.Warn("there are no policies; name a folder of them with --policies, or upload one with riskgate push")
@@ -42,9 +33,28 @@ func (s *Server) loadPolicies(ctx context.Context) error {
 	return nil
 }
 
+// mostFirstLoads is how often a folder that changes while it loads is tried at the start.
+const mostFirstLoads = 5
+
+func (s *Server) loadFolder(ctx context.Context) error {
+	s.folder = folder.NewScanner(s.settings.Policies, layout.IsRead, s.engine.Limits().PolicyBytes)
+	for tries := 1; ; tries++ {
+		scan, err := s.folder.Scan()
+		if err != nil {
+			return err
+		}
+		s.mirrored = scan.InLayout()
+		_, warnings, err := s.control.Mirror(ctx, s.mirrored)
+		if !errors.Is(err, folder.ErrChanged) || tries == mostFirstLoads {
+			s.logWarnings(warnings)
+			return err
+		}
+	}
+}
+
 // reading is the folder's files, or why they cannot be read.
 type reading struct {
-	files []engine.File
+	files []*folder.File
 	err   error
 	// stale is set where these are the last files that loaded, and the folder has since changed.
 	stale bool
@@ -55,9 +65,9 @@ type reading struct {
 func (s *Server) followFolder(ctx context.Context, tasks *sync.WaitGroup) {
 	changes := make(chan reading)
 	tasks.Go(func() {
-		s.folder.Watch(ctx, s.log, func(files []engine.File, err error) {
+		s.folder.Watch(ctx, s.log, func(scan folder.Scan, err error) {
 			select {
-			case changes <- reading{files: files, err: err}:
+			case changes <- reading{files: scan.InLayout(), err: err}:
 			case <-ctx.Done():
 			}
 		})
@@ -96,6 +106,10 @@ func (s *Server) reload(ctx context.Context, r reading, tasks *sync.WaitGroup) b
 			// Nobody waits for this, but it takes dead replicas off the list. It logs its own failure.
 			tasks.Go(func() { _, _ = s.control.Replica.Settle(ctx, state.Epoch) })
 			return true
+		}
+		if errors.Is(failure, folder.ErrChanged) {
+			s.log.Info("the policies will be loaded again", "cause", failure)
+			return false
 		}
 		if !refused {
 			s.log.Error("the changed policies cannot be stored; the old ones still serve", "error", failure)

@@ -16,6 +16,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/engine"
+	"riskgate/internal/catalog/folder"
 	"riskgate/internal/control/grants"
 	"riskgate/internal/control/pcm"
 	"riskgate/internal/control/riskhistory"
@@ -38,9 +39,9 @@ type Server struct {
 	settings Settings
 	log      *slog.Logger
 	engine   *engine.Engine
-	folder   *engine.Folder
+	folder   *folder.Scanner
 	// mirrored are the folder's files when it last loaded.
-	mirrored    []engine.File
+	mirrored    []*folder.File
 	telemetry   *telemetry.Telemetry
 	series      *console.Series
 	state       storage.Unlocked

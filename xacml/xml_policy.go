@@ -24,16 +24,17 @@ func (l *Library) ParsePolicy(file string, data []byte, limits Limits) (*Policy,
 	r.library = l
 	r.Found.File = file
 	// Sets and expressions may each nest to the limit, with a few elements between.
-	root, err := xmltree.Parse(data, 2*limits.Depth+8)
+	var policy *Policy
+	err := xmltree.Visit(data, 2*limits.Depth+8, func(root *xmltree.Node) {
+		if r.checkRoot(root, "policy", "Policy", "PolicySet") {
+			policy = r.policy(root, 1)
+		}
+	})
 	if err != nil {
 		if err.TooDeep {
 			err.Cause = r.tooDeep("elements")
 		}
 		return nil, Faults{{Position: Position{file, err.Line, err.Column}, Cause: err.Cause}}
-	}
-	var policy *Policy
-	if r.checkRoot(root, "policy", "Policy", "PolicySet") {
-		policy = r.policy(root, 1)
 	}
 	if r.Found.Failed() {
 		return nil, r.faults()

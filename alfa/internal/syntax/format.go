@@ -12,10 +12,11 @@ const widestBlock = 120
 
 // Format lays a file out. It changes only the space between tokens and at the start and end of a comment's
 // lines, and keeps the author's line breaks. A block is on one line, or else has a line for each statement.
-func Format(name, content string, limits xacml.Limits) (string, xacml.Faults) {
+// Where the tree has faults, there is no text.
+func Format(name, content string, limits xacml.Limits) (formatted string, tree *File) {
 	p := parse(name, content, limits, true)
 	if p.file.Faults != nil {
-		return "", p.file.Faults
+		return "", p.file
 	}
 	f := &formatter{tokens: p.kept, spread: spreadBlocks(p.kept)}
 	for i := range f.tokens {
@@ -24,7 +25,7 @@ func Format(name, content string, limits xacml.Limits) (string, xacml.Faults) {
 	if f.out.Len() > 0 {
 		f.out.WriteByte('\n')
 	}
-	return encodeLike(content, f.out.String()), nil
+	return encodeLike(content, f.out.String()), p.file
 }
 
 // spreadBlocks marks the opening brace of each block that takes several lines.

@@ -35,7 +35,7 @@ type placedQuestion struct {
 
 // Asked gathers what the policies of a folder ask for. Its zero value is ready.
 type Asked struct {
-	known       map[unique.Handle[question]]bool
+	known       Questions
 	byAttribute map[attribute][]placedQuestion
 	categories  map[string]bool
 	spellings   map[spelling][]string
@@ -81,7 +81,7 @@ const mostCompared = 64
 // Where the two are for different types of subject or resource, that is only a note.
 func (a *Asked) Add(file string, uses []Use) (faults xacml.Faults) {
 	if a.known == nil {
-		a.known, a.byAttribute, a.categories = map[unique.Handle[question]]bool{}, map[attribute][]placedQuestion{}, map[string]bool{}
+		a.known, a.byAttribute, a.categories = Questions{}, map[attribute][]placedQuestion{}, map[string]bool{}
 		a.spellings = map[spelling][]string{}
 	}
 	for _, use := range uses {
@@ -103,9 +103,26 @@ func (a *Asked) Add(file string, uses []Use) (faults xacml.Faults) {
 	return faults
 }
 
-// SameQuestions reports whether two files ask the same, wherever in them they do.
-func SameQuestions(a, b []Use) bool {
-	return slices.EqualFunc(a, b, func(a, b Use) bool { return a.question == b.question })
+// Has reports whether the folder asks all that a file does.
+func (a *Asked) Has(uses []Use) bool {
+	return !slices.ContainsFunc(uses, func(use Use) bool { return !a.known[use.question] })
+}
+
+// Questions is a set of them.
+type Questions map[unique.Handle[question]]bool
+
+// Add adds those of a file.
+func (q Questions) Add(uses []Use) {
+	for _, use := range uses {
+		q[use.question] = true
+	}
+}
+
+// Remove removes those of a file.
+func (q Questions) Remove(uses []Use) {
+	for _, use := range uses {
+		delete(q, use.question)
+	}
 }
 
 // Equal reports whether two folders ask the same questions.

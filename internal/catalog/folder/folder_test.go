@@ -2,6 +2,7 @@ package folder_test
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -22,7 +23,9 @@ func swap(t *testing.T, link, target string) {
 }
 
 func scanner(location string) *folder.Scanner {
-	return folder.NewScanner(location, func(path string) bool { return strings.HasSuffix(path, ".xml") }, 10)
+	s := folder.NewScanner(location, func(path string) bool { return strings.HasSuffix(path, ".xml") }, 10)
+	s.KeepText = true
+	return s
 }
 
 func summary(scan folder.Scan, err error) string {
@@ -141,4 +144,24 @@ func TestWatchFollowsALinkAboveTheFolder(t *testing.T) {
 	next("a.xml=2")
 	testkit.Write(t, dir+"/two/policies/a.xml", "3")
 	next("a.xml=3")
+}
+
+func TestAFileIsReadAgainOnlyAsItWasScanned(t *testing.T) {
+	t.Parallel()
+	name := filepath.Join(t.TempDir(), "a.xml")
+	testkit.Write(t, name, "one")
+	scan, err := folder.NewScanner(filepath.Dir(name), func(string) bool { return true }, 10).Scan()
+	testkit.Must(t, err)
+	file := scan.Files[0]
+	if text, err := file.ReadAgain(); file.Content != "" || text != "one" || err != nil {
+		t.Errorf("the scan kept %q, and reading again gave %q, %v", file.Content, text, err)
+	}
+	testkit.Write(t, name, "two")
+	if text, err := file.ReadAgain(); !errors.Is(err, folder.ErrChanged) {
+		t.Errorf("after an edit: %q, %v", text, err)
+	}
+	testkit.Must(t, os.Remove(name))
+	if text, err := file.ReadAgain(); !errors.Is(err, folder.ErrChanged) {
+		t.Errorf("after its removal: %q, %v", text, err)
+	}
 }

@@ -3,32 +3,41 @@
 package folder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
-)
 
-// File is one file that was read.
-type File struct {
-	// Path is relative to the folder, with forward slashes.
-	Path string
-	// Name is where a user would look for the file.
-	Name string
-	// Content is cut one byte past the size limit, for the reader to refuse.
-	Content string
-}
+	"riskgate/internal/catalog/layout"
+	"riskgate/internal/machine/parallel"
+)
 
 // Scan is the state of the folder at one time.
 type Scan struct {
-	Files []File
+	// Files has the same pointer as an earlier scan for each file that has not changed.
+	Files []*File
 	// Single is set where the location is a file, not a folder.
 	Single bool
+}
+
+// Same reports whether two scans found the same paths with the same contents.
+func (s Scan) Same(other Scan) bool {
+	return slices.EqualFunc(s.Files, other.Files, func(a, b *File) bool { return a == b || a.Path == b.Path && a.Hash == b.Hash })
+}
+
+// InLayout gives the files as those of a policy folder. One that was named on its own is a root policy, whatever it is called.
+func (s Scan) InLayout() []*File {
+	if !s.Single || layout.Of(s.Files[0].Path) == layout.RootPolicy {
+		return s.Files
+	}
+	renamed := *s.Files[0]
+	renamed.Path += ".xml"
+	return []*File{&renamed}
 }
 
 // Scanner reads one location again and again, but each unchanged file only once.
@@ -36,6 +45,8 @@ type Scanner struct {
 	location string
 	wanted   func(path string) bool
 	maxBytes int
+	// KeepText has each File hold its content. It must be set before the first scan.
+	KeepText bool
 
 	known map[string]*entry
 	last  Scan
@@ -47,9 +58,8 @@ type Scanner struct {
 }
 
 type entry struct {
-	File
-	disk string
-	info fs.FileInfo
+	*File
+	version version
 	// racy is set where the file was so new when read that a second write could
 	// have left its time unchanged.
 	racy bool
@@ -83,7 +93,7 @@ func (s *Scanner) scan(touched map[string]bool) (Scan, error) {
 	}
 	s.directories = map[string]string{}
 	w := &walk{Scanner: s, touched: touched, seen: make(map[string]*entry, len(s.known))}
-	w.files = make([]File, 0, len(s.known))
+	w.entries = make([]*entry, 0, len(s.known))
 	info, err := os.Stat(root)
 	single := err == nil && !info.IsDir()
 	switch {
@@ -98,19 +108,27 @@ func (s *Scanner) scan(touched map[string]bool) (Scan, error) {
 	default:
 		err = w.directory(root, "", []fs.FileInfo{info})
 	}
+	if err == nil {
+		err = w.readAll()
+	}
 	if err != nil {
 		return Scan{}, err
 	}
+	files := make([]*File, len(w.entries))
+	for i, e := range w.entries {
+		files[i] = e.File
+	}
 	s.known = w.seen
-	return Scan{w.files, single}, nil
+	return Scan{files, single}, nil
 }
 
 type walk struct {
 	*Scanner
 	touched map[string]bool
 	seen    map[string]*entry
-	files   []File
-	buffer  [32 << 10]byte
+	entries []*entry
+	// unread are the entries whose files are new or may have changed.
+	unread []*entry
 }
 
 func (w *walk) name(path string) string { return filepath.Join(w.location, filepath.FromSlash(path)) }
@@ -144,10 +162,10 @@ func (w *walk) directory(dir, prefix string, ancestors []fs.FileInfo) error {
 			return target == filepath.Join(kubernetesData, e.Name()) || w.seen[prefix+e.Name()] != nil
 		})
 	}
-	return w.entries(dir, prefix, entries, ancestors)
+	return w.listed(dir, prefix, entries, ancestors)
 }
 
-func (w *walk) entries(dir, prefix string, entries []fs.DirEntry, ancestors []fs.FileInfo) error {
+func (w *walk) listed(dir, prefix string, entries []fs.DirEntry, ancestors []fs.FileInfo) error {
 	for _, e := range entries {
 		path, disk := prefix+e.Name(), dir+string(filepath.Separator)+e.Name()
 		wanted := w.wanted(path)
@@ -180,45 +198,33 @@ func (w *walk) entries(dir, prefix string, entries []fs.DirEntry, ancestors []fs
 
 func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
 	e := w.known[path]
-	if e == nil || e.racy || e.disk != disk || w.touched[disk] || !sameVersion(e.info, info) {
+	if e == nil || e.racy || e.disk != disk || w.touched[disk] || !e.version.is(info) {
 		if name == "" {
 			name = w.name(path)
 		}
-		racy := time.Since(info.ModTime()).Abs() < clockTick(info)
-		content, err := w.read(disk, info)
-		if err != nil {
-			return unreadable(name, err)
+		if !info.Mode().IsRegular() {
+			return unreadable(name, errors.New("it is not a regular file"))
 		}
-		// Keeping the old string keeps later comparisons of it instant.
-		if e != nil && e.Content == content {
-			content = e.Content
-		}
-		e = &entry{File{path, name, content}, disk, info, racy}
+		file := &File{Path: path, Name: name, Size: int(min(info.Size(), int64(w.maxBytes)+1)), disk: disk}
+		e = &entry{file, versionOf(info), time.Since(info.ModTime()).Abs() < clockTick(info)}
+		w.unread = append(w.unread, e)
 	}
 	w.keep(e)
 	return nil
 }
 
-func (w *walk) keep(e *entry) { w.seen[e.Path], w.files = e, append(w.files, e.File) }
+func (w *walk) keep(e *entry) { w.seen[e.Path], w.entries = e, append(w.entries, e) }
 
-func (w *walk) read(disk string, info fs.FileInfo) (string, error) {
-	if !info.Mode().IsRegular() {
-		return "", errors.New("it is not a regular file")
-	}
-	f, err := os.Open(disk)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	limit := int64(w.maxBytes) + 1
-	var content strings.Builder
-	content.Grow(int(min(info.Size(), limit)))
-	_, err = io.CopyBuffer(&content, io.LimitReader(f, limit), w.buffer[:])
-	return content.String(), err
-}
-
-func sameVersion(a, b fs.FileInfo) bool {
-	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && changeTime(a) == changeTime(b)
+func (w *walk) readAll() error {
+	errs := make([]error, len(w.unread))
+	parallel.For(len(w.unread), func(i int) {
+		e := w.unread[i]
+		errs[i] = e.read(w.maxBytes+1, w.KeepText)
+		if known := w.known[e.Path]; known != nil && *known.File == *e.File {
+			e.File = known.File
+		}
+	})
+	return cmp.Or(errs...)
 }
 
 // clockTick bounds how coarse the file system's times are.

@@ -22,7 +22,13 @@ const (
 	// Polling finds the changes that make no event, as on a network file system. Its pause
 	// is pollFactor times as long as a scan takes, within these bounds.
 	shortestPoll, longestPoll, pollFactor = 2 * time.Second, 10 * time.Second, 200
+	// leastPollFactor keeps a vast folder from taking more than that share of a core, whatever the bounds.
+	leastPollFactor = 50
 )
+
+func pauseAfter(scan time.Duration) time.Duration {
+	return max(min(pollFactor*scan, longestPoll), shortestPoll, leastPollFactor*scan)
+}
 
 // Watch calls changed each time the files, or the reason that they cannot be
 // read, differ from the last scan. It returns when ctx ends.
@@ -48,7 +54,7 @@ func (s *Scanner) Watch(ctx context.Context, log *slog.Logger, changed func(Scan
 		case err != nil && err.Error() != lastError:
 			lastError = err.Error()
 			changed(Scan{}, err)
-		case err == nil && (lastError != "" || !slices.Equal(scan.Files, s.last.Files)):
+		case err == nil && (lastError != "" || !scan.Same(s.last)):
 			s.last, lastError = scan, ""
 			changed(scan, nil)
 		}
@@ -82,7 +88,7 @@ func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
 		began := time.Now()
 		scan, err := w.scan(w.touched)
 		if w.touched == nil {
-			w.lookedAtAll, w.poll = time.Now(), min(max(pollFactor*time.Since(began), shortestPoll), longestPoll)
+			w.lookedAtAll, w.poll = time.Now(), pauseAfter(time.Since(began))
 		}
 		grew := w.subscribe()
 		if w.touched = map[string]bool{}; grew || err != nil || !w.watching || w.warned {
@@ -105,7 +111,7 @@ func (w *watcher) settledScan(ctx context.Context) (Scan, error) {
 }
 
 func (w *watcher) lost() bool {
-	return slices.ContainsFunc(w.last.Files, func(f File) bool { return w.known[f.Path] == nil })
+	return slices.ContainsFunc(w.last.Files, func(f *File) bool { return w.known[f.Path] == nil })
 }
 
 // wait reports whether something happened to the folder within a time.

@@ -55,6 +55,13 @@ func Of(file string) Role {
 // IsALFA reports whether a policy file is in ALFA, and not in XML.
 func IsALFA(file string) bool { return strings.EqualFold(path.Ext(file), ".alfa") }
 
+// IsBulk reports whether a file is an administrator's policy in XML. There can be very many, and
+// their text is long, so a service keeps it only in the store.
+func IsBulk(file string) bool {
+	role := Of(file)
+	return (role == RootPolicy || role == LibraryPolicy) && !IsALFA(file) && !IsDeployed(file)
+}
+
 // Remedy says what to do about a file that is not read but looks as if it were meant to be. For any other it gives "".
 func Remedy(file string) string {
 	file = strings.ToLower(file)

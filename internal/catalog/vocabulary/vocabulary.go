@@ -4,6 +4,7 @@
 package vocabulary
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -107,25 +108,27 @@ func AttributeMeant(category, id string) string {
 		}
 	}
 	// A word that is spelled right wins over a similar one: current-date is near current-time.
+	nearest := ""
 	for _, standard := range attributes {
-		if Resembles(id, standard) && given == word(standard) {
+		if !Resembles(id, standard) {
+			continue
+		}
+		if given == word(standard) {
 			return standard
 		}
+		nearest = cmp.Or(nearest, standard)
 	}
 	if field, isField := properties.FieldAt(id); isField {
 		return field.AttributeID
 	}
-	if at := slices.IndexFunc(attributes, func(standard string) bool { return Resembles(id, standard) }); at >= 0 {
-		return attributes[at]
-	}
-	return ""
+	return nearest
 }
 
 // Resembles reports whether an identifier is a near miss of a given standard attribute.
 func Resembles(id, standard string) bool {
 	if !strings.Contains(id, ":") {
 		// A bare name is mostly a property, so only the very name of a supplied attribute counts.
-		return id == lastPart(standard) && supplied[standard] != "" && strings.HasPrefix(standard, oasis)
+		return strings.HasSuffix(standard, id) && id == lastPart(standard) && supplied[standard] != "" && strings.HasPrefix(standard, oasis)
 	}
 	return !slices.Contains(attributes, id) && slices.Contains(attributes, standard) && claimsToBeStandard(id) && sameWord(id, standard)
 }

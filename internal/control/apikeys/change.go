@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"riskgate/internal/storage/audit"
@@ -31,7 +32,11 @@ type Changed struct {
 	Lapsed []string `json:"lapsed,omitempty"`
 }
 
-var validName, validCertificate = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$`), regexp.MustCompile(`^\PC{0,512}$`)
+var (
+	validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$`)
+	// validCertificate takes milliseconds to compile, which every command would pay.
+	validCertificate = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\PC{0,512}$`) })
+)
 
 func (q *Request) check() error {
 	switch {
@@ -39,7 +44,7 @@ func (q *Request) check() error {
 		return refusal.New(refusal.Invalid, "name: must be 1 to 64 letters, digits and . _ @ -, and start with a letter or a digit")
 	case !slices.Contains([]string{Admin, Auditor, PEP}, q.Role):
 		return refusal.New(refusal.Invalid, "role: must be admin, auditor or pep")
-	case !validCertificate.MatchString(q.Certificate):
+	case !validCertificate().MatchString(q.Certificate):
 		return refusal.New(refusal.Invalid, "certificate: must be a name of at most 512 printable characters")
 	case !q.Expires.IsZero() && (time.Until(q.Expires) <= 0 || q.Expires.UTC().Year() > 9999):
 		return refusal.New(refusal.Invalid, "expires: must be in the future, and before the year 10000")

@@ -175,7 +175,7 @@ func (r *reader) batchItem(position int) item {
 	}
 	var read item
 	text, outer := r.Raw(), r.Reader
-	err := jsonread.Read([]byte(text), r.limits.Depth, func(json *jsonread.Reader) {
+	err := jsonread.ReadUTF8(text, r.limits.Depth, func(json *jsonread.Reader) {
 		r.Reader = json
 		r.Members(func(name string) {
 			if !r.SkipNull() {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"riskgate/engine"
 	"riskgate/internal/storage/store"
 )
 
@@ -28,11 +29,16 @@ func (c *Control) versionAt(ctx context.Context, state store.State) (*Version, e
 	if err != nil {
 		return nil, err
 	}
-	contents, err := c.Cache.Read(ctx, hashesOf(edits))
+	next, faults, err := base.amend(c.Engine, edits, func(written []store.File) ([]engine.File, error) {
+		blobs, err := c.Cache.Read(ctx, hashesOf(written))
+		if err != nil {
+			return nil, err
+		}
+		return textsIn(blobs)(written)
+	})
 	if err != nil {
 		return nil, err
 	}
-	next, faults := base.amend(c.Engine, edits, contents)
 	if next == nil {
 		return nil, fmt.Errorf("the stored revision %d does not load with this server's version and limits: %w", state.Revision, faults)
 	}

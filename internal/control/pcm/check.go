@@ -28,8 +28,8 @@ func checkMessage(message string) error {
 	return nil
 }
 
-func (c *Control) checkSize(path, content string) error {
-	if limit := c.Engine.Limits().PolicyBytes; len(content) > limit {
+func (c *Control) checkSize(path string, size int) error {
+	if limit := c.Engine.Limits().PolicyBytes; size > limit {
 		return refusal.New(refusal.TooLarge, "%s is larger than the limit of %d bytes (max-policy-bytes)", path, limit)
 	}
 	return nil
@@ -51,7 +51,7 @@ func (c *Control) checkEdit(base *Version, e Edit, seen map[string]bool) error {
 		return refusal.New(refusal.Invalid, "the path %q must be like lib/a.xml: relative, with forward slashes, and no name that starts with a dot", e.Path)
 	}
 	seen[e.Path] = true
-	return c.checkSize(e.Path, e.Content)
+	return c.checkSize(e.Path, len(e.Content))
 }
 
 // unread warns of a file that will be stored to no effect.

@@ -77,7 +77,10 @@ func (c *Control) draftOn(ctx context.Context, base *Version, change Change) (*D
 		d.Edits = append(d.Edits, file)
 	}
 	slices.SortFunc(d.Edits, byPath)
-	after, faults := base.amend(c.Engine, d.Edits, d.blobs)
+	after, faults, err := base.amend(c.Engine, d.Edits, textsIn(d.blobs))
+	if err != nil {
+		return nil, err
+	}
 	if after == nil {
 		return nil, slices.DeleteFunc(faults, func(f xacml.Fault) bool { return f.Warning })
 	}

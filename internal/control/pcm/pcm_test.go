@@ -27,8 +27,8 @@ func TestRevisionsCanBeReadComparedAndRolledBack(t *testing.T) {
 	}
 	_, _, err := r.Control.Commit(t.Context(), pcm.Change{Actor: "(test)", Plan: r.Control.Rollback(1)})
 	testkit.Must(t, err)
-	if now := r.Control.Current(); now.Number != 3 || now.Content("catalog.yaml") != ana {
-		t.Errorf("revision %d holds %q", now.Number, now.Content("catalog.yaml"))
+	if now := r.Control.Current(); now.Number != 3 || now.Held("catalog.yaml") != ana {
+		t.Errorf("revision %d holds %q", now.Number, now.Held("catalog.yaml"))
 	}
 }
 
@@ -39,8 +39,8 @@ func TestAChangeIsMadeWholeOrNotAtAll(t *testing.T) {
 	if faults, is := errors.AsType[xacml.Faults](err); !is || faults[0].File != "broken.xml" {
 		t.Fatalf("got %v", err)
 	}
-	if now := r.Control.Current(); now.Number != 1 || now.Content("catalog.yaml") != ana {
-		t.Errorf("revision %d holds %q", now.Number, now.Content("catalog.yaml"))
+	if now := r.Control.Current(); now.Number != 1 || now.Held("catalog.yaml") != ana {
+		t.Errorf("revision %d holds %q", now.Number, now.Held("catalog.yaml"))
 	}
 }
 
@@ -51,8 +51,8 @@ func TestADraftAndAnEmptyChangeMakeNoRevision(t *testing.T) {
 	testkit.Must(t, err)
 	_, _, err = r.Control.Commit(t.Context(), inprocess.Edits())
 	testkit.Must(t, err)
-	if draft.After.Content("catalog.yaml") != ben || r.Control.Current().Number != 1 {
-		t.Errorf("the draft holds %q, and revision %d is in force", draft.After.Content("catalog.yaml"), r.Control.Current().Number)
+	if draft.After.Held("catalog.yaml") != ben || r.Control.Current().Number != 1 {
+		t.Errorf("the draft holds %q, and revision %d is in force", draft.After.Held("catalog.yaml"), r.Control.Current().Number)
 	}
 }
 

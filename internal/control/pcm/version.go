@@ -1,6 +1,7 @@
 package pcm
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strconv"
@@ -30,7 +31,18 @@ type Version struct {
 	copying sync.Mutex
 }
 
-type blob struct{ hash, content string }
+// blob has no content where layout.IsBulk.
+type blob struct {
+	hash, content string
+	size          int
+}
+
+func blobOf(path, hash, content string) blob {
+	if layout.IsBulk(path) {
+		return blob{hash: hash, size: len(content)}
+	}
+	return blob{hash, content, len(content)}
+}
 
 // Hash gives the hash of a file, or "" where there is none.
 func (v *Version) Hash(path string) string {
@@ -38,13 +50,29 @@ func (v *Version) Hash(path string) string {
 	return b.hash
 }
 
-// Content gives a file, or "" where there is none.
-func (v *Version) Content(path string) string {
+// Size gives the bytes in a file.
+func (v *Version) Size(path string) int {
+	b, _ := v.files.Get(path)
+	return b.size
+}
+
+// Held gives the text of a file, or "" where there is none. An administrator's XML policy is not held; Control.Text gives any file.
+func (v *Version) Held(path string) string {
 	b, _ := v.files.Get(path)
 	return b.content
 }
 
-// Files gives the files whose paths start with a prefix.
+// Text gives a file of a stored version, or "" where there is none.
+func (c *Control) Text(ctx context.Context, v *Version, path string) (string, error) {
+	b, exists := v.files.Get(path)
+	if !exists || !layout.IsBulk(path) {
+		return b.content, nil
+	}
+	blobs, err := c.Cache.Read(ctx, []string{b.hash})
+	return blobs[b.hash], err
+}
+
+// Files gives the files whose paths start with a prefix, each with what Held gives.
 func (v *Version) Files(prefix string) (files []engine.File) {
 	v.files.Ascend(prefix, func(path string, b blob) bool {
 		if !strings.HasPrefix(path, prefix) {
@@ -65,42 +93,64 @@ func (v *Version) listing() []store.File {
 	return files
 }
 
-// with gives the files after some edits, as a version that is yet to be compiled and named.
-func (v *Version) with(edits []store.File, contents map[string]string) *Version {
-	v.copying.Lock()
-	next := &Version{files: *v.files.Copy()}
-	v.copying.Unlock()
-	for _, e := range edits {
-		if e.Hash == "" {
-			next.files.Delete(e.Path)
-		} else {
-			next.files.Set(e.Path, blob{e.Hash, contents[e.Hash]})
-		}
-	}
-	return next
-}
-
 func (v *Version) name(number int64, digest string) {
 	v.Number, v.Digest, v.Header = number, digest, []string{strconv.FormatInt(number, 10)}
 }
 
-// amend is with, compiled. The version is nil where the faults are Fatal.
-func (v *Version) amend(e *engine.Engine, edits []store.File, contents map[string]string) (*Version, xacml.Faults) {
-	var put []engine.File
-	var removed []string
+// texts gives the files that some edits write, in the same order.
+type texts func(written []store.File) ([]engine.File, error)
+
+// textsIn reads blobs that are at hand.
+func textsIn(blobs map[string]string) texts {
+	return func(written []store.File) ([]engine.File, error) {
+		files := make([]engine.File, len(written))
+		for i, edit := range written {
+			files[i] = engine.File{Path: edit.Path, Content: blobs[edit.Hash]}
+		}
+		return files, nil
+	}
+}
+
+// filesAtOnce bounds how much text is in memory while a large change loads.
+const filesAtOnce = 256
+
+func split(edits []store.File) (written []store.File, removed []string) {
 	for _, edit := range edits {
 		if edit.Hash == "" {
 			removed = append(removed, edit.Path)
 		} else {
-			put = append(put, engine.File{Path: edit.Path, Content: contents[edit.Hash]})
+			written = append(written, edit)
 		}
 	}
-	snapshot, faults := e.Amend(v.Snapshot, put, removed)
-	if snapshot == nil {
-		return nil, faults
+	return written, removed
+}
+
+// amend gives the version after some edits, compiled but yet to be named. It is nil where the faults are Fatal, or the texts cannot be read.
+func (v *Version) amend(e *engine.Engine, edits []store.File, read texts) (_ *Version, _ xacml.Faults, err error) {
+	v.copying.Lock()
+	next := &Version{files: *v.files.Copy(), warned: v.warned}
+	v.copying.Unlock()
+	written, removed := split(edits)
+	for _, path := range removed {
+		next.files.Delete(path)
 	}
-	next := v.with(edits, contents)
-	next.Snapshot, next.warned = snapshot, v.warned
+	snapshot, faults := e.AmendInBatches(v.Snapshot, func(yield func([]engine.File) bool) {
+		for batch := range slices.Chunk(written, filesAtOnce) {
+			var files []engine.File
+			if files, err = read(batch); err != nil || !yield(files) {
+				return
+			}
+			for i, file := range files {
+				next.files.Set(file.Path, blobOf(file.Path, batch[i].Hash, file.Content))
+			}
+		}
+	}, removed)
+	if err != nil {
+		return nil, nil, err
+	}
+	if next.Snapshot = snapshot; snapshot == nil {
+		return nil, faults, nil
+	}
 	// A change of entries alone gives no warnings about the other files.
 	if slices.ContainsFunc(edits, func(edit store.File) bool { return layout.Of(edit.Path) != layout.CatalogEntry }) {
 		next.warned = make(map[xacml.Fault]bool, len(faults))
@@ -108,7 +158,7 @@ func (v *Version) amend(e *engine.Engine, edits []store.File, contents map[strin
 			next.warned[fault] = true
 		}
 	}
-	return next, faults
+	return next, faults, nil
 }
 
 func isFaults(err error) bool { return errors.As(err, new(xacml.Faults)) }

@@ -80,5 +80,5 @@ func (s *Service) placeOf(c *rest.Call) (*owner, place, error) {
 func (p place) read(v *pcm.Version) Deployment {
 	p = p.asIn(v)
 	entity, _ := v.Snapshot.Catalog().Named(p.entity)
-	return Deployment{p.entity.Type, p.name, p.entity.ID, v.Content(p.policy), v.Content(p.risk), &entity.Shared}
+	return Deployment{p.entity.Type, p.name, p.entity.ID, v.Held(p.policy), v.Held(p.risk), &entity.Shared}
 }

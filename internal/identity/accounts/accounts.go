@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
@@ -119,10 +120,10 @@ type Source struct {
 }
 
 // A local name has no colon, which marks an upstream's user, no slash, which marks a peer's, and no tilde, which marks one who registered.
-var localName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._@+'-]{0,63}$`)
+var localName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._@+'-]{0,63}$`) })
 
 func checkName(name string) error {
-	if !localName.MatchString(name) || !norm.NFC.IsNormalString(name) {
+	if !localName().MatchString(name) || !norm.NFC.IsNormalString(name) {
 		return refusal.New(refusal.Invalid, "a user's name must be 1 to 64 letters, digits and . _ @ + ' -, and start with a letter or a digit")
 	}
 	return nil

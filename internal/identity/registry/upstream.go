@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"riskgate/api"
 	"riskgate/internal/identity/factor"
@@ -35,11 +36,11 @@ func (u Upstream) shown() Upstream {
 }
 
 // An attribute with a colon could be the subject's id or type.
-var validAttribute = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,127}$`)
+var validAttribute = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,127}$`) })
 
 // MayVouchFor reports whether another party may give a subject an attribute of this name.
 func MayVouchFor(attribute string) bool {
-	return validAttribute.MatchString(attribute) && !strings.HasPrefix(attribute, api.HomeCloud)
+	return validAttribute().MatchString(attribute) && !strings.HasPrefix(attribute, api.HomeCloud)
 }
 
 func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upstream], err error) {

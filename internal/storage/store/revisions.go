@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -24,24 +25,32 @@ type File struct {
 	Hash string `json:"hash"`
 }
 
-// AddRevision stores the next revision with the blobs that it needs, by hash.
+// AddRevision stores the next revision with the blobs that it needs, by hash, but for those that AddBlobs was given.
 func (tx *Tx) AddRevision(ctx context.Context, r Revision, edits []File, blobs map[string]string) error {
 	tx.Now.Epoch, tx.Now.Revision, tx.Now.Digest = tx.Now.Epoch+1, r.Number, r.Digest
-	// The blobs are copied one batch at a time.
-	values, size, left := []any(nil), 0, len(blobs)
-	for hash, content := range blobs {
-		values, size, left = append(values, hash, append([]byte{}, content...)), size+len(content), left-1
-		if len(values) == 2*batch || size > 4<<20 || left == 0 {
+	if err := tx.AddBlobs(ctx, blobs); err != nil {
+		return err
+	}
+	if err := tx.addEdits(ctx, r.Number, edits); err != nil {
+		return err
+	}
+	return tx.insert(ctx, "revisions", 6, []any{r.Number, r.Digest, microsOf(tx.Time), r.Author, r.Message, len(edits)}, "")
+}
+
+// AddBlobs stores some of a revision's blobs. In order of hash, they touch the fewest pages of the index.
+func (tx *Tx) AddBlobs(ctx context.Context, blobs map[string]string) error {
+	// They are copied one batch at a time.
+	values, size := []any(nil), 0
+	for i, hash := range slices.Sorted(maps.Keys(blobs)) {
+		values, size = append(values, hash, append([]byte{}, blobs[hash]...)), size+len(blobs[hash])
+		if len(values) == 2*batch || size > 4<<20 || i == len(blobs)-1 {
 			if err := tx.insert(ctx, "blobs", 2, values, "ON CONFLICT DO NOTHING"); err != nil {
 				return err
 			}
 			values, size = nil, 0
 		}
 	}
-	if err := tx.addEdits(ctx, r.Number, edits); err != nil {
-		return err
-	}
-	return tx.insert(ctx, "revisions", 6, []any{r.Number, r.Digest, microsOf(tx.Time), r.Author, r.Message, len(edits)}, "")
+	return nil
 }
 
 func (tx *Tx) addEdits(ctx context.Context, revision int64, edits []File) error {

@@ -74,6 +74,15 @@ func (sqliteIn) beginWrite(context.Context, *sql.Tx) error { return nil }
 
 func (sqliteIn) allowPauses(context.Context, Reader, time.Duration) error { return nil }
 
+// forBulk puts off copying the write-ahead log into the database. 1000 pages is SQLite's default.
+func (sqliteIn) forBulk(ctx context.Context, conn *sql.Conn) (func(context.Context) error, error) {
+	_, err := conn.ExecContext(ctx, "PRAGMA wal_autocheckpoint = 0")
+	return func(ctx context.Context) error {
+		_, err := conn.ExecContext(ctx, "PRAGMA wal_autocheckpoint = 1000; PRAGMA wal_checkpoint(PASSIVE)")
+		return err
+	}, err
+}
+
 func (sqliteIn) facts() (name, countTables string) {
 	return "sqlite3", "SELECT count(*) FROM sqlite_master WHERE name = $1"
 }

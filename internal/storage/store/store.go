@@ -5,8 +5,10 @@ package store
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 )
 
@@ -17,6 +19,8 @@ type Store struct {
 	dialect dialect
 	// writing keeps this process's writers from each holding a connection while they wait.
 	writing chan struct{}
+	// tidying is what UpdateInBulk leaves to be done.
+	tidying sync.WaitGroup
 }
 
 // Location says where the database is.
@@ -35,6 +39,8 @@ type dialect interface {
 	// beginWrite makes a transaction the only one that writes.
 	beginWrite(ctx context.Context, tx *sql.Tx) error
 	allowPauses(ctx context.Context, tx Reader, upTo time.Duration) error
+	// forBulk sets a connection up for a large write, and gives what is to be done on it afterwards.
+	forBulk(ctx context.Context, conn *sql.Conn) (tidy func(context.Context) error, err error)
 	// facts gives goose's name for the database, and a query that counts the tables named $1.
 	facts() (name, countTables string)
 	isFull(error) bool
@@ -65,7 +71,10 @@ func open(ctx context.Context, at Location, create bool) (*Store, error) {
 }
 
 // Close closes the database.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error {
+	s.tidying.Wait()
+	return s.db.Close()
+}
 
 // IsFull reports whether an error came of a full disk.
 func (s *Store) IsFull(err error) bool { return s.dialect.isFull(err) }
@@ -110,13 +119,42 @@ var ErrInDoubt = errors.New("the commit failed, and may or may not have taken ef
 
 // Update runs change in a transaction, and commits it unless that fails.
 func (s *Store) Update(ctx context.Context, change func(*Tx) error) (State, error) {
+	return s.update(ctx, s.db, change)
+}
+
+// UpdateInBulk is Update for a change of many megabytes. It returns as soon as that is durable.
+func (s *Store) UpdateInBulk(ctx context.Context, change func(*Tx) error) (State, error) {
+	conn, err := s.db.Conn(ctx)
+	if err != nil {
+		return State{}, err
+	}
+	tidy, err := s.dialect.forBulk(ctx, conn)
+	defer s.tidying.Go(func() {
+		// A connection that may still be set up for bulk is not used again.
+		if tidy(context.WithoutCancel(ctx)) != nil {
+			_ = conn.Raw(func(any) error { return driver.ErrBadConn })
+		}
+		_ = conn.Close() // This only gives it back to the pool.
+	})
+	if err != nil {
+		return State{}, err
+	}
+	return s.update(ctx, conn, change)
+}
+
+// beginner is the pool, or one connection.
+type beginner interface {
+	BeginTx(context.Context, *sql.TxOptions) (*sql.Tx, error)
+}
+
+func (s *Store) update(ctx context.Context, on beginner, change func(*Tx) error) (State, error) {
 	select {
 	case s.writing <- struct{}{}:
 		defer func() { <-s.writing }()
 	case <-ctx.Done():
 		return State{}, ctx.Err()
 	}
-	raw, err := s.beginWrite(ctx)
+	raw, err := s.beginWrite(ctx, on)
 	if err != nil {
 		return State{}, err
 	}
@@ -139,9 +177,9 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) (State, erro
 }
 
 // beginWrite tries more than once, since a restart of the database leaves dead connections in the pool.
-func (s *Store) beginWrite(ctx context.Context) (tx *sql.Tx, err error) {
+func (s *Store) beginWrite(ctx context.Context, on beginner) (tx *sql.Tx, err error) {
 	for range 3 {
-		if tx, err = s.db.BeginTx(ctx, nil); err == nil {
+		if tx, err = on.BeginTx(ctx, nil); err == nil {
 			if err = s.dialect.beginWrite(ctx, tx); err == nil {
 				return tx, nil
 			}

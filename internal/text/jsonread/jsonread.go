@@ -1,13 +1,12 @@
 // Package jsonread reads JSON requests in one pass, without reflection. It
 // refuses repeated names and invalid UTF-8, on which two parsers could
 // disagree, and its errors name the field.
+//
+// It cuts punctuation, plain strings and integers from the text itself, in a third of the time that package
+// jsontext takes. That package reads every other value, and says what is wrong with a document and where.
 package jsonread
 
 import (
-	"bytes"
-	"errors"
-	"fmt"
-	"io"
 	"strings"
 	"sync"
 
@@ -48,13 +47,15 @@ func (e *Error) Error() string {
 // Reader walks one document. After its first error every method does nothing
 // and returns a zero value, so callers check once, at the end.
 type Reader struct {
-	decoder  jsontext.Decoder
-	buffer   bytes.Buffer
-	text     string
-	maxDepth int
-	err      *Error
-	// line and column, counted from 0, are those of the offset located.
-	located, line, column int
+	text string
+	// end is where the last token ends, and next where the following one may start.
+	end, next       int
+	depth, maxDepth int
+	// names is a stack with those of each open object.
+	names []string
+	err   *Error
+	// follower is made at the first error.
+	follower *follower
 }
 
 var readers = sync.Pool{New: func() any { return new(Reader) }}
@@ -65,130 +66,65 @@ func Read(data []byte, maxDepth int, walk func(*Reader)) *Error {
 	if err != nil {
 		return &Error{Line: 1, Column: 1, Cause: err.Error()}
 	}
-	if len(bytes.TrimSpace(data)) == 0 {
+	// Strings are cut from one copy of the text, which saves a copy of each.
+	return ReadUTF8(string(data), maxDepth, walk)
+}
+
+// ReadUTF8 is Read for text that is already decoded.
+func ReadUTF8(text string, maxDepth int, walk func(*Reader)) *Error {
+	if strings.TrimSpace(text) == "" {
 		return &Error{Line: 1, Column: 1, Cause: "the document is empty"}
 	}
 	r := readers.Get().(*Reader)
 	defer readers.Put(r)
-	// Strings are cut from one copy of the text, which saves a copy of each.
-	r.buffer, r.text, r.maxDepth, r.err = *bytes.NewBuffer(data), string(data), maxDepth, nil
-	r.located, r.line, r.column = 0, 0, 0
-	r.decoder.Reset(&r.buffer)
+	*r = Reader{text: text, maxDepth: maxDepth, names: r.names[:0]}
 	walk(r)
-	if r.err == nil && strings.Trim(r.text[r.decoder.InputOffset():], " \t\r\n") != "" {
+	if r.skipSpace(); r.next < len(text) {
 		r.Fail("not valid JSON: text follows the top-level value")
 	}
 	return r.err
 }
 
-// Fail records an error at the value last read, unless there already is one.
-func (r *Reader) Fail(format string, args ...any) {
-	r.failAt(r.decoder.InputOffset(), fmt.Sprintf(format, args...))
-}
-
-// Describe gives an error at the value last read, and lets reading go on.
-func (r *Reader) Describe(format string, args ...any) *Error {
-	return r.errorAt(r.decoder.InputOffset(), fmt.Sprintf(format, args...))
-}
-
-func (r *Reader) failAt(offset int64, cause string) {
-	if r.err == nil {
-		r.err = r.errorAt(offset, cause)
-	}
-}
-
-func (r *Reader) errorAt(offset int64, cause string) *Error {
-	var field strings.Builder
-	level := 0
-	for token := range r.decoder.StackPointer().Tokens() {
-		level++
-		if kind, _ := r.decoder.StackIndex(level); kind == Array {
-			field.WriteString("[" + token + "]")
-		} else {
-			fmt.Fprintf(&field, ".%.100s", token)
-		}
-	}
-	// Counting goes on from the last error, so that many of them take no longer than one.
-	end := min(max(int(offset), r.located), len(r.text))
-	line, column := textenc.Locate([]byte(r.text[r.located:end]), end)
-	if line == 1 {
-		column += r.column
-	}
-	r.located, r.line, r.column = end, r.line+line-1, column-1
-	return &Error{r.line + 1, column, strings.TrimPrefix(field.String(), "."), cause}
-}
-
-func (r *Reader) ok(err error) bool {
-	if err == nil {
-		return true
-	}
-	offset := r.decoder.InputOffset()
-	if syntax, is := errors.AsType[*jsontext.SyntacticError](err); is {
-		offset, err = syntax.ByteOffset, syntax.Err
-		if errors.Is(err, jsontext.ErrDuplicateName) {
-			err = fmt.Errorf("the name %.100q is given twice", syntax.JSONPointer.LastToken())
-		}
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
-		err = errors.New("the text ends too early")
-	}
-	if at, cause := Slip(r.text, int(offset)); cause != "" && r.err == nil {
-		// The decoder's idea of the field is that of the value before the slip.
-		r.failAt(int64(at), "not valid JSON: "+cause)
-		r.err.Field = ""
-	}
-	r.failAt(offset, "not valid JSON: "+err.Error())
-	return false
-}
-
-// Peek gives the kind of the next value, or 0 after an error.
+// Peek gives the kind of the next value, or 0 where there is none, or after an error.
 func (r *Reader) Peek() Kind {
 	if r.err != nil {
 		return 0
 	}
-	return r.decoder.PeekKind()
+	return kinds[r.skipSpace()]
 }
 
 // Raw reads any value and gives its text as written.
 func (r *Reader) Raw() string {
-	start := r.decoder.InputOffset()
-	switch r.Peek() {
+	kind, start := r.Peek(), r.next
+	switch kind {
 	case Object:
 		r.Members(func(string) { r.Raw() })
 	case Array:
 		r.Elements(func() { r.Raw() })
+	case String:
+		r.quoted()
 	default:
-		return r.scalar()
+		r.bare()
 	}
-	return strings.TrimLeft(r.text[start:r.decoder.InputOffset()], ":, \t\r\n")
-}
-
-func (r *Reader) scalar() string {
 	if r.err != nil {
 		return ""
 	}
-	raw, err := r.decoder.ReadValue()
-	if !r.ok(err) {
-		return ""
-	}
-	end := int(r.decoder.InputOffset())
-	return r.text[end-len(raw) : end]
+	return r.text[start:r.end]
 }
 
 // String reads a string.
-func (r *Reader) String() string { return r.unquote(r.Raw()) }
+func (r *Reader) String() string {
+	if r.Peek() == String {
+		return r.quoted()
+	}
+	r.refuse("must be a string")
+	return ""
+}
 
-func (r *Reader) unquote(raw string) string {
-	if !strings.HasPrefix(raw, `"`) {
-		r.Fail("must be a string")
-		return ""
-	}
-	if strings.IndexByte(raw, '\\') < 0 {
-		return raw[1 : len(raw)-1]
-	}
-	text, err := jsontext.AppendUnquote(nil, raw)
-	r.ok(err)
-	return string(text)
+// refuse fails at a value of the wrong kind.
+func (r *Reader) refuse(cause string) {
+	r.Raw()
+	r.Fail("%s", cause)
 }
 
 // Bool reads true or false.
@@ -201,20 +137,22 @@ func (r *Reader) Bool() bool {
 }
 
 // SkipNull reads a null, if one comes next, and reports whether it did.
-func (r *Reader) SkipNull() bool { return r.Peek() == Null && r.scalar() != "" }
+func (r *Reader) SkipNull() bool { return r.Peek() == Null && r.Raw() != "" }
 
 // Members reads an object. member must read the value of each name it is given.
 func (r *Reader) Members(member func(name string)) {
-	for more := r.open(Object, "must be an object"); more && r.more('}'); {
-		if name := r.unquote(r.scalar()); r.err == nil {
+	seen := nameSet{first: len(r.names)}
+	for more := r.open(Object, '}', "must be an object"); more; more = r.more('}') {
+		if name := r.name(&seen); r.err == nil {
 			member(name)
 		}
 	}
+	r.names = r.names[:seen.first]
 }
 
 // Elements reads an array. element must read one value each time.
 func (r *Reader) Elements(element func()) {
-	for more := r.open(Array, "must be an array"); more && r.more(']'); {
+	for more := r.open(Array, ']', "must be an array"); more; more = r.more(']') {
 		element()
 	}
 }
@@ -226,27 +164,4 @@ func (r *Reader) OneOrMany(element func()) {
 	} else {
 		element()
 	}
-}
-
-func (r *Reader) open(kind Kind, otherwise string) bool {
-	if r.Peek() != kind {
-		r.scalar()
-		r.Fail("%s", otherwise)
-		return false
-	}
-	_, err := r.decoder.ReadToken()
-	if r.decoder.StackDepth() > r.maxDepth && r.ok(err) {
-		r.Fail("values nest deeper than the limit of %d (max-depth)", r.maxDepth)
-		r.err.Field = ""
-	}
-	return r.ok(err) && r.err == nil
-}
-
-func (r *Reader) more(closing Kind) bool {
-	if r.Peek() != closing {
-		return r.err == nil
-	}
-	_, err := r.decoder.ReadToken()
-	r.ok(err)
-	return false
 }

@@ -15,7 +15,9 @@ const sample = `<?xml version="1.0"?><!-- first --><p:Policy xmlns:p="urn:p" xml
 
 func compareWithLibrary(t *testing.T, text string) (wellFormed bool) {
 	t.Helper()
-	quick, slow := newParser(text, 8), newParser(text, 8)
+	quick, slow := new(parser), new(parser)
+	quick.begin(text, 8)
+	slow.begin(text, 8)
 	slow.libraryOnly = true
 	got, gotErr := quick.parse()
 	want, wantErr := slow.parse()

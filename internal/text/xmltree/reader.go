@@ -49,12 +49,12 @@ func (r *Reader) Children(n *Node, allowed ...string) []*Node {
 }
 
 // Elements lists the child elements that have one of the allowed names, and
-// reports the rest. A name that ends in * may repeat.
+// reports the rest. A name that ends in * may repeat. The list must not be changed.
 func (r *Reader) Elements(n *Node, allowed ...string) []*Node {
 	elements := n.Elements()
-	found := make([]*Node, 0, len(elements))
+	found := elements[:0:0]
 	var seen uint64
-	for _, child := range elements {
+	for position, child := range elements {
 		i := slices.IndexFunc(allowed, func(name string) bool { return strings.TrimSuffix(name, "*") == child.Local })
 		switch {
 		case i < 0:
@@ -65,7 +65,12 @@ func (r *Reader) Elements(n *Node, allowed ...string) []*Node {
 			r.Fail(child, "<%s> has more than one <%s>", n.Local, child.Local)
 		default:
 			seen |= 1 << i
-			found = append(found, child)
+			// The list is copied only once an element has been left out.
+			if len(found) == position {
+				found = elements[: position+1 : position+1]
+			} else {
+				found = append(found, child)
+			}
 		}
 	}
 	return found

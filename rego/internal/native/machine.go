@@ -6,6 +6,8 @@ package native
 import (
 	"errors"
 	"fmt"
+
+	"riskgate/internal/machine/arena"
 )
 
 // Host is the program that embeds the Rego.
@@ -23,9 +25,9 @@ var ErrCancelled = errors.New("the query was cancelled")
 type Machine struct {
 	Host Host
 
-	values Arena[Value]
-	items  Arena[*Value]
-	frames Arena[frame]
+	values arena.Arena[Value]
+	items  arena.Arena[*Value]
+	frames arena.Arena[frame]
 	// pending is a stack with the members of the comprehensions under way.
 	pending []*Value
 }
@@ -88,29 +90,4 @@ func (m *Machine) Run(p *Program, rule string, input []*Value, live Mask) (*Valu
 		return result, nil
 	}
 	return nil, f.err
-}
-
-// Arena hands out zeroed slices from a block that is used again after Reset. Its zero value is ready.
-type Arena[T any] struct{ block []T }
-
-// The block doubles from the first size to the second. Beyond that, full ones are left to the garbage collector.
-const firstBlock, largestBlock = 64, 4096
-
-// Take gives a slice whose capacity is its length.
-func (a *Arena[T]) Take(count int) []T {
-	used := len(a.block)
-	if used+count > cap(a.block) {
-		if count > largestBlock/4 {
-			return make([]T, count)
-		}
-		used, a.block = 0, make([]T, 0, min(max(2*cap(a.block), 2*count, firstBlock), largestBlock))
-	}
-	a.block = a.block[:used+count]
-	return a.block[used : used+count : used+count]
-}
-
-// Reset ends the life of all that was taken.
-func (a *Arena[T]) Reset() {
-	clear(a.block)
-	a.block = a.block[:0]
 }

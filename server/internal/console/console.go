@@ -18,6 +18,7 @@ import (
 
 	"riskgate/engine"
 	"riskgate/internal/control/apikeys"
+	"riskgate/internal/control/pcm"
 	"riskgate/internal/identity/pages"
 	"riskgate/internal/identity/signin"
 	"riskgate/internal/storage/records"
@@ -36,7 +37,7 @@ type Console struct {
 	*admin.API
 	desk *signin.Desk
 	// begin starts decisions that are not logged and make no grant. It gives nil without a lease.
-	begin     func(http.ResponseWriter, *http.Request) *engine.Session
+	begin     func(http.ResponseWriter, *http.Request) (*engine.Session, *pcm.Version)
 	series    *Series
 	sessions  records.Tickets[session]
 	signedOut records.Kind[struct{}]
@@ -44,7 +45,7 @@ type Console struct {
 }
 
 // New gives a Console.
-func New(api *admin.API, desk *signin.Desk, series *Series, begin func(http.ResponseWriter, *http.Request) *engine.Session) *Console {
+func New(api *admin.API, desk *signin.Desk, series *Series, begin func(http.ResponseWriter, *http.Request) (*engine.Session, *pcm.Version)) *Console {
 	sealer := api.Accounts.Tokens.Sealer
 	return &Console{
 		api, desk, begin, series, records.TicketsOf[session](sealer, "the console"), records.KindOf[struct{}](sealer, "console sign-out"),

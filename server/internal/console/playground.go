@@ -47,7 +47,7 @@ func (c *Console) play(v *visit, p *played) error {
 		p.Request = ""
 		return refusal.New(refusal.TooLarge, "the request is larger than the limit of %d bytes (max-request-bytes)", limit)
 	}
-	session := c.begin(v.w, v.r)
+	session, version := c.begin(v.w, v.r)
 	if session == nil {
 		return refusal.New(refusal.Unavailable, access.NoLease)
 	}
@@ -66,7 +66,11 @@ func (c *Console) play(v *visit, p *played) error {
 			break
 		}
 		if file, rego, found := session.Translation(name); found {
-			text, _, _ := textenc.Unicode([]byte(file.Content)) // It has loaded.
+			content, err := c.Text(v.r.Context(), version, file.Path)
+			if err != nil {
+				return err
+			}
+			text, _, _ := textenc.Unicode([]byte(content)) // It has loaded.
 			language := "XACML"
 			if layout.IsALFA(file.Path) {
 				language = "ALFA"

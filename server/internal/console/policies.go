@@ -39,7 +39,7 @@ func (c *Console) policies(v *visit) error {
 	list := fileList{Revision: version.Number, Folder: c.Replica.Folder, Filter: v.r.FormValue("filter")}
 	for _, file := range version.Files("") {
 		if file.Path > v.r.FormValue("after") && strings.Contains(file.Path, list.Filter) && list.Next == "" {
-			if list.Files = append(list.Files, listedFile{file.Path, len(file.Content)}); len(list.Files) == pageSize {
+			if list.Files = append(list.Files, listedFile{file.Path, version.Size(file.Path)}); len(list.Files) == pageSize {
 				list.Next = file.Path
 			}
 		}
@@ -73,7 +73,10 @@ func (c *Console) policy(v *visit) error {
 		return err
 	}
 	path := v.r.FormValue("path")
-	e := editor{Path: path, Content: version.Content(path), Hash: version.Hash(path)}
+	e := editor{Path: path, Hash: version.Hash(path)}
+	if e.Content, err = c.Text(v.r.Context(), version, path); err != nil {
+		return err
+	}
 	switch {
 	case len(e.Content) > largestEdited || !utf8.ValidString(e.Content) || strings.ContainsRune(e.Content, 0):
 		e.Content, e.Locked = "", "This file is over 1 MiB or not in UTF-8, so change it with riskgate push."

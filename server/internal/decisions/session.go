@@ -41,13 +41,20 @@ func (t *trail) Actor() string {
 // Without a trail they are not logged, count in no history and make no grant.
 func (a *API) begin(w http.ResponseWriter, r *http.Request, t *trail) *engine.Session {
 	now := time.Now()
-	if !a.MayDecide(now) {
-		a.metrics.refused.Add(1)
+	version := a.version(w, now)
+	if version == nil {
+		return nil
+	}
+	return a.beginOn(version, r, t, now)
+}
+
+func (a *API) version(w http.ResponseWriter, now time.Time) *pcm.Version {
+	if !a.Leased(now) {
 		return nil
 	}
 	version := a.Control.Current()
 	w.Header()[adminapi.RevisionHeader] = version.Header
-	return a.beginOn(version, r, t, now)
+	return version
 }
 
 func (a *API) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.Time) *engine.Session {
@@ -65,6 +72,11 @@ func (a *API) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.
 }
 
 // Preview starts decisions that leave no trace, or gives nil where this replica may not decide.
-func (a *API) Preview(w http.ResponseWriter, r *http.Request) *engine.Session {
-	return a.begin(w, r, nil)
+func (a *API) Preview(w http.ResponseWriter, r *http.Request) (*engine.Session, *pcm.Version) {
+	now := time.Now()
+	version := a.version(w, now)
+	if version == nil {
+		return nil, nil
+	}
+	return a.beginOn(version, r, nil, now), version
 }
