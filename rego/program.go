@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"riskgate/rego/internal/index"
+	"riskgate/rego/internal/native"
 	"riskgate/xacml"
 )
 
@@ -15,11 +16,17 @@ type needs = index.Needs[*attribute]
 
 // Program is a compiled policy, with all that is nested in it. It never changes.
 type Program struct {
-	policy *xacml.Policy
+	// What every decision reads comes first, and together, since each further line of memory is a wait.
+	passesThrough bool
+	unlinked      bool
+	code          code
+	// room holds the code's values, where they are few.
+	room [7]*native.Value
+	// ruleNeeds has the needs of each rule that the policy holds.
+	ruleNeeds *[]needs
 	// owner is the policy whose text this is. For a rule compiled apart, policy
 	// is a wrapper around just that rule.
-	owner *xacml.Policy
-	code  code
+	owner, policy *xacml.Policy
 	// children is nil where the policy holds its rules. It has a nil for each
 	// reference until the program is linked.
 	children []*Program
@@ -27,10 +34,6 @@ type Program struct {
 	// targetNeeds must hold for the target to match, and needs for any outcome
 	// but NotApplicable.
 	targetNeeds, needs needs
-	// ruleNeeds has the needs of each rule that the policy holds.
-	ruleNeeds     *[]needs
-	passesThrough bool
-	unlinked      bool
 }
 
 // Compile translates and compiles a policy. If it has references, the program
@@ -67,6 +70,7 @@ func (c *Compiler) program(policy, owner *xacml.Policy, shared *variables) (*Pro
 	if p.code, err = c.compilePolicy(policy, apart, shared); err != nil {
 		return nil, err
 	}
+	p.code.values = append(p.room[:0], p.code.values...)
 	if !policy.IsSet && !apart {
 		p.ruleNeeds = c.needsOfRules(policy.Rules)
 		p.inferNeeds(*p.ruleNeeds)

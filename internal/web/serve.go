@@ -57,6 +57,7 @@ const ReadTime = 20 * time.Second
 func Serve(ctx context.Context, server *http.Server, listener net.Listener, stop Shutdown, log *slog.Logger) error {
 	server.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelWarn)
 	server.ReadHeaderTimeout, server.IdleTimeout, server.MaxHeaderBytes = ReadTime, 2*time.Minute, cmp.Or(server.MaxHeaderBytes, 32<<10)
+	listener = lazyListener{listener}
 	failed := make(chan error, 1)
 	go func() {
 		if server.TLSConfig != nil {

@@ -13,13 +13,18 @@ type table[A comparable] struct {
 	seed  maphash.Seed
 	// children has those of each key together.
 	children []int32
-	byHash   map[uint64]run
+	// runs is a hash table that is at most half full. A run is at its hash's place, or at the next free one.
+	runs []run
 	// pending is what has been added, until finish.
 	pending []filed
 }
 
-// run is the children of one key: the first, and then a part of table.children.
-type run struct{ first, restStart, restEnd int32 }
+// run is the children of one key. It repeats the first, since that is mostly the only one.
+type run struct {
+	hash uint64
+	// start and end mark the rest in table.children. end is 0 in a free place.
+	first, start, end int32
+}
 
 type filed struct {
 	hash  uint64
@@ -35,24 +40,31 @@ func (t *table[A]) add(key string, child int32) {
 }
 
 func (t *table[A]) finish() {
-	slices.SortFunc(t.pending, func(a, b filed) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.child, b.child)) })
-	t.children, t.byHash = make([]int32, len(t.pending)), map[uint64]run{}
-	var current run
+	slices.SortFunc(t.pending, func(a, b filed) int { return cmp.Compare(a.hash, b.hash) })
+	t.children, t.runs = make([]int32, len(t.pending)), make([]run, 2*len(t.pending))
 	for i, f := range t.pending {
-		end := int32(i) + 1
-		if i == 0 || f.hash != t.pending[i-1].hash {
-			current = run{first: f.child, restStart: end}
+		r, end := t.placeOf(f.hash), int32(i)+1
+		if r.end == 0 {
+			*r = run{hash: f.hash, first: f.child, start: end}
 		}
-		current.restEnd = end
-		t.children[i], t.byHash[f.hash] = f.child, current
+		t.children[i], r.end = f.child, end
 	}
 	t.pending = nil
 }
 
+func (t *table[A]) placeOf(hash uint64) *run {
+	size := uint64(len(t.runs))
+	at := hash % size
+	for t.runs[at].end != 0 && t.runs[at].hash != hash {
+		at = (at + 1) % size
+	}
+	return &t.runs[at]
+}
+
 func (t *table[A]) find(found []int32, key string) []int32 {
-	r, has := t.byHash[maphash.String(t.seed, key)]
-	if !has {
+	r := t.placeOf(maphash.String(t.seed, key))
+	if r.end == 0 {
 		return found
 	}
-	return append(append(found, r.first), t.children[r.restStart:r.restEnd]...)
+	return append(append(found, r.first), t.children[r.start:r.end]...)
 }
