@@ -17,9 +17,7 @@ import (
 // BenchmarkAuthZENVersusPDP asks one server the same questions through both APIs.
 func BenchmarkAuthZENVersusPDP(b *testing.B) {
 	const projects = 1000
-	dir := b.TempDir()
-	testkit.Must(b, workload.WritePolicies(dir, projects))
-	p := serve(b, "--policies", dir)
+	p := serveProjects(b, projects)
 	authzen := target{p, "/access/v1/evaluation", "true", exchanges(projects, func(c workload.Case) string { return c.AuthZEN })}
 	rate, pdpRate, ratio := race(b, authzen, pdpOf(p, projects))
 	testkit.Report(b, map[string]float64{"rate/pdp": ratio, "decisions/s": rate, "pdp-decisions/s": pdpRate})

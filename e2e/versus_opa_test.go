@@ -68,20 +68,22 @@ func (p *process) peakMiB() float64 {
 	return 0
 }
 
+func stockOPA(b *testing.B, projects int) target {
+	opa, rego, address := testkit.Program(b, "opa"), filepath.Join(b.TempDir(), "peer.rego"), freeAddress(b)
+	testkit.Write(b, rego, workload.PeerRego(projects))
+	peer := launch(b, address, "/health", exec.Command(opa, "run", "--server", "--addr", address, "--log-level=error", "--skip-version-check", rego))
+	return target{peer, workload.PeerRoute, "true", exchanges(projects, func(c workload.Case) string { return c.Peer })}
+}
+
 // BenchmarkVersusOPA compares /pdp with a stock OPA server that holds the same
 // rules. docs/performance.md gives the command.
 func BenchmarkVersusOPA(b *testing.B) {
-	opa := testkit.Program(b, "opa")
 	for _, projects := range []int{1000, 10_000} {
 		b.Run(strconv.Itoa(projects), func(b *testing.B) {
-			dir, rego, address := b.TempDir(), filepath.Join(b.TempDir(), "peer.rego"), freeAddress(b)
+			peer, dir := stockOPA(b, projects), b.TempDir()
 			testkit.Must(b, workload.WritePolicies(dir, projects))
-			testkit.Write(b, rego, workload.PeerRego(projects))
 			ours := serve(b, "--policies", dir)
-			peer := launch(b, address, "/health", exec.Command(opa, "run", "--server", "--addr", address, "--log-level=error", "--skip-version-check", rego))
-
-			ourRate, peerRate, ratio := race(b, pdpOf(ours, projects),
-				target{peer, workload.PeerRoute, "true", exchanges(projects, func(c workload.Case) string { return c.Peer })})
+			ourRate, peerRate, ratio := race(b, pdpOf(ours, projects), peer)
 			testkit.Report(b, map[string]float64{
 				"rate/OPA": ratio, "decisions/s": ourRate, "OPA-decisions/s": peerRate,
 				"start-s": ours.startUp.Seconds(), "OPA-start-s": peer.startUp.Seconds(), "MiB": ours.peakMiB(), "OPA-MiB": peer.peakMiB(),

@@ -28,7 +28,7 @@ type alfaFolder struct {
 // declarations, in the language that its path gives. The policy is nil where the faults are Fatal.
 func (e *Engine) ParseAlone(file File) (*xacml.Policy, xacml.Faults) {
 	if !layout.IsALFA(file.Path) {
-		return e.library.ParsePolicy(file.name(), []byte(file.Content), e.options.Limits)
+		return e.parseXML(file)
 	}
 	project := e.noDeployedALFA.With([]alfa.File{{Name: file.name(), Content: file.Content}})
 	policies, faults := project.Policies(file.name()), project.Faults()

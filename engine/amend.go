@@ -19,6 +19,7 @@ func (e *Engine) Amend(base *Snapshot, put []File, removed []string) (*Snapshot,
 
 // AmendInBatches is Amend for a caller that stores the files itself. The snapshot keeps no text
 // of an administrator's XML policy, so no more than a batch of those need be in memory at once.
+// Such policies may share a Match or an Apply, with the Position that it has in one of them.
 func (e *Engine) AmendInBatches(base *Snapshot, put iter.Seq[[]File], removed []string) (*Snapshot, xacml.Faults) {
 	return e.amend(base, put, removed, false)
 }

@@ -16,7 +16,7 @@ type contents struct {
 }
 
 // add reads some files on every core, but takes over the documents of those that are as in earlier contents.
-// It leaves the lists out of order. Without keepText, it keeps no text of an administrator's XML policy.
+// It leaves the lists out of order. Without keepText, it sheds what it can of an administrator's XML policy.
 func (c *contents) add(e *Engine, files []File, earlier *contents, keepText bool) {
 	documents := make([]*document, len(files))
 	parallel.For(len(files), func(i int) {
@@ -30,7 +30,7 @@ func (c *contents) add(e *Engine, files []File, earlier *contents, keepText bool
 			return
 		}
 		if documents[i] = e.read(file); !keepText && layout.IsBulk(file.Path) {
-			documents[i].Content, documents[i].textless = "", true
+			e.repeats.shed(documents[i])
 		}
 	})
 	for i, file := range files {

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"riskgate/engine/internal/lint"
 	"riskgate/internal/catalog"
@@ -66,7 +68,7 @@ func (e *Engine) read(file File) (d *document) {
 		d.risk, d.faults = e.assessor.Parse(file.Path, file.name(), []byte(file.Content), limits)
 	case d.role != layout.CatalogPart:
 		var policy *xacml.Policy
-		if policy, d.faults = e.library.ParsePolicy(file.name(), []byte(file.Content), limits); policy == nil {
+		if policy, d.faults = e.parseXML(file); policy == nil {
 			d.header = headerOf(file.Content, limits)
 			break
 		}
@@ -79,6 +81,16 @@ func (e *Engine) read(file File) (d *document) {
 		d.faults = d.part.Faults
 	}
 	return d
+}
+
+var xmlBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+func (e *Engine) parseXML(file File) (*xacml.Policy, xacml.Faults) {
+	buffer := xmlBuffers.Get().(*bytes.Buffer)
+	defer xmlBuffers.Put(buffer)
+	buffer.Reset()
+	buffer.WriteString(file.Content)
+	return e.library.ParsePolicy(file.name(), buffer.Bytes(), e.options.Limits)
 }
 
 func (e *Engine) compile(d *document, policy *xacml.Policy) {

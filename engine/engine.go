@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"sync/atomic"
 	"time"
 
@@ -50,6 +51,7 @@ type shared struct {
 	assessor               *riskmetrics.Assessor
 	secrets                *mask.Words
 	nearMisses             atomic.Int64
+	repeats                repeats
 }
 
 // Engine decides on its current snapshot. It is safe for concurrent use.
@@ -69,6 +71,7 @@ func New(options Options) (*Engine, error) {
 		return nil, errors.New("a limit (max-…) cannot be negative")
 	}
 	e := &Engine{shared: &shared{options: options, compiler: new(rego.Compiler), secrets: mask.New(options.Risk.MaskedAttributes...)}}
+	e.repeats.seed = maphash.MakeSeed()
 	if e.library, err = xacml.NewLibrary(options.Extensions); err != nil {
 		return nil, err
 	}

@@ -3,16 +3,15 @@ package rego
 import (
 	"encoding/binary"
 	"hash/crc32"
-	"sync/atomic"
 
+	"riskgate/internal/machine/recent"
 	"riskgate/rego/internal/native"
 	"riskgate/rego/internal/translate"
 	"riskgate/xacml"
 )
 
-// recentConstants shares a value among the policies that have it, which saves memory and keeps
-// the common ones in the processor's cache. A value pushes out the one before it at its place.
-type recentConstants [4096]atomic.Pointer[constant]
+// recentConstants shares a value among the policies that have it.
+type recentConstants struct{ table recent.Table[constant] }
 
 type constant struct {
 	key   string
@@ -32,11 +31,7 @@ func (r *recentConstants) get(form translate.Form, literals []xacml.Literal) *na
 			return native.ValueOf(form.Term(literals))
 		}
 	}
-	place := &r[crc32.ChecksumIEEE(key)%uint32(len(r))]
-	known := place.Load()
-	if known == nil || known.key != string(key) {
-		known = &constant{string(key), native.ValueOf(form.Term(literals))}
-		place.Store(known)
-	}
-	return known.value
+	same := func(known constant) bool { return known.key == string(key) }
+	create := func() constant { return constant{string(key), native.ValueOf(form.Term(literals))} }
+	return r.table.Share(uint64(crc32.ChecksumIEEE(key)), same, create).value
 }

@@ -10,7 +10,7 @@ import (
 // It takes no two variables for the same.
 func Same(a, b *xacml.Policy) bool {
 	return a.IsSet == b.IsSet && a.ID == b.ID && a.Version == b.Version && a.Algorithm == b.Algorithm &&
-		sameTarget(a.Target, b.Target) && slices.EqualFunc(a.Duties, b.Duties, sameDuty) &&
+		SameTarget(a.Target, b.Target) && slices.EqualFunc(a.Duties, b.Duties, sameDuty) &&
 		slices.EqualFunc(a.Rules, b.Rules, sameRule) && slices.EqualFunc(a.Children, b.Children, sameChild)
 }
 
@@ -24,13 +24,14 @@ func sameChild(a, b xacml.Child) bool {
 }
 
 func sameRule(a, b *xacml.Rule) bool {
-	return a.ID == b.ID && a.Effect == b.Effect && sameTarget(a.Target, b.Target) &&
-		sameExpression(a.Condition, b.Condition) && slices.EqualFunc(a.Duties, b.Duties, sameDuty)
+	return a.ID == b.ID && a.Effect == b.Effect && SameTarget(a.Target, b.Target) &&
+		SameExpression(a.Condition, b.Condition) && slices.EqualFunc(a.Duties, b.Duties, sameDuty)
 }
 
-func sameTarget(a, b xacml.Target) bool {
+// SameTarget is Same for targets.
+func SameTarget(a, b xacml.Target) bool {
 	sameMatch := func(a, b xacml.Match) bool {
-		return a.Function == b.Function && a.Value == b.Value && sameExpression(a.Attribute, b.Attribute)
+		return a.Function == b.Function && a.Value == b.Value && SameExpression(a.Attribute, b.Attribute)
 	}
 	sameAllOf := func(a, b xacml.AllOf) bool { return slices.EqualFunc(a, b, sameMatch) }
 	return slices.EqualFunc(a, b, func(a, b xacml.AnyOf) bool { return slices.EqualFunc(a, b, sameAllOf) })
@@ -38,16 +39,17 @@ func sameTarget(a, b xacml.Target) bool {
 
 func sameDuty(a, b xacml.DutyExpression) bool {
 	return a.Advice == b.Advice && a.ID == b.ID && a.On == b.On && slices.EqualFunc(a.Assignments, b.Assignments, func(a, b xacml.AssignmentExpression) bool {
-		return a.AttributeID == b.AttributeID && a.Category == b.Category && a.Issuer == b.Issuer && sameExpression(a.Expression, b.Expression)
+		return a.AttributeID == b.AttributeID && a.Category == b.Category && a.Issuer == b.Issuer && SameExpression(a.Expression, b.Expression)
 	})
 }
 
-func sameExpression(a, b xacml.Expression) bool {
+// SameExpression is Same for expressions.
+func SameExpression(a, b xacml.Expression) bool {
 	x, isCall := a.(*xacml.Apply)
 	y, _ := b.(*xacml.Apply)
 	if !isCall || y == nil {
 		return a == b
 	}
 	sameInner := x.Inner == y.Inner || x.Inner != nil && y.Inner != nil && *x.Inner == *y.Inner
-	return x.Function.Name() == y.Function.Name() && sameInner && slices.EqualFunc(x.Args, y.Args, sameExpression)
+	return x.Function.Name() == y.Function.Name() && sameInner && slices.EqualFunc(x.Args, y.Args, SameExpression)
 }

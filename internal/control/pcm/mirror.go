@@ -3,6 +3,8 @@ package pcm
 import (
 	"cmp"
 	"context"
+	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -28,7 +30,7 @@ func (c *Control) Mirror(ctx context.Context, files []*folder.File) (store.State
 	m.compiled = sync.OnceValues(func() (*Version, error) { return m.compile(ctx) })
 	// Nothing waits for the store of a sole server that is starting, so that may be written while the policies compile.
 	if c.Replica.Sole && c.Current() == nil {
-		go func() { _, _ = m.compiled() }() // The result is asked for again.
+		m.compileAside()
 	} else if _, err := m.compiled(); err != nil {
 		return store.State{}, nil, err
 	}
@@ -54,10 +56,44 @@ type mirroring struct {
 	listing, edits []store.File
 	compiled       func() (*Version, error)
 	warnings       xacml.Faults
+	// handOver, if set, gets all the folder's texts from the compiler, which saves reading them again.
+	handOver chan blobs
+}
+
+// blobs are texts by their hashes.
+type blobs = map[string]string
+
+func (m *mirroring) compileAside() {
+	compiled := m.compiled
+	m.handOver = make(chan blobs, 2)
+	go func() {
+		defer close(m.handOver)
+		_, _ = compiled() // The result is asked for again.
+	}()
+	m.compiled = func() (*Version, error) {
+		for range m.handOver {
+			continue
+		}
+		return compiled()
+	}
+}
+
+func blobsOf(written []store.File, files []engine.File) blobs {
+	all := make(blobs, len(files))
+	for i, file := range files {
+		all[written[i].Hash] = file.Content
+	}
+	return all
 }
 
 func (m *mirroring) compile(ctx context.Context) (*Version, error) {
-	after, faults, err := m.base.amend(m.Engine, m.edits, func(written []store.File) ([]engine.File, error) { return m.read(ctx, written) })
+	after, faults, err := m.base.amend(m.Engine, m.edits, func(written []store.File) ([]engine.File, error) {
+		files, err := m.read(ctx, written)
+		if m.handOver != nil {
+			m.handOver <- blobsOf(written, files)
+		}
+		return files, err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -95,11 +131,11 @@ func (m *mirroring) read(ctx context.Context, written []store.File) ([]engine.Fi
 		if failure == nil {
 			continue
 		}
-		blobs, err := m.Cache.Read(ctx, []string{written[i].Hash})
+		stored, err := m.Cache.Read(ctx, []string{written[i].Hash})
 		if err != nil {
 			return nil, failure
 		}
-		files[i].Content = blobs[written[i].Hash]
+		files[i].Content = stored[written[i].Hash]
 	}
 	return files, nil
 }
@@ -125,13 +161,13 @@ func (m *mirroring) commit(ctx context.Context) (store.State, *Draft, error) {
 				return err
 			}
 		}
-		if err := m.addBlobs(ctx, tx, d); err != nil {
-			return err
-		}
 		// The revision is written before the compiler need be done.
 		d.After = &Version{}
 		d.follow(tx.Now.Revision, tx.Now.Digest)
 		if err := m.store(ctx, tx, Change{Actor: folderActor}, d); err != nil {
+			return err
+		}
+		if err := m.addBlobs(ctx, tx, d); err != nil {
 			return err
 		}
 		return m.prepare(tx.Now)
@@ -156,22 +192,42 @@ func (m *mirroring) draftFrom(ctx context.Context, r store.Reader, state store.S
 	return d, err
 }
 
-// addBlobs stores the texts a batch at a time. The last batch, which is all of a small change, stays in the draft to be stored and published with it.
+// addBlobs stores the texts a batch at a time. Those of a small change also go in the draft, to be published with it.
 func (m *mirroring) addBlobs(ctx context.Context, tx *store.Tx, d *Draft) error {
 	written, _ := split(d.Edits)
-	slices.SortFunc(written, func(a, b store.File) int { return strings.Compare(a.Hash, b.Hash) })
-	for batch := range slices.Chunk(written, filesAtOnce) {
-		if err := tx.AddBlobs(ctx, d.blobs); err != nil {
-			return err
+	for batch, err := range m.textsOf(ctx, written) {
+		if err == nil {
+			err = tx.AddBlobs(ctx, batch)
 		}
-		files, err := m.read(ctx, batch)
 		if err != nil {
 			return err
 		}
-		clear(d.blobs)
-		for i, file := range files {
-			d.blobs[batch[i].Hash] = file.Content
+		if len(written) <= filesAtOnce {
+			maps.Copy(d.blobs, batch)
 		}
 	}
 	return nil
+}
+
+func (m *mirroring) textsOf(ctx context.Context, written []store.File) iter.Seq2[blobs, error] {
+	return func(yield func(blobs, error) bool) {
+		if m.handOver == nil {
+			for batch := range slices.Chunk(written, filesAtOnce) {
+				if files, err := m.read(ctx, batch); !yield(blobsOf(batch, files), err) {
+					return
+				}
+			}
+			return
+		}
+		needed := hashesOf(written)
+		for batch := range m.handOver {
+			maps.DeleteFunc(batch, func(hash, _ string) bool {
+				_, isNeeded := slices.BinarySearch(needed, hash)
+				return !isNeeded
+			})
+			if !yield(batch, nil) {
+				return
+			}
+		}
+	}
 }

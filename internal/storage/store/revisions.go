@@ -39,15 +39,17 @@ func (tx *Tx) AddRevision(ctx context.Context, r Revision, edits []File, blobs m
 
 // AddBlobs stores some of a revision's blobs. In order of hash, they touch the fewest pages of the index.
 func (tx *Tx) AddBlobs(ctx context.Context, blobs map[string]string) error {
-	// They are copied one batch at a time.
-	values, size := []any(nil), 0
+	// They are copied one batch at a time, into the same memory. That is never nil, which would be stored as NULL.
+	values, copies := []any(nil), make([]byte, 0, 1)
 	for i, hash := range slices.Sorted(maps.Keys(blobs)) {
-		values, size = append(values, hash, append([]byte{}, blobs[hash]...)), size+len(blobs[hash])
-		if len(values) == 2*batch || size > 4<<20 || i == len(blobs)-1 {
+		start := len(copies)
+		copies = append(copies, blobs[hash]...)
+		values = append(values, hash, copies[start:])
+		if len(values) == 2*batch || len(copies) > 4<<20 || i == len(blobs)-1 {
 			if err := tx.insert(ctx, "blobs", 2, values, "ON CONFLICT DO NOTHING"); err != nil {
 				return err
 			}
-			values, size = nil, 0
+			values, copies = values[:0], copies[:0]
 		}
 	}
 	return nil

@@ -125,3 +125,12 @@ func ALFAPolicy(project int) string {
 }
 `, project, project%teams, project%levels)
 }
+
+// CedarPolicy is Policy in Cedar.
+func CedarPolicy(project int) string {
+	return fmt.Sprintf(`permit (principal, action == Action::"view", resource == Project::"project-%d") when { principal.team == "team-%d" };
+permit (principal, action == Action::"push", resource == Project::"project-%[1]d") when { principal.groups.contains("maintainers") && principal.level > %[3]d };
+permit (principal, action, resource == Project::"project-%[1]d") when { resource.lead == principal };
+forbid (principal, action, resource == Project::"project-%[1]d") when { principal.locked };
+`, project, project%teams, project%levels)
+}
