@@ -21,9 +21,9 @@ import (
 var (
 	folders   = flag.Uint64("folders", 200, "how many random policy folders to try")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first")
-)
 
-const requestsPerFolder = 40
+	requestsPerFolder = flag.Int("requests", 40, "how many random requests to try on each")
+)
 
 // summary puts a result in the reference evaluator's terms.
 func summary(result xacml.Result) string {
@@ -71,7 +71,7 @@ func compareOn(t *testing.T, count uint64, sources []engine.AttributeSource, pre
 			t.Fatalf("-seed %d: %v", seed, faults)
 		}
 		evaluate := prepare(options, e.Snapshot(), files)
-		for range requestsPerFolder {
+		for range *requestsPerFolder {
 			model, request := g.request()
 			want, got := root.evaluate(model), evaluate(model, request)
 			if seen[want.decision]++; summary(got) != want.summary() {

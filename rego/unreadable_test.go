@@ -43,7 +43,7 @@ func TestAnUnreadableValueNeverChangesADecisionButToIndeterminate(t *testing.T) 
 		if faults := e.Load(files); faults.Fatal() {
 			t.Fatalf("-seed %d: %v", seed, faults)
 		}
-		for range requestsPerFolder {
+		for range *requestsPerFolder {
 			_, request := g.request()
 			if len(request.Categories[0].Attributes) == 0 {
 				continue
