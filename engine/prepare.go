@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"riskgate/engine/internal/lint"
 	"riskgate/internal/catalog"
 	"riskgate/internal/catalog/layout"
 	"riskgate/riskmetrics"
@@ -127,28 +126,11 @@ func (b *builder) lint(earlier *Snapshot, editedEntries []string) {
 }
 
 // asksAs reports whether the documents together ask just the questions that an earlier snapshot's did.
+// Each of those stands for as long as the file does that first asked it.
 func (b *builder) asksAs(earlier *Snapshot) bool {
 	changed := changeOf(earlier.documents, b.documents)
-	if slices.ContainsFunc(changed.added, func(d *document) bool { return !d.deployed && !earlier.asked.Has(d.uses) }) {
-		return false
-	}
-	doubtful := lint.Questions{}
-	for _, d := range changed.gone {
-		if !d.deployed {
-			doubtful.Add(d.uses)
-		}
-	}
-	for _, documents := range [][]*document{changed.added, b.documents} {
-		for _, d := range documents {
-			if len(doubtful) == 0 {
-				return true
-			}
-			if !d.deployed {
-				doubtful.Remove(d.uses)
-			}
-		}
-	}
-	return len(doubtful) == 0
+	return !slices.ContainsFunc(changed.added, func(d *document) bool { return !d.deployed && !earlier.asked.Has(d.uses) }) &&
+		!slices.ContainsFunc(changed.gone, func(d *document) bool { return earlier.asked.Cites(d.name()) })
 }
 
 // lintCatalog looks only at what has changed, unless the rest would be judged otherwise than it was.

@@ -108,7 +108,7 @@ func (s *Server) reload(ctx context.Context, r reading, tasks *sync.WaitGroup) b
 			return true
 		}
 		if errors.Is(failure, folder.ErrChanged) {
-			s.log.Info("the policies will be loaded again", "cause", failure)
+			s.log.Warn("the folder changed while it was loading, and will be loaded again; the old policies still serve", "error", failure)
 			return false
 		}
 		if !refused {

@@ -35,10 +35,12 @@ type placedQuestion struct {
 
 // Asked gathers what the policies of a folder ask for. Its zero value is ready.
 type Asked struct {
-	known       Questions
+	known       map[unique.Handle[question]]bool
 	byAttribute map[attribute][]placedQuestion
 	categories  map[string]bool
 	spellings   map[spelling][]string
+	// cited has the files that a placedQuestion is in.
+	cited map[string]bool
 }
 
 // spelling is a name in lower case, of an attribute or of a type of entity.
@@ -81,8 +83,8 @@ const mostCompared = 64
 // Where the two are for different types of subject or resource, that is only a note.
 func (a *Asked) Add(file string, uses []Use) (faults xacml.Faults) {
 	if a.known == nil {
-		a.known, a.byAttribute, a.categories = Questions{}, map[attribute][]placedQuestion{}, map[string]bool{}
-		a.spellings = map[spelling][]string{}
+		a.known, a.byAttribute, a.categories = map[unique.Handle[question]]bool{}, map[attribute][]placedQuestion{}, map[string]bool{}
+		a.spellings, a.cited = map[spelling][]string{}, map[string]bool{}
 	}
 	for _, use := range uses {
 		if a.known[use.question] {
@@ -96,6 +98,7 @@ func (a *Asked) Add(file string, uses []Use) (faults xacml.Faults) {
 				q.id, xacml.Type{DataType: q.dataType}, xacml.Type{DataType: other.dataType}, other.at)
 			faults = append(faults, xacml.Fault{Position: q.at, Cause: cause, Warning: true, Note: !overlaps})
 		}
+		a.cited[file] = true
 		a.addSpelling(q.category, ofAttribute, q.id)
 		a.addSpelling(q.category, ofType, q.entityType)
 		a.known[use.question], a.categories[q.category], a.byAttribute[q.attribute] = true, true, append(earlier, q)
@@ -108,22 +111,8 @@ func (a *Asked) Has(uses []Use) bool {
 	return !slices.ContainsFunc(uses, func(use Use) bool { return !a.known[use.question] })
 }
 
-// Questions is a set of them.
-type Questions map[unique.Handle[question]]bool
-
-// Add adds those of a file.
-func (q Questions) Add(uses []Use) {
-	for _, use := range uses {
-		q[use.question] = true
-	}
-}
-
-// Remove removes those of a file.
-func (q Questions) Remove(uses []Use) {
-	for _, use := range uses {
-		delete(q, use.question)
-	}
-}
+// Cites reports whether a warning may name a place in a file.
+func (a *Asked) Cites(file string) bool { return a.cited[file] }
 
 // Equal reports whether two folders ask the same questions.
 func (a *Asked) Equal(other *Asked) bool { return maps.Equal(a.known, other.known) }

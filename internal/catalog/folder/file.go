@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 )
 
 // File is one file that was read. It is cut one byte past the size limit, for the reader to refuse.
@@ -23,6 +24,23 @@ type File struct {
 	Content string
 
 	disk string
+	// held has the text of one of a scan's newest files, until Release. It is nil for the others.
+	held *atomic.Pointer[string]
+}
+
+// mostHeld bounds the text that one scan holds for ReadAgain. That covers the whole of an ordinary change,
+// and in a vast one the files that are being rewritten, which might otherwise never stay the same for long enough.
+const mostHeld = 8 << 20
+
+// Release drops any text that is held for ReadAgain.
+func (f *File) Release() {
+	if f.held != nil {
+		f.held.Store(nil)
+	}
+}
+
+func (f *File) same(other *File) bool {
+	return f == other || f.Path == other.Path && f.Hash == other.Hash && f.disk == other.disk
 }
 
 // ErrChanged is the error of a file that is no longer as it was scanned.
@@ -30,7 +48,12 @@ var ErrChanged = errors.New("it changed while the folder was being loaded")
 
 // ReadAgain gives the content that the scan found, or an error that wraps ErrChanged.
 func (f *File) ReadAgain() (string, error) {
-	again := *f
+	if f.held != nil {
+		if text := f.held.Load(); text != nil {
+			return *text, nil
+		}
+	}
+	again := File{Name: f.Name, Size: f.Size, disk: f.disk}
 	if err := again.read(f.Size, true); err != nil {
 		return "", fmt.Errorf("%w; %w", err, ErrChanged)
 	}
@@ -59,6 +82,8 @@ func (f *File) read(limit int, keepText bool) error {
 	sum := sha256.Sum256(content.Bytes())
 	if f.Hash, f.Size = hex.EncodeToString(sum[:]), content.Len(); keepText {
 		f.Content = content.String()
+	} else if f.held != nil {
+		f.held.Store(new(content.String()))
 	}
 	return nil
 }

@@ -157,11 +157,32 @@ func TestAFileIsReadAgainOnlyAsItWasScanned(t *testing.T) {
 		t.Errorf("the scan kept %q, and reading again gave %q, %v", file.Content, text, err)
 	}
 	testkit.Write(t, name, "two")
+	if text, err := file.ReadAgain(); text != "one" {
+		t.Errorf("a file that keeps changing would never load: %q, %v", text, err)
+	}
+	file.Release()
 	if text, err := file.ReadAgain(); !errors.Is(err, folder.ErrChanged) {
 		t.Errorf("after an edit: %q, %v", text, err)
 	}
 	testkit.Must(t, os.Remove(name))
 	if text, err := file.ReadAgain(); !errors.Is(err, folder.ErrChanged) {
 		t.Errorf("after its removal: %q, %v", text, err)
+	}
+}
+
+// A scan whose files have moved can no longer be read again, so the watcher must offer the new one.
+func TestTheSameFilesInAnotherPlaceAreAnotherScan(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	s, scans := scanner(dir+"/current"), []folder.Scan{}
+	for _, place := range []string{"one", "one", "two"} {
+		testkit.Write(t, filepath.Join(dir, place, "a.xml"), "1")
+		swap(t, dir+"/current", place)
+		scan, err := s.Scan()
+		testkit.Must(t, err)
+		scans = append(scans, scan)
+	}
+	if !scans[0].Same(scans[1]) || scans[1].Same(scans[2]) {
+		t.Errorf("same in one place: %t; same in another: %t", scans[0].Same(scans[1]), scans[1].Same(scans[2]))
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"riskgate/internal/catalog/layout"
@@ -25,9 +26,9 @@ type Scan struct {
 	Single bool
 }
 
-// Same reports whether two scans found the same paths with the same contents.
+// Same reports whether two scans found the same paths with the same contents, in the same places on the disk.
 func (s Scan) Same(other Scan) bool {
-	return slices.EqualFunc(s.Files, other.Files, func(a, b *File) bool { return a == b || a.Path == b.Path && a.Hash == b.Hash })
+	return slices.EqualFunc(s.Files, other.Files, (*File).same)
 }
 
 // InLayout gives the files as those of a policy folder. One that was named on its own is a root policy, whatever it is called.
@@ -59,7 +60,8 @@ type Scanner struct {
 
 type entry struct {
 	*File
-	version version
+	version  version
+	modified int64
 	// racy is set where the file was so new when read that a second write could
 	// have left its time unchanged.
 	racy bool
@@ -206,7 +208,7 @@ func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
 			return unreadable(name, errors.New("it is not a regular file"))
 		}
 		file := &File{Path: path, Name: name, Size: int(min(info.Size(), int64(w.maxBytes)+1)), disk: disk}
-		e = &entry{file, versionOf(info), time.Since(info.ModTime()).Abs() < clockTick(info)}
+		e = &entry{file, versionOf(info), info.ModTime().UnixNano(), time.Since(info.ModTime()).Abs() < clockTick(info)}
 		w.unread = append(w.unread, e)
 	}
 	w.keep(e)
@@ -216,11 +218,17 @@ func (w *walk) file(disk, path, name string, info fs.FileInfo) error {
 func (w *walk) keep(e *entry) { w.seen[e.Path], w.entries = e, append(w.entries, e) }
 
 func (w *walk) readAll() error {
+	room := mostHeld
+	for _, e := range slices.SortedFunc(slices.Values(w.unread), func(a, b *entry) int { return cmp.Compare(b.modified, a.modified) }) {
+		if room > 0 {
+			e.held, room = new(atomic.Pointer[string]), room-e.Size
+		}
+	}
 	errs := make([]error, len(w.unread))
 	parallel.For(len(w.unread), func(i int) {
 		e := w.unread[i]
 		errs[i] = e.read(w.maxBytes+1, w.KeepText)
-		if known := w.known[e.Path]; known != nil && *known.File == *e.File {
+		if known := w.known[e.Path]; known != nil && known.same(e.File) {
 			e.File = known.File
 		}
 	})

@@ -44,6 +44,9 @@ func (c *Control) Mirror(ctx context.Context, files []*folder.File) (store.State
 	if len(d.Edits) > 0 {
 		c.Cache.Publish(ctx, d.blobs)
 	}
+	for _, file := range files {
+		file.Release()
+	}
 	return state, m.warnings, c.Replica.Sync(ctx)
 }
 

@@ -57,10 +57,6 @@ func (postgresAt) allowPauses(ctx context.Context, tx Reader, upTo time.Duration
 	return tx.exec(ctx, "SELECT set_config('idle_in_transaction_session_timeout', $1, true)", strconv.FormatInt(upTo.Milliseconds(), 10))
 }
 
-func (postgresAt) forBulk(context.Context, *sql.Conn) (func(context.Context) error, error) {
-	return func(context.Context) error { return nil }, nil
-}
-
 func (postgresAt) facts() (name, countTables string) {
 	return "postgres", "SELECT count(to_regclass($1))"
 }

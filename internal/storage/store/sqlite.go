@@ -75,7 +75,7 @@ func (sqliteIn) beginWrite(context.Context, *sql.Tx) error { return nil }
 func (sqliteIn) allowPauses(context.Context, Reader, time.Duration) error { return nil }
 
 // forBulk puts off copying the write-ahead log into the database, and keeps the index of blobs and
-// each statement's journal in memory. The values after it are SQLite's defaults.
+// each statement's journal in memory. The values after it are SQLite's defaults. It gives what is to be done on the connection afterwards.
 func (sqliteIn) forBulk(ctx context.Context, conn *sql.Conn) (func(context.Context) error, error) {
 	_, err := conn.ExecContext(ctx, "PRAGMA wal_autocheckpoint = 0; PRAGMA cache_size = -12000; PRAGMA temp_store = MEMORY")
 	return func(ctx context.Context) error {

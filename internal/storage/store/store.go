@@ -39,8 +39,6 @@ type dialect interface {
 	// beginWrite makes a transaction the only one that writes.
 	beginWrite(ctx context.Context, tx *sql.Tx) error
 	allowPauses(ctx context.Context, tx Reader, upTo time.Duration) error
-	// forBulk sets a connection up for a large write, and gives what is to be done on it afterwards.
-	forBulk(ctx context.Context, conn *sql.Conn) (tidy func(context.Context) error, err error)
 	// facts gives goose's name for the database, and a query that counts the tables named $1.
 	facts() (name, countTables string)
 	isFull(error) bool
@@ -124,11 +122,15 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) (State, erro
 
 // UpdateInBulk is Update for a change of many megabytes. It returns as soon as that is durable.
 func (s *Store) UpdateInBulk(ctx context.Context, change func(*Tx) error) (State, error) {
+	sqlite, isSQLite := s.dialect.(sqliteIn)
+	if !isSQLite {
+		return s.Update(ctx, change)
+	}
 	conn, err := s.db.Conn(ctx)
 	if err != nil {
 		return State{}, err
 	}
-	tidy, err := s.dialect.forBulk(ctx, conn)
+	tidy, err := sqlite.forBulk(ctx, conn)
 	defer s.tidying.Go(func() {
 		// A connection that may still be set up for bulk is not used again.
 		if tidy(context.WithoutCancel(ctx)) != nil {
