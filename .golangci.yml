@@ -114,7 +114,7 @@ linters:
           files: ["${config-path}/typing/**", "${config-path}/internal/profilesig/**", "!$test"]
           allow: [$gostd, gonum.org/v1/gonum, github.com/cloudflare/circl, riskgate/typing/internal, riskgate/internal/profilesig, riskgate/internal/web$]
         one-way-to-the-database:
-          files: ["!**/internal/storage/store/**", "!**/internal/testkit/**", "!$test"]
+          files: ["!**/internal/storage/store/**", "!**/internal/testkit/**", "!**/examples/**", "!$test"]
           deny:
             - {pkg: database/sql, desc: add a query to package store}
         one-way-to-a-decision:

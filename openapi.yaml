@@ -9,6 +9,7 @@ info:
 tags:
   - {name: XACML, description: The REST profile of XACML 3.0.}
   - {name: AuthZEN, description: "OpenID AuthZEN 1.0, with its obligations profile. Every route sends back X-Request-ID."}
+  - {name: Plans, description: "Query plans: which resources a subject may act on, as a filter for a database."}
   - {name: Administration, description: "Routes that need the role admin on every address. An auditor may call those that change nothing, but for explain."}
   - {name: Policies, description: "The stored policy folder. A write is answered once no replica decides on an older revision."}
   - {name: Risk, description: "Grants, which are Permits by risk, and webhooks."}
@@ -193,6 +194,82 @@ paths:
                 properties:
                   supported_obligations: {type: array, items: {type: string}}
                 additionalProperties: {type: string}
+  /v1/plan:
+    post:
+      tags: [Plans]
+      operationId: plan
+      summary: Give the filter for the resources of a type that are permitted
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/PlanRequest"}
+            example:
+              subject: {type: user, id: ana}
+              action: {name: view}
+              resource: {type: expense}
+              sql: {dialect: sqlite, columns: {owner: e.owner}}
+      responses:
+        "200":
+          description: A row passes the filter if and only if its evaluation is a Permit with no unsupported obligation.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Plan"}}
+        "400": {$ref: "#/components/responses/Problem"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "403": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/Problem"}
+        "422": {$ref: "#/components/responses/Problem"}
+        "503": {$ref: "#/components/responses/Problem"}
+  /api/plan/resources:
+    post:
+      tags: [Plans]
+      operationId: planResources
+      summary: Give a query plan in the protocol of Cerbos's PlanResources
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [principal, resource]
+              properties:
+                requestId: {type: string}
+                action: {type: string}
+                actions: {type: array, items: {type: string}, description: All of these must be permitted.}
+                principal:
+                  type: object
+                  required: [id]
+                  properties: {id: {type: string}, roles: {type: array, items: {type: string}}, attr: {type: object}, scope: {type: string}, policyVersion: {type: string}}
+                resource:
+                  type: object
+                  required: [kind]
+                  properties: {kind: {type: string}, attr: {type: object}, scope: {type: string}, policyVersion: {type: string}}
+      responses:
+        "200":
+          description: The plan.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [filter]
+                properties:
+                  requestId: {type: string}
+                  action: {type: string}
+                  actions: {type: array, items: {type: string}}
+                  resourceKind: {type: string}
+                  policyVersion: {type: string}
+                  filter: {$ref: "#/components/schemas/Filter"}
+                  unsupportedObligations: {type: array, items: {type: string}}
+                  warning: {type: string}
+        "400": {$ref: "#/components/responses/CerbosError"}
+        "401": {$ref: "#/components/responses/Problem"}
+        "403": {$ref: "#/components/responses/Problem"}
+        "413": {$ref: "#/components/responses/CerbosError"}
+        "422": {$ref: "#/components/responses/CerbosError"}
+        "503": {$ref: "#/components/responses/CerbosError"}
   /v1/explain:
     post:
       tags: [Administration]
@@ -2200,6 +2277,10 @@ components:
     Requests: {name: requests, in: query, schema: {type: integer, default: 1000, maximum: 10000}, description: How many logged decisions a dry run tries.}
   responses:
     Page: {description: "A page of HTML, or a redirect."}
+    CerbosError:
+      description: A gRPC status, as Cerbos's SDKs read it.
+      content:
+        application/json: {schema: {type: object, required: [code, message], properties: {code: {type: integer}, message: {type: string}}}}
     OAuthError:
       description: "An error of RFC 6749, or a problem where the replica has no lease."
       content:
@@ -2315,6 +2396,47 @@ components:
               type: object
               properties:
                 evaluations_semantic: {type: string, enum: [execute_all, deny_on_first_deny, permit_on_first_permit]}
+    PlanRequest:
+      allOf:
+        - $ref: "#/components/schemas/Evaluation"
+        - type: object
+          properties:
+            table:
+              type: object
+              additionalProperties: false
+              properties:
+                arrays: {type: array, items: {type: string}, description: The attributes whose columns hold arrays.}
+                not_null: {type: array, items: {type: string}, description: The attributes that every row has.}
+                absent: {type: array, items: {type: string}, description: The attributes that have no column.}
+            sql:
+              type: object
+              additionalProperties: false
+              required: [dialect]
+              properties:
+                dialect: {type: string, enum: [postgresql, postgres, sqlite, mysql, mariadb]}
+                columns: {type: object, additionalProperties: {type: string}, description: "Each attribute's column. The resource's id is under id."}
+                first_parameter: {type: integer, default: 1, description: The number of PostgreSQL's first placeholder.}
+    Plan:
+      type: object
+      additionalProperties: false
+      required: [filter]
+      properties:
+        filter: {$ref: "#/components/schemas/Filter"}
+        sql:
+          type: object
+          additionalProperties: false
+          required: [where, args]
+          properties: {where: {type: string}, args: {type: array, items: {}}}
+        obligations: {type: array, items: {type: string}, description: The ids of those that may come with a row that passes.}
+        unsupported_obligations: {type: array, items: {type: string}, description: The ids of those for which rows are left out.}
+        warning: {type: string, description: Says that an attribute source has failed.}
+    Filter:
+      type: object
+      additionalProperties: false
+      required: [kind]
+      properties:
+        kind: {type: string, enum: [KIND_ALWAYS_ALLOWED, KIND_ALWAYS_DENIED, KIND_CONDITIONAL]}
+        condition: {type: object, description: "An expression with an operator and operands, each of which is an expression, a variable or a value."}
     Search:
       allOf:
         - $ref: "#/components/schemas/Evaluation"

@@ -82,3 +82,16 @@ func readAnswer(reader *bufio.Reader, into []byte) ([]byte, error) {
 	n, err := io.ReadFull(reader, into[:min(length, len(into))])
 	return into[:n], err
 }
+
+// alternate times two things in turn, and gives the median milliseconds of each.
+func alternate(times int, first, second func(n int)) (firstMS, secondMS float64) {
+	var took [2][]float64
+	for n := range times {
+		for i, do := range []func(int){first, second} {
+			began := time.Now()
+			do(n)
+			took[i] = append(took[i], time.Since(began).Seconds()*1000)
+		}
+	}
+	return median(took[0]), median(took[1])
+}

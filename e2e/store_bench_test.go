@@ -7,26 +7,12 @@ import (
 	"net/http"
 	"strings"
 	"testing"
-	"time"
 
 	"riskgate/internal/testkit"
 	x "riskgate/internal/testkit/policytext"
 	"riskgate/internal/testkit/services"
 	"riskgate/internal/testkit/workload"
 )
-
-// alternate times two things in turn, and gives the median milliseconds of each.
-func alternate(times int, first, second func(n int)) (firstMS, secondMS float64) {
-	var took [2][]float64
-	for n := range times {
-		for i, do := range []func(int){first, second} {
-			began := time.Now()
-			do(n)
-			took[i] = append(took[i], time.Since(began).Seconds()*1000)
-		}
-	}
-	return median(took[0]), median(took[1])
-}
 
 // BenchmarkUpdate times a write until three replicas have all answered by it. The peer stores 10 policies.
 func BenchmarkUpdate(b *testing.B) {

@@ -87,3 +87,62 @@ func TestBadEntriesAreRefused(t *testing.T) {
 		refused(t, []engine.File{file}, want)
 	}
 }
+
+// Here files refer to each other, share ids, ask for attributes and have twins in ALFA, which are what a build looks at only where they change.
+func TestAmendingInBatchesGivesTheFaultsAndDecisionsOfAFreshLoad(t *testing.T) {
+	testkit.Slow(t, "it compiles many random folders")
+	t.Parallel()
+	tagged := func(id, effect, tag string) string {
+		return x.Policy(id, "first-applicable", x.Target(x.Is("resource", "tag", tag)), x.Rule("r", effect, x.Target(x.Is("action", xacml.ActionID, effect))))
+	}
+	inALFA := func(id, effect string) string {
+		return fmt.Sprintf(`namespace n { policy %s = "%[1]s" { apply firstApplicable rule { %s } } }`, id, effect)
+	}
+	level := x.Policy("level", "deny-overrides", x.Target(x.Match("integer-equal", x.Value("integer", "1"), x.Attribute("resource", "tag", "integer"))))
+	policies := []string{
+		tagged("a", "Permit", "1"), tagged("a", "Deny", "2"), tagged("b", "Deny", "1"), tagged("c", "Permit", "2"), tagged("d", "Permit", "3"), level,
+		x.Set("s", "deny-overrides", x.Target(), "<PolicyIdReference>a</PolicyIdReference>"),
+	}
+	choices := map[string][]string{
+		"1.xml": policies, "2.xml": policies, "4.xml": policies, "lib/1.xml": policies,
+		"3.alfa": {inALFA("a", "deny"), inALFA("e", "permit")}, "catalog.yaml": {"", "", "roots: [a]", "resources: [{type: r, id: r, properties: {tag: x}}]"},
+	}
+	seen := func(s *engine.Snapshot, faults xacml.Faults) (text string) {
+		for i := 0; s != nil && i < 6; i++ {
+			result := s.Begin().DecideOne(t.Context(), []xacml.Category{
+				{ID: xacml.Resource, Attributes: []xacml.Attribute{attribute("tag", "string", fmt.Sprint(1+i%3))}},
+				{ID: xacml.Action, Attributes: []xacml.Attribute{attribute(xacml.ActionID, "string", []string{"Permit", "Deny"}[i/3])}},
+			})
+			text += result.Decision.String()
+		}
+		// A warning about the catalog is given only when that may have changed.
+		return text + slices.DeleteFunc(faults, func(f xacml.Fault) bool { return f.File == "catalog.yaml" && f.Warning }).Error()
+	}
+	paths, random, e := slices.Sorted(maps.Keys(choices)), rand.New(rand.NewPCG(2, 2)), newEngine(t, engine.Options{})
+	steady := workloadFiles(40) // With these the index is amended, and not built anew.
+	current, _ := e.AmendInBatches(nil, slices.Chunk(steady, 7), nil)
+	folder, loaded := map[string]string{}, 0
+	for step := range 400 {
+		next, path := maps.Clone(folder), paths[random.IntN(len(paths))]
+		var put []engine.File
+		removed := []string{path}
+		if delete(next, path); random.IntN(3) > 0 {
+			next[path] = choices[path][random.IntN(len(choices[path]))]
+			put, removed = []engine.File{{Path: path, Content: next[path]}}, nil
+		}
+		all := slices.Clone(steady)
+		for path, content := range next {
+			all = append(all, engine.File{Path: path, Content: content})
+		}
+		amended, faults := e.AmendInBatches(current, slices.Chunk(put, 1), removed)
+		if got, want := seen(amended, faults), seen(newEngine(t, engine.Options{}).Prepare(all)); got != want {
+			t.Fatalf("step %d, from %q to %q:\n got %s\nwant %s", step, folder, next, got, want)
+		}
+		if amended != nil {
+			folder, current, loaded = next, amended, loaded+1
+		}
+	}
+	if loaded < 200 {
+		t.Errorf("only %d of the changes loaded", loaded)
+	}
+}

@@ -116,10 +116,18 @@ func (s *Session) searchCatalog(ctx context.Context, p *pager, kind catalog.Kind
 	candidate := []xacml.Attribute{textAttribute(names.id, ""), textAttribute(names.entityType, p.Type)}
 	categories := append(slices.Clip(p.Categories), xacml.Category{ID: names.category, Attributes: candidate})
 	alike := alikeness{kind: kind, readsAll: s.usesLegacyXPath(), namedIDs: s.namedIDs[kind]()}
+	var planned *sieve
+	decisions := 0
 	s.catalog.After(kind, p.Type, p.From.After, func(e *catalog.Entity) bool {
 		return p.offer(ctx, e.ID, func() (xacml.Result, bool) {
 			if result := alike.find(e); result != nil {
 				return *result, false
+			}
+			if planned.rulesOut(e) {
+				return xacml.Result{Decision: xacml.NotApplicable}, false
+			}
+			if decisions++; decisions == decisionsBeforeSieve && kind == catalog.Resource {
+				planned = s.newSieve(ctx, p.Categories, p.Type)
 			}
 			candidate[0].Values[0].Text = e.ID
 			a := s.attributesOf(categories)

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"riskgate/api"
@@ -125,7 +126,10 @@ func (g *Gate) pass(r *http.Request, c *check) error {
 	}
 	seen := adminapi.Activity{Visit: c.action.Visit, Last: c.now}
 	if err == nil {
-		result := g.service.Decide(r, c.version, c.app.Name, func(s *engine.Session) xacml.Result { return s.DecideOne(ctx, c.categories()) })
+		room := requestRooms.Get().(*requestRoom)
+		categories := c.categories(room)
+		result := g.service.Decide(r, c.version, c.app.Name, func(s *engine.Session) xacml.Result { return s.DecideOne(ctx, categories) })
+		requestRooms.Put(room)
 		if err = g.monitor.Fulfil(ctx, &c.action, &result); result.Decision != xacml.Permit {
 			err = forbidden("the policy does not permit this")
 		}
@@ -142,9 +146,18 @@ func (g *Gate) pass(r *http.Request, c *check) error {
 	return err
 }
 
+// requestRoom is the memory of one decision's request, which the next uses again.
+type requestRoom struct {
+	list       properties.List
+	categories [4]xacml.Category
+}
+
+var requestRooms = sync.Pool{New: func() any { return new(requestRoom) }}
+
 // categories gives the request as AuthZEN's would be, so that one policy serves both.
-func (c *check) categories() []xacml.Category {
-	list := properties.NewList(12)
+func (c *check) categories(room *requestRoom) []xacml.Category {
+	list := &room.list
+	list.Reset()
 	add := func(name string, values ...string) {
 		list.Mention(name)
 		for _, value := range values {
@@ -160,7 +173,7 @@ func (c *check) categories() []xacml.Category {
 	if c.token.Cloud != "" {
 		add(api.HomeCloud, c.token.Cloud)
 	}
-	all := append(make([]xacml.Category, 0, 4), xacml.Category{ID: xacml.AccessSubject, Attributes: list.Take()})
+	all := append(room.categories[:0], xacml.Category{ID: xacml.AccessSubject, Attributes: list.Take()})
 	add(xacml.ResourceID, c.target.ID)
 	add(properties.ResourceType, c.target.Type)
 	all = append(all, xacml.Category{ID: xacml.Resource, Attributes: list.Take()})

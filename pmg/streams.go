@@ -44,6 +44,6 @@ func (g *Gate) stillPermits(ctx context.Context, c *check, grant string) bool {
 	}
 	session := c.version.Snapshot.Begin()
 	session.StubWebhooks(engine.NoWebhooks)
-	result := session.DecideOne(ctx, c.categories())
+	result := session.DecideOne(ctx, c.categories(new(requestRoom)))
 	return g.monitor.Stands(&result)
 }

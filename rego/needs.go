@@ -59,6 +59,7 @@ func (p *Program) buildIndex() {
 		childNeeds[i] = p.needsOfChild(i)
 	}
 	p.index, p.passesThrough = index.New(childNeeds), translate.PassesThrough(p.policy)
+	p.forPlans = new(planIndex)
 	p.inferNeeds(childNeeds)
 }
 
@@ -88,8 +89,9 @@ func (p *Program) amendIndex(earlier *Program) {
 		}
 		origins[position] = origin
 	}
-	if p.index, p.passesThrough = earlier.index, earlier.passesThrough; start < end || start < earlierEnd {
-		p.index = earlier.index.Amend(len(before), origins, p.needsOfChild)
+	p.index, p.forPlans, p.passesThrough = earlier.index, earlier.forPlans, earlier.passesThrough
+	if start < end || start < earlierEnd {
+		p.index, p.forPlans = earlier.index.Amend(len(before), origins, p.needsOfChild), new(planIndex)
 	}
 }
 

@@ -31,6 +31,7 @@ type Program struct {
 	// reference until the program is linked.
 	children []*Program
 	index    *index.Index[*attribute]
+	forPlans *planIndex
 	// targetNeeds must hold for the target to match, and needs for any outcome
 	// but NotApplicable.
 	targetNeeds, needs needs

@@ -67,7 +67,7 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(versionCommand(), demoCommand(), initCommand(), fmtCommand(), convertCommand(), lspCommand(), serveCommand(), evalCommand(), checkCommand(), testCommand(), translateCommand(),
+	root.AddCommand(versionCommand(), demoCommand(), initCommand(), fmtCommand(), convertCommand(), lspCommand(), serveCommand(), evalCommand(), planCommand(), checkCommand(), testCommand(), translateCommand(),
 		pushCommand(), historyCommand(), diffCommand(), rollbackCommand(), keyCommand(), grantCommand(), webhooksCommand(), benchCommand(),
 		irisCommand(), typingCommand(), deviceCommand(), directoryCommand(), gateCommand(), tokenCommand(), activityCommand(), userCommand(), clientCommand(), serviceProviderCommand(), upstreamCommand(), rotateSigningKeyCommand(),
 		peerCommand(), auditCommand(), backupCommand(), restoreCommand(), rotateCommand())

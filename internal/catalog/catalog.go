@@ -9,6 +9,7 @@ import (
 
 	"github.com/tidwall/btree"
 
+	"riskgate/api"
 	"riskgate/internal/catalog/apps"
 	"riskgate/xacml"
 )
@@ -56,6 +57,8 @@ type Catalog struct {
 	// Baseline is the path of the risk policy that always applies, or "".
 	Baseline string
 	Apps     map[string]*apps.App
+	// Tables says, by type of resource, how applications hold its attributes.
+	Tables map[string]api.Table
 	// Roots are the root policies, in order. Where there are none, every file outside lib/ is a root.
 	Roots []Root
 	// Strict makes warnings stop the folder from loading, and near misses in requests Indeterminate.
@@ -82,7 +85,7 @@ func key(first, second string) string { return first + "\x00" + second }
 func (c *Catalog) clone() *Catalog {
 	c.copying.Lock()
 	defer c.copying.Unlock()
-	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, Baseline: c.Baseline, Apps: c.Apps, Roots: c.Roots, Strict: c.Strict, parts: c.parts}
+	next := &Catalog{Cloud: c.Cloud, Clouds: c.Clouds, Baseline: c.Baseline, Apps: c.Apps, Tables: c.Tables, Roots: c.Roots, Strict: c.Strict, parts: c.parts}
 	next.entries, next.hidden, next.links, next.unguarded = *c.entries.Copy(), *c.hidden.Copy(), *c.links.Copy(), *c.unguarded.Copy()
 	for kind := range c.byType {
 		next.byType[kind], next.byID[kind] = *c.byType[kind].Copy(), *c.byID[kind].Copy()
@@ -94,7 +97,7 @@ func (c *Catalog) clone() *Catalog {
 func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 	next := c.clone()
 	next.Cloud, next.Baseline, next.Clouds, next.parts = "", "", map[string]Cloud{}, make(map[*Part]bool, len(parts))
-	next.Apps, next.Roots, next.Strict = map[string]*apps.App{}, nil, false
+	next.Apps, next.Tables, next.Roots, next.Strict = map[string]*apps.App{}, map[string]api.Table{}, nil, false
 	var faults xacml.Faults
 	twice := func(what string, at, first xacml.Position) {
 		faults = append(faults, xacml.Fault{Position: at, Cause: fmt.Sprintf("%s is given twice; the other is at %s", what, first)})
@@ -105,6 +108,7 @@ func (c *Catalog) With(parts []*Part) (*Catalog, xacml.Faults) {
 		next.Roots, next.Strict = append(next.Roots, part.roots...), next.Strict || part.strict
 		maps.Copy(next.Clouds, part.clouds)
 		maps.Copy(next.Apps, part.apps)
+		maps.Copy(next.Tables, part.tables)
 		for _, entry := range part.single {
 			if first, repeated := seen[entry.what]; repeated {
 				twice(entry.what, entry.position, first)

@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"riskgate/api"
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/catalog/properties"
 	"riskgate/internal/text/yamlread"
@@ -21,6 +22,7 @@ type Part struct {
 	cloud, baseline string
 	clouds          map[string]Cloud
 	apps            map[string]*apps.App
+	tables          map[string]api.Table
 	roots           []Root
 	strict          bool
 }
@@ -53,9 +55,9 @@ type partReader struct {
 // Parse reads one file.
 func Parse(file string, data []byte, maxDepth int) *Part {
 	reader, documents := yamlread.Parse(file, data, maxDepth)
-	r := &partReader{reader, &Part{clouds: map[string]Cloud{}, apps: map[string]*apps.App{}}, map[[2]string]bool{}}
+	r := &partReader{reader, &Part{clouds: map[string]Cloud{}, apps: map[string]*apps.App{}, tables: map[string]api.Table{}}, map[[2]string]bool{}}
 	for _, document := range documents {
-		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps", "roots", "strict"}, r.topLevel)
+		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps", "roots", "strict", "tables"}, r.topLevel)
 	}
 	r.part.Faults = FaultsOf(&r.Found)
 	return r.part
@@ -87,6 +89,8 @@ func (r *partReader) topLevel(key string, value *yamlread.Node) {
 		r.List(value, key, func(n *yamlread.Node) { r.entity(n, Resource) })
 	case "apps":
 		r.List(value, key, r.app)
+	case "tables":
+		r.List(value, key, r.table)
 	}
 }
 
@@ -153,6 +157,23 @@ func (r *partReader) app(n *yamlread.Node) {
 	app := apps.Read(r.Reader, n)
 	r.part.apps[app.Name] = app
 	r.once(n, "the app "+app.Name)
+}
+
+func (r *partReader) table(n *yamlread.Node) {
+	var resourceType string
+	var table api.Table
+	lists := map[string]*[]string{"arrays": &table.Arrays, "not_null": &table.NotNull, "absent": &table.Absent}
+	r.Fields(n, "a table", []string{"type", "arrays", "not_null", "absent"}, func(key string, value *yamlread.Node) {
+		if key == "type" {
+			resourceType = r.name(value, key)
+		} else {
+			*lists[key] = r.Texts(value, key)
+		}
+	})
+	if r.Require(n, "a table", "type") {
+		r.part.tables[resourceType] = table
+		r.once(n, "the table of "+resourceType)
+	}
 }
 
 var entityKeys = [...][]string{

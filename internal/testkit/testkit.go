@@ -119,3 +119,13 @@ func Report(b *testing.B, figures map[string]float64) {
 		b.ReportMetric(figure, unit)
 	}
 }
+
+// NodeModules gives the folder, for NODE_PATH, in which .ci/run has installed a package from npm. RISKGATE_NODE_MODULES names it.
+func NodeModules(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("RISKGATE_NODE_MODULES")
+	if _, err := os.Stat(filepath.Join(dir, name)); dir == "" || err != nil {
+		missing(t, "RISKGATE_NODE_MODULES names no folder with the package "+name)
+	}
+	return dir
+}

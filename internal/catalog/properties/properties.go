@@ -17,17 +17,13 @@ import (
 // joined name, and all those of a list.
 const longestName, mostNameBytes = 1024, 16 << 20
 
-// List collects attributes. Their values share one array, to save allocations.
+// List collects attributes. Their values share one array, to save allocations. Its zero value is ready.
 type List struct {
 	Attributes       []xacml.Attribute
 	values           []xacml.Value
 	taken, nameBytes int
 }
 
-// NewList gives a list with room for some values. The zero List works too.
-func NewList(values int) *List {
-	return &List{Attributes: make([]xacml.Attribute, 0, values), values: make([]xacml.Value, 0, values)}
-}
 
 // Reset empties the list, to use its memory again.
 func (l *List) Reset() { *l = List{Attributes: l.Attributes[:0], values: l.values[:0]} }

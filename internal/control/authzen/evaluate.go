@@ -94,16 +94,20 @@ func ObligationTypes() []string {
 	return []string{api.StepUpObligation, api.NotificationObligation, api.SessionTerminationObligation, api.CustomObligation}
 }
 
-// obligationsOf follows the obligations profile. An obligation has one of its
-// standard types where the XACML id is that type, alone or after Riskgate's prefix.
+// typeOfObligation gives one of the profile's standard types where the XACML id is that type, alone or after Riskgate's prefix.
+func typeOfObligation(id string) string {
+	if name := strings.TrimPrefix(id, "urn:riskgate:obligation:"); slices.Contains(ObligationTypes(), name) {
+		return name
+	}
+	return api.CustomObligation
+}
+
+// obligationsOf follows the obligations profile.
 func obligationsOf(duties []xacml.Duty) []api.Obligation {
 	var all []api.Obligation
 	seen := map[string]int{}
 	for _, duty := range duties {
-		o := api.Obligation{ID: duty.ID, Type: strings.TrimPrefix(duty.ID, "urn:riskgate:obligation:"), Properties: api.Properties{}}
-		if !slices.Contains(ObligationTypes(), o.Type) {
-			o.Type = api.CustomObligation
-		}
+		o := api.Obligation{ID: duty.ID, Type: typeOfObligation(duty.ID), Properties: api.Properties{}}
 		if seen[duty.ID]++; seen[duty.ID] > 1 {
 			o.ID += " #" + strconv.Itoa(seen[duty.ID])
 		}

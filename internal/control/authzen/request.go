@@ -51,6 +51,7 @@ const (
 	Single Shape = iota
 	Batch
 	Search
+	Plan
 )
 
 // Request is a request that has been read.
@@ -61,12 +62,18 @@ type Request struct {
 	token    string
 	// limit is -1 where none is given.
 	limit int
+	// table, sql and supported are for a plan. supported has the context's supported_obligations as they were sent.
+	table     api.Table
+	sql       *api.SQLOptions
+	supported []string
 }
 
 type reader struct {
 	*jsonread.Reader
 	list   *properties.List
 	limits xacml.Limits
+	// supported is the last context's supported_obligations.
+	supported []string
 }
 
 // Parse reads a request. Its error names the field, and is an xacml.Fault.
@@ -99,6 +106,10 @@ func (p *Parser) Parse(data []byte, shape Shape, limits xacml.Limits) (*Request,
 				r.options(request)
 			case shape == Search && name == "page":
 				r.page(request)
+			case shape == Plan && name == "table":
+				r.table(&request.table)
+			case shape == Plan && name == "sql":
+				request.sql = r.sqlOptions()
 			default:
 				r.member(&request.item, name)
 			}
@@ -107,7 +118,7 @@ func (p *Parser) Parse(data []byte, shape Shape, limits xacml.Limits) (*Request,
 	if err != nil {
 		return nil, xacml.Fault{Position: xacml.Position{Line: err.Line, Column: err.Column}, Cause: err.Error()}
 	}
-	if shape != Search && len(request.items) == 0 {
+	if request.supported = r.supported; shape != Search && shape != Plan && len(request.items) == 0 {
 		if err := request.complete(-1); err != nil {
 			return nil, xacml.Fault{Cause: err.Error()}
 		}
@@ -132,7 +143,7 @@ func (r *reader) part(which int) part {
 	p, names := part{present: true}, &parts[which]
 	if which == environment {
 		r.list.ReadJSON(r.Reader)
-		p.attributes = withKnownObligations(r.list.Take())
+		p.attributes = r.withKnownObligations(r.list.Take())
 		return p
 	}
 	r.Members(func(name string) {
@@ -158,9 +169,12 @@ func (r *reader) part(which int) part {
 
 // withKnownObligations leaves out of a PEP's supported_obligations what this
 // service does not advertise, as the obligations profile requires.
-func withKnownObligations(context []xacml.Attribute) []xacml.Attribute {
+func (r *reader) withKnownObligations(context []xacml.Attribute) []xacml.Attribute {
 	for i := range context {
 		if a := &context[i]; a.ID == "supported_obligations" {
+			for _, v := range a.Values {
+				r.supported = append(r.supported, v.Text)
+			}
 			a.Values = slices.DeleteFunc(a.Values, func(v xacml.Value) bool { return !slices.Contains(ObligationTypes(), v.Text) })
 		}
 	}

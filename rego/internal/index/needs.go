@@ -88,3 +88,17 @@ func OfChildren[A comparable](children []Needs[A]) Needs[A] {
 func (n Needs[A]) Equal(other Needs[A]) bool {
 	return slices.EqualFunc(n, other, func(a, b Clause[A]) bool { return slices.EqualFunc(a, b, slices.Equal) })
 }
+
+// On gives the needs that are left when only some attributes are known.
+func (n Needs[A]) On(isKnown func(A) bool) (left Needs[A]) {
+	for _, clause := range n {
+		kept := make(Clause[A], len(clause))
+		for i, tests := range clause {
+			kept[i] = slices.DeleteFunc(slices.Clone(tests), func(t Test[A]) bool { return !isKnown(t.Attribute) })
+		}
+		if !slices.ContainsFunc(kept, func(tests []Test[A]) bool { return len(tests) == 0 }) {
+			left = append(left, kept)
+		}
+	}
+	return left
+}

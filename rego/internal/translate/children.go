@@ -16,7 +16,7 @@ func (t *translator) combineChildren(a algorithm) chain {
 	if a.onlyOne {
 		t.checkOnlyOne(&c)
 	}
-	children := t.define("children", Origin{}, chain{{value: t.Binder.Children(decisionSet(a.clauses[0].pick))}})
+	children := t.define("children", Origin{}, chain{{value: t.Binder.Children(decisionSet(a.clauses[0].Pick))}})
 	c.add(outcome(a.otherwise), equals(ast.Count.Call(children), ast.IntNumberTerm(0)))
 	if a.passesThrough {
 		c.add(item(children, 0), equals(ast.Count.Call(children), ast.IntNumberTerm(1)))
@@ -32,25 +32,25 @@ func (t *translator) combineChildren(a algorithm) chain {
 		return lists[name]
 	}
 	for _, clause := range a.clauses {
-		picked := with(clause.pick)
+		picked := with(clause.Pick)
 		when := func(more ...*ast.Expr) []*ast.Expr {
 			all := []*ast.Expr{notEmpty(picked)}
-			if clause.provided != nil {
-				all = append(all, notEmpty(with(clause.provided)))
+			if clause.Provided != nil {
+				all = append(all, notEmpty(with(clause.Provided)))
 			}
 			return append(all, more...)
 		}
 		first := item(picked, 0)
-		if clause.indeterminateAs != "" {
+		if clause.IndeterminateAs != "" {
 			unsure := ast.Member.Expr(field(first, KeyDecision), decisionSet(indeterminates))
-			c.add(failed(clause.indeterminateAs, field(first, KeyCause)), when(unsure)...)
+			c.add(failed(clause.IndeterminateAs, field(first, KeyCause)), when(unsure)...)
 		}
-		if clause.gather {
+		if clause.Gather {
 			child, duty := ast.VarTerm("child"), ast.VarTerm("duty")
 			duties := ast.ArrayComprehensionTerm(duty, ast.NewBody(some(child, picked), some(duty, field(child, KeyDuties))))
-			first = outcome(clause.pick[0], ast.Item(KeyDuties, duties))
+			first = outcome(clause.Pick[0], ast.Item(KeyDuties, duties))
 		}
-		if clause.provided == nil {
+		if clause.Provided == nil {
 			c.add(first, when()...)
 		}
 	}

@@ -86,12 +86,12 @@ func (t *translator) combineRules(a algorithm, sources []*xacml.Rule) chain {
 	var c chain
 	for _, clause := range a.clauses {
 		if gathered := t.gatherDuties(clause, rules); gathered != nil {
-			c.add(outcome(clause.pick[0], ast.Item(KeyDuties, gathered)), t.someRule(rules, clause.pick))
+			c.add(outcome(clause.Pick[0], ast.Item(KeyDuties, gathered)), t.someRule(rules, clause.Pick))
 			continue
 		}
 		picked := pickRules(clause, rules)
-		if clause.provided != nil && len(picked) > 0 {
-			provided := t.someRule(rules, clause.provided)
+		if clause.Provided != nil && len(picked) > 0 {
+			provided := t.someRule(rules, clause.Provided)
 			for i := range picked {
 				picked[i].when = append(picked[i].when, provided.Copy())
 			}
@@ -102,20 +102,20 @@ func (t *translator) combineRules(a algorithm, sources []*xacml.Rule) chain {
 	return c
 }
 
-func pickRules(clause clause, rules []rule) chain {
+func pickRules(clause Clause, rules []rule) chain {
 	var c chain
 	for _, r := range rules {
-		if slices.Contains(clause.pick, r.sure) {
+		if slices.Contains(clause.Pick, r.sure) {
 			result := outcome(r.sure)
 			if r.duties != nil {
 				result = outcome(r.sure, ast.Item(KeyDuties, r.duties))
 			}
 			c.addFor(r.position, result, r.holds()...)
 		}
-		if r.value != nil && slices.Contains(clause.pick, r.unsure) {
+		if r.value != nil && slices.Contains(clause.Pick, r.unsure) {
 			decision := r.unsure
-			if clause.indeterminateAs != "" {
-				decision = clause.indeterminateAs
+			if clause.IndeterminateAs != "" {
+				decision = clause.IndeterminateAs
 			}
 			c.addFor(r.position, failed(decision, r.value), isFault(r.value))
 		}
@@ -125,7 +125,7 @@ func pickRules(clause clause, rules []rule) chain {
 
 // someRule holds where some rule gives one of the decisions.
 func (t *translator) someRule(rules []rule, decisions []Decision) *ast.Expr {
-	c := pickRules(clause{pick: decisions}, rules)
+	c := pickRules(Clause{Pick: decisions}, rules)
 	for i := range c {
 		c[i].value = ast.BooleanTerm(true)
 	}
@@ -135,10 +135,10 @@ func (t *translator) someRule(rules []rule, decisions []Decision) *ast.Expr {
 
 // gatherDuties gives the duties of all the rules that a gathering clause picks,
 // or nil where none of them has any.
-func (t *translator) gatherDuties(clause clause, rules []rule) *ast.Term {
+func (t *translator) gatherDuties(clause Clause, rules []rule) *ast.Term {
 	var lists []*ast.Term
 	for _, r := range rules {
-		if clause.gather && r.duties != nil && r.sure == clause.pick[0] {
+		if clause.Gather && r.duties != nil && r.sure == clause.Pick[0] {
 			var c chain
 			c.addFor(r.position, r.duties, r.holds()...)
 			c.add(ast.ArrayTerm())

@@ -1,4 +1,4 @@
-// Package decisions serves every route that asks the engine: the XACML REST profile, AuthZEN,
+// Package decisions serves every route that asks the engine: the XACML REST profile, AuthZEN, query plans,
 // explanations, and the gate's own decisions. API.Route is its entry. It reads the request,
 // checks the lease, starts an engine.Session, and counts and logs the result.
 package decisions
@@ -70,6 +70,8 @@ func (a *API) Route(router *chi.Mux) {
 	guarded.Post(authzForceRoute, a.pdp)
 	guarded.Post(evaluationRoute, a.evaluate(authzen.Single))
 	guarded.Post(evaluationsRoute, a.evaluate(authzen.Batch))
+	guarded.Post(planRoute, a.plan)
+	guarded.Post(cerbosPlanRoute, a.cerbosPlan)
 	for _, searched := range []api.Searched{api.Subjects, api.Resources, api.Actions} {
 		guarded.Post(searchRoute+string(searched), a.search(searched))
 	}

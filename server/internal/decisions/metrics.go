@@ -38,7 +38,7 @@ func (m *apiMetrics) answered(ctx context.Context, began time.Time) {
 }
 
 type metrics struct {
-	xacml, authzen, gate, search apiMetrics
+	xacml, authzen, gate, search, plan apiMetrics
 	// refused counts the requests that came while there was no lease.
 	refused, shed atomic.Int64
 }
@@ -49,7 +49,7 @@ func (a *API) registerMetrics() error {
 	duration, err := meter.Float64Histogram("riskgate.request.duration", metric.WithUnit("s"),
 		metric.WithDescription("Time to read, decide and answer a decision request."),
 		metric.WithExplicitBucketBoundaries(25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 1e-3, 2.5e-3, 10e-3, 50e-3, 0.25, 1, 5))
-	for name, api := range map[string]*apiMetrics{"xacml": &m.xacml, "authzen": &m.authzen, "gate": &m.gate, "search": &m.search} {
+	for name, api := range map[string]*apiMetrics{"xacml": &m.xacml, "authzen": &m.authzen, "gate": &m.gate, "search": &m.search, "plan": &m.plan} {
 		api.name, api.duration = attribute.String("api", name), duration
 		api.labels = []metric.RecordOption{metric.WithAttributeSet(attribute.NewSet(api.name))}
 	}

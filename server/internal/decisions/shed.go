@@ -28,7 +28,11 @@ func (a *API) Shed(next http.Handler, refuse func(w http.ResponseWriter, r *http
 // Indeterminate, which a permit-biased PEP would let through.
 func (a *API) Unavailable(w http.ResponseWriter, r *http.Request, cause string) {
 	sent := contentType(r)
-	if w.Header().Set("Retry-After", "1"); !a.isXACML(r) || sent == nil {
+	if w.Header().Set("Retry-After", "1"); r.URL.Path == cerbosPlanRoute {
+		refuseAsCerbos(w, http.StatusServiceUnavailable, cause)
+		return
+	}
+	if !a.isXACML(r) || sent == nil {
 		problem.Write(w, http.StatusServiceUnavailable, "%s", cause)
 		return
 	}
