@@ -37,7 +37,14 @@ namespace tasks { policy access { target clause resource.type == "task"  apply d
 	command.Env = append(os.Environ(), "NODE_PATH="+modules)
 	output, err := command.CombinedOutput()
 	got := regexp.MustCompile(`\d{4}-[\d-]+T[\d:.]+Z`).ReplaceAllString(strings.ReplaceAll(string(output), dir, ""), "NOW")
-	if want := `WANT`; got != want || err != nil {
+	const want = `{"kind":"KIND_CONDITIONAL","filters":{"owner":{"equals":"ana"}}}
+{"kind":"KIND_CONDITIONAL","filters":{"AND":[{"OR":[{"owner":{"equals":null}},{"owner":{"not":"ana"}}]},{"team":{"equals":"sales"}},{"amount":{"lt":10000}}]}}
+{"kind":"KIND_ALWAYS_ALLOWED"}
+{"kind":"KIND_ALWAYS_DENIED"}
+{"kind":"KIND_CONDITIONAL","filters":{"AND":[{"tags":{"some":{"name":"sales"}}},{"due":{"lt":"NOW"}},{"amount":{"gt":1}}]}}
+9 there is no query plan: no filter can be exact, because the rule "tasks.access.pattern" of the policy "tasks.access" (/tasks.alfa:4:8) applies string-regexp-match to the resource's attribute "owner"
+`
+	if got != want || err != nil {
 		t.Errorf("%v; got\n%s", err, got)
 	}
 }

@@ -96,14 +96,14 @@ func TestFiltersAreThoseThatAPersonWouldWrite(t *testing.T) {
 		"a test for presence":                 {permitWhere("stringBagSize(resource.owner) > 0"), "", `ne(owner null)`},
 		"a Deny that fails on NULL":           {denyWhere(`stringOneAndOnly(resource.state) == "secret"`), "", `and(ne(state null) ne(state "secret"))`},
 		"a negated exists":                    {denyWhere(`resource.tags == "secret"`), "", `or(eq(tags null) not(hasIntersection(tags ["secret"])))`},
-		"every, of a list that may be empty":  {permitWhere(`stringSubset(resource.tags, subject.teams) && stringBagSize(resource.tags) > 0`), "", `and(ne(tags null) not(exists(tags lambda(not(in(x1 ["blue","red"])) x1))) gt(size(tags) 0))`},
+		"every, of a list that may be empty":  {permitWhere(`stringSubset(resource.tags, subject.teams) && stringBagSize(resource.tags) > 0`), "", `and(not(exists(tags lambda(not(in(x1 ["blue","red"])) x1))) ne(tags null) gt(size(tags) 0))`},
 		"every, of a known empty list":        {permitWhere(`stringAtLeastOneMemberOf(resource.tags, subject.teams)`), `"subject":{"type":"user","id":"ben"}`, "KIND_ALWAYS_DENIED"},
 
 		"a rule that cannot apply": {`rule r { permit condition resource.open == true } rule other { deny target clause action.name == "edit" condition stringRegexpMatch("^a", stringOneAndOnly(resource.owner)) }`, "", `eq(open true)`},
-		"a rule that can":          {denyWhere(`stringRegexpMatch("^a", stringOneAndOnly(resource.owner))`), "", `422 there is no query plan: no filter can be exact, because the rule "r" of the policy "n.p" (p.alfa:8:21) applies string-regexp-match to the resource's attribute "owner"`},
+		"a rule that can":          {denyWhere(`stringRegexpMatch("^a", stringOneAndOnly(resource.owner))`), "", `422 there is no query plan: no filter can be exact, because the rule "n.p.r" of the policy "n.p" (p.alfa:9:26) applies string-regexp-match to the resource's attribute "owner"`},
 		"an unreadable attribute":  {denyWhere("subject.level < resource.level"), `"subject":{"type":"user","id":"ana","properties":{"level":"high"}}`, `400 the attribute "level" of the request has the value "high", which cannot be read as the type integer: write digits with an optional sign`},
 		"a resource's id":          {permitWhere("true"), `"resource":{"type":"doc","id":"d1"}`, "400 resource: a plan is for all resources of one type, so give a type and no id"},
-		"a misspelled member":      {permitWhere("true"), `"table":{"array":["tags"]}`, "400 1:19: table.array: there is no such member; did you mean arrays?"},
+		"a misspelled member":      {permitWhere("true"), `"table":{"array":["tags"]}`, "400 1:18: table.array: there is no such member; did you mean arrays?"},
 		"no column":                {permitWhere("resource.owner == subject.id"), `"sql":{"dialect":"mysql","columns":{"onwer":"owner"}}`, `400 sql.columns: the filter needs the attribute "owner", which has no column; add one, or list it under table.absent if no row has it`},
 	} {
 		if got := filterOf(planOf(t, loadFiles(t, engine.Options{}, planFolder(c.rules)), c.request)); got != c.want {
@@ -185,7 +185,7 @@ func TestAPlanAsksSourcesOnlyForWhatHoldsForEveryRow(t *testing.T) {
 	if plan, err := planOf(t, e, `"subject":{"type":"user","id":"cy"}`); filterOf(plan, err) != "KIND_ALWAYS_DENIED" || !strings.Contains(plan.Warning, `"hr" cannot give "team"`) {
 		t.Errorf("with the source down: %+v, %v", plan, err)
 	}
-	if got := filterOf(planOf(t, e, `"action":{"name":"edit"}`)); !strings.HasPrefix(got, "422") || !strings.Contains(got, `the rule "edits"`) {
+	if got := filterOf(planOf(t, e, `"action":{"name":"edit"}`)); !strings.HasPrefix(got, "422") || !strings.Contains(got, `the rule "n.p.edits"`) {
 		t.Errorf("got %s", got)
 	}
 }
