@@ -2,10 +2,13 @@ package engine_test
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
+	"weak"
 
 	"riskgate/engine"
+	"riskgate/internal/testkit"
 	x "riskgate/internal/testkit/policytext"
 	"riskgate/xacml"
 )
@@ -164,4 +167,9 @@ func TestOptionsAreChecked(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func TestADiscardedEngineIsCollected(t *testing.T) {
+	snapshot := weak.Make(loadFiles(t, engine.Options{}, workloadFiles(2)...).Snapshot())
+	testkit.Eventually(t, "its snapshot is gone", func() bool { runtime.GC(); return snapshot.Value() == nil })
 }

@@ -30,7 +30,13 @@ func (c *interned[K, V]) get(key K, create func() *V) *V {
 	}
 	value := create()
 	c.values[key] = weak.Make(value)
-	runtime.AddCleanup(value, c.forget, key)
+	// The table is part of a Compiler, which leads to the value, so a strong pointer here would keep both for ever.
+	table := weak.Make(c)
+	runtime.AddCleanup(value, func(key K) {
+		if c := table.Value(); c != nil {
+			c.forget(key)
+		}
+	}, key)
 	return value
 }
 
