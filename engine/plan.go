@@ -46,8 +46,10 @@ func (s *Session) Plan(ctx context.Context, request Planning) (api.Plan, error) 
 	p := &planning{Planning: request, session: s, builder: s.newBuilder(ctx), supported: map[string]bool{}, unsupported: map[string]bool{}}
 	var permitted *filter.Formula
 	err := p.builder.Run(func() { permitted = p.permitted(ctx) })
-	if status, is := errors.AsType[*xacml.Status](err); is {
+	if status, is := errors.AsType[*xacml.Status](err); is && p.entity == nil {
 		return api.Plan{}, errors.New(status.Message)
+	} else if is {
+		err = fmt.Errorf("for %s (%s), %s", p.entity, p.entity.Position, status.Message)
 	}
 	if err == nil {
 		err = checkFilter(permitted)
@@ -88,7 +90,7 @@ func checkFilter(f *filter.Formula) error {
 	kinds := map[string]filter.Kind{}
 	for part := range f.All() {
 		for _, term := range [...]filter.Term{part.Left.Term, part.Right.Term} {
-			if term.Role != filter.Column && term.Role != filter.Array || part.Op == filter.Within && len(part.Set.Points) == 0 {
+			if term.Role != filter.Column && term.Role != filter.Array || term == idColumn || part.Op == filter.Within && len(part.Set.Points) == 0 {
 				continue
 			}
 			isNumber := func(k filter.Kind) bool { return k == filter.Integer || k == filter.Double }
@@ -109,6 +111,8 @@ type planning struct {
 	// supported and unsupported have the obligations that some Permit may come with.
 	supported, unsupported map[string]bool
 	warning                string
+	// entity is the one whose rows are being planned, or nil.
+	entity *catalog.Entity
 }
 
 func (p *planning) permitted(ctx context.Context) *filter.Formula {
@@ -125,48 +129,51 @@ func (p *planning) permitted(ctx context.Context) *filter.Formula {
 
 // permittedBy gives one filter for the rows that the catalog lacks, and others, by id, for those whose entries make a difference.
 func (p *planning) permittedBy(ctx context.Context, categories []xacml.Category) *filter.Formula {
+	p.entity = nil
 	r := p.session.rowsOf(categories, p.Table)
 	usual := p.permittedAs(ctx, r, nil)
-	special := map[*filter.Formula][]filter.Value{}
+	special, specials := map[*filter.Formula][]filter.Value{}, 0
 	var order []*filter.Formula
-	var exceptions []filter.Value
-	byLikeness := map[string]*filter.Formula{"": usual}
+	byLikeness, b := map[string]*filter.Formula{"": usual}, p.builder
 	p.session.catalog.After(catalog.Resource, r.resourceType, "", func(e *catalog.Entity) bool {
 		likeness := r.likeness(e)
 		f, known := byLikeness[string(likeness)]
 		if !known {
-			if err := p.builder.Expired(); err != nil {
-				filter.Stop(err)
-			}
-			p.builder.Rest()
+			b.Rest()
 			f = p.permittedAs(ctx, r, e)
 			byLikeness[string(likeness)] = f
 		}
-		if f != usual {
-			if len(exceptions) == filter.MostTerms {
-				filter.Stop(filter.ErrTooLarge)
-			}
-			if special[f] == nil {
-				order = append(order, f)
-			}
-			id := filter.Value{Text: e.ID}
-			special[f], exceptions = append(special[f], id), append(exceptions, id)
+		if f == usual {
+			return true
 		}
+		if specials++; specials > filter.MostTerms {
+			filter.Stop(filter.ErrTooLarge)
+		}
+		if special[f] == nil {
+			order = append(order, f)
+		}
+		special[f] = append(special[f], filter.Value{Text: e.ID})
 		return true
 	})
-	if exceptions == nil {
+	if specials == 0 {
 		return usual
 	}
-	b := p.builder
-	parts := []*filter.Formula{b.And(b.Not(b.Within(idColumn, filter.OneOf(exceptions))), usual)}
+	var excepted []filter.Value
+	var parts []*filter.Formula
 	for _, f := range order {
+		// An entry that only lets more pass need not be taken out of the usual filter.
+		if b.Simplify(b.And(usual, b.Not(f))) != filter.False {
+			excepted = append(excepted, special[f]...)
+		}
 		parts = append(parts, b.And(b.Within(idColumn, filter.OneOf(special[f])), f))
 	}
-	return b.Simplify(b.Or(parts...))
+	others := b.And(b.Not(b.Within(idColumn, filter.OneOf(excepted))), usual)
+	return b.Simplify(b.Or(append([]*filter.Formula{others}, parts...)...))
 }
 
 // permittedAs gives the filter for the rows that have an entry like this one, or none.
 func (p *planning) permittedAs(ctx context.Context, r *rows, entity *catalog.Entity) *filter.Formula {
+	p.entity = entity
 	b, plan := p.builder, r.plan(ctx, p.builder, entity)
 	if plan == nil {
 		return filter.False

@@ -55,9 +55,9 @@ type planGenerator struct {
 
 func pick[T any](g *planGenerator, all ...T) T { return all[g.IntN(len(all))] }
 
-func (g *planGenerator) several(least, most int, make func() string) (all []string) {
+func (g *planGenerator) several(least, most int, one func() string) (all []string) {
 	for range least + g.IntN(most-least+1) {
-		all = append(all, make())
+		all = append(all, one())
 	}
 	return all
 }

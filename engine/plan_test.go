@@ -104,6 +104,7 @@ func TestFiltersAreThoseThatAPersonWouldWrite(t *testing.T) {
 		"an unreadable attribute":  {denyWhere("subject.level < resource.level"), `"subject":{"type":"user","id":"ana","properties":{"level":"high"}}`, `400 the attribute "level" of the request has the value "high", which cannot be read as the type integer: write digits with an optional sign`},
 		"a resource's id":          {permitWhere("true"), `"resource":{"type":"doc","id":"d1"}`, "400 resource: a plan is for all resources of one type, so give a type and no id"},
 		"a misspelled member":      {permitWhere("true"), `"table":{"array":["tags"]}`, "400 1:18: table.array: there is no such member; did you mean arrays?"},
+		"a misspelled array":       {denyWhere(`resource.tags == "secret"`), `"table":{"arrays":["Tags"]}`, `400 the table has the array "Tags", which no policy reads; did you mean "tags"?`},
 		"no column":                {permitWhere("resource.owner == subject.id"), `"sql":{"dialect":"mysql","columns":{"onwer":"owner"}}`, `400 sql.columns: the filter needs the attribute "owner", which has no column; add one, or list it under table.absent if no row has it`},
 	} {
 		if got := filterOf(planOf(t, loadFiles(t, engine.Options{}, planFolder(c.rules)), c.request)); got != c.want {
@@ -178,7 +179,7 @@ func TestAPlanAsksSourcesOnlyForWhatHoldsForEveryRow(t *testing.T) {
 	e := loadFiles(t, engine.Options{Sources: []engine.AttributeSource{
 		{Name: "hr", URL: hr.URL + "/{subject.id}", Category: xacml.AccessSubject, Attributes: []string{"team"}, Timeout: time.Minute},
 		{Name: "docs", URL: hr.URL + "/{resource.id}", Category: xacml.Resource, Attributes: []string{"state"}, Timeout: time.Minute},
-	}}, planFolder(permitWhere("resource.owner == subject.team")+` rule edits { permit target clause action.name == "edit" condition resource.state == "draft" }`))
+	}}, planFolder(permitWhere("resource.owner == subject.team")+` rule anyone { permit target clause action.name == "edit" } rule edits { permit target clause action.name == "edit" condition resource.state == "draft" }`))
 	if got := filterOf(planOf(t, e, `"subject":{"type":"user","id":"ben"}`)); got != `eq(owner "green")` {
 		t.Errorf("got %s", got)
 	}
@@ -219,5 +220,31 @@ func TestAPlanThatWouldBeVastIsRefused(t *testing.T) {
 		if got := filterOf(planOf(t, e, `"subject":{"type":"user","id":"ana","properties":{"teams":`+asJSON(teams[:count])+`}}`)); !strings.HasPrefix(got, want) {
 			t.Errorf("with %d values: %.200s", count, got)
 		}
+	}
+}
+
+func TestEntriesOfTheCatalogKeepTheFilterShortOrAreNamed(t *testing.T) {
+	t.Parallel()
+	for entries, want := range map[string]string{
+		"resources: [{type: doc, id: d1, properties: {level: 1}}, {type: doc, id: d2, properties: {level: 9}}]": `or(lt(level 2) and(eq(id "d1") eq(level null)))`,
+		"resources: [{type: doc, id: d1, properties: {level: lots}}]":                                           `422 there is no query plan: for the resource doc:d1 (catalog.yaml:1:13), the attribute "level" of the catalog has the value "lots"`,
+		"tables: [{type: docs, arrays: [level]}]":                                                               `400 the catalog has a table of the type "docs", which no policy names; did you mean "doc"?`,
+	} {
+		e := loadFiles(t, engine.Options{}, planFolder(permitWhere("resource.level < 2")), engine.File{Path: "catalog.yaml", Content: entries})
+		if got := filterOf(planOf(t, e, "")); !strings.HasPrefix(got, want) {
+			t.Errorf("%s:\n got %s\nwant %s", entries, got, want)
+		}
+	}
+}
+
+func TestALongValueCountsAsOftenAsItIsWritten(t *testing.T) {
+	t.Parallel()
+	var rules string
+	for i := range 10 {
+		rules += fmt.Sprintf("rule r%d { permit condition resource.level == %[1]d && resource.limit == %[1]d && resource.owner == subject.id }\n", i)
+	}
+	request := `"subject":{"type":"user","id":"` + strings.Repeat("a", 500_000) + `"}`
+	if got := filterOf(planOf(t, loadFiles(t, engine.Options{Limits: xacml.Limits{DecisionTime: time.Minute}}, planFolder(rules)), request)); !strings.Contains(got, "too large") {
+		t.Errorf("got %.200s", got)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"riskgate/internal/catalog"
 	"riskgate/internal/catalog/filter"
 	"riskgate/internal/catalog/properties"
+	"riskgate/internal/text/suggest"
 	"riskgate/rego"
 	"riskgate/xacml"
 )
@@ -43,11 +45,33 @@ func (s *Session) rowsOf(categories []xacml.Category, table api.Table) *rows {
 	resource := a.requested(xacml.Resource)
 	types := textsOf(resource, properties.ResourceType)
 	if len(types) != 1 || textsOf(resource, xacml.ResourceID) != nil {
-		filter.Stop(&xacml.Status{Code: xacml.StatusSyntaxError, Message: "resource: a plan is for all resources of one type, so give a type and no id"})
+		refusePlan("resource: a plan is for all resources of one type, so give a type and no id")
 	}
-	known := s.catalog.Tables[types[0]]
+	known, described := s.catalog.Tables[types[0]]
+	for other := range s.catalog.Tables {
+		if !described && !s.asked.HasType(xacml.Resource, other) && isSlipOf(other, types[0]) {
+			refusePlan("the catalog has a table of the type %q, which no policy names; did you mean %q?", other, types[0])
+		}
+	}
 	table = api.Table{Arrays: slices.Concat(table.Arrays, known.Arrays), NotNull: slices.Concat(table.NotNull, known.NotNull), Absent: slices.Concat(table.Absent, known.Absent)}
 	return &rows{session: s, categories: a.categories, resourceType: types[0], table: table}
+}
+
+func refusePlan(format string, args ...any) {
+	filter.Stop(&xacml.Status{Code: xacml.StatusSyntaxError, Message: fmt.Sprintf(format, args...)})
+}
+
+func isSlipOf(written, meant string) bool {
+	return strings.EqualFold(written, meant) || suggest.Closest(written, []string{meant}) != ""
+}
+
+// checkSpelling refuses an array whose name is a slip, since the column would be compared as one value.
+func (r *rows) checkSpelling(attribute string) {
+	for _, name := range r.table.Arrays {
+		if !r.session.asked.HasAttribute(xacml.Resource, name) && isSlipOf(name, attribute) {
+			refusePlan("the table has the array %q, which no policy reads; did you mean %q?", name, attribute)
+		}
+	}
 }
 
 // plan gives nil where the policies do not decide such rows: they are not shared with the subject, or it is judged by risk.
@@ -81,6 +105,8 @@ func (r *rows) Column(d *xacml.Designator) (filter.Term, bool) {
 	column := filter.Term{Attribute: d.AttributeID, Role: filter.Column, NotNull: slices.Contains(r.table.NotNull, d.AttributeID)}
 	if slices.Contains(r.table.Arrays, d.AttributeID) || r.allArrays && filter.KindOf(d.DataType).FitsArrays() {
 		column.Role = filter.Array
+	} else {
+		r.checkSpelling(d.AttributeID)
 	}
 	return column, !slices.Contains(r.table.Absent, d.AttributeID)
 }

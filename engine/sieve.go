@@ -37,7 +37,7 @@ func (s *Session) newSieve(ctx context.Context, categories []xacml.Category, res
 	b, v := s.newBuilder(ctx), &sieve{}
 	err := b.Run(func() {
 		r := s.rowsOf(append(slices.Clip(categories), resource), api.Table{})
-		r.table, r.allArrays = api.Table{}, true
+		r.table, r.allArrays = api.Table{}, true // An application's table says nothing of the catalog's entries.
 		if plan := r.plan(ctx, b, nil); plan != nil && !r.isForeign {
 			v.formula, v.columns = plan.PermitsOrFails(), r.read
 		}

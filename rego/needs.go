@@ -76,7 +76,7 @@ func (p *Program) amendIndex(earlier *Program) {
 	}
 	for start < min(end, earlierEnd) && same(end-1, earlierEnd-1) {
 		end, earlierEnd = end-1, earlierEnd-1
-		origins[end] = int32(earlierEnd)
+		origins[end] = int32(earlierEnd) //nolint:gosec // No folder has 2^31 roots.
 	}
 	positions := make(map[*Program]int32, earlierEnd-start)
 	for origin := start; origin < earlierEnd; origin++ {

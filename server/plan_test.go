@@ -18,6 +18,7 @@ func TestPlans(t *testing.T) {
 	testkit.Write(t, settings.Policies+"/more.xml", x.Policy("more", "deny-overrides", x.Target(x.Is("resource", "urn:riskgate:resource-type", "note")),
 		x.Rule("pattern", "Permit", x.Target(x.Is("subject", "roles", "reader"), x.Match("string-regexp-match", x.Value("string", "^a"), x.Attribute("resource", "title", "string")))),
 		x.Rule("large", "Permit", x.Target(x.Is("subject", "roles", "counter"), x.Match("integer-equal", x.Value("integer", "9007199254740993"), x.Attribute("resource", "n", "integer"))))))
+	testkit.Write(t, settings.Policies+"/catalog/more.yaml", "subjects: [{type: user, id: dee, properties: {roles: [reader]}}]")
 	s := start(t, settings)
 	s.post("/v1/plan", "{"+alice+","+read+","+anyFile+`,"sql":{"dialect":"mysql","columns":{}}}`).
 		want(http.StatusOK, `{"filter":{"kind":"KIND_ALWAYS_ALLOWED"},"sql":{"where":"1 = 1","args":[]}}`).wantHeader("Riskgate-Revision", "1")
@@ -38,6 +39,8 @@ func TestPlans(t *testing.T) {
 	s.post(cerbosPlan, `{"action":"read","principal":{"id":"cy","roles":["reader"]},"resource":{"kind":"note"}}`).want(http.StatusUnprocessableEntity, `"code":9`, `rule \"pattern\"`)
 	s.post(cerbosPlan, `{"action":"read","principal":{"id":"cy","roles":["counter"]},"resource":{"kind":"note"}}`).want(http.StatusUnprocessableEntity, "would round")
 	s.post(cerbosPlan, `{"action":"read","principal":{"id":"bob","atr":{}},"resource":{"kind":"record"}}`).want(http.StatusBadRequest, `"code":3`, "principal.atr")
+	s.post(cerbosPlan, `{"action":"read","principal":{"id":"dee"},"resource":{"kind":"note"}}`).want(http.StatusOK, `"KIND_ALWAYS_DENIED"`)
+	s.post(cerbosPlan, `{"action":"read","principal":{"id":"bob","attr":{"roles":["admin"]}},"resource":{"kind":"note"}}`).want(http.StatusBadRequest, "principal.attr.roles")
 }
 
 func TestPlansNeedAKeyWhereDecisionsDo(t *testing.T) {

@@ -124,7 +124,7 @@ func Report(b *testing.B, figures map[string]float64) {
 func NodeModules(t testing.TB, name string) string {
 	t.Helper()
 	dir := os.Getenv("RISKGATE_NODE_MODULES")
-	if _, err := os.Stat(filepath.Join(dir, name)); dir == "" || err != nil {
+	if _, err := os.Stat(filepath.Join(dir, name)); dir == "" || err != nil { //nolint:gosec // Whoever runs the tests names it.
 		missing(t, "RISKGATE_NODE_MODULES names no folder with the package "+name)
 	}
 	return dir

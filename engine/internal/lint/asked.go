@@ -124,3 +124,8 @@ func (a *Asked) HasCategory(id string) bool { return a.categories[id] }
 func (a *Asked) HasAttribute(category, id string) bool {
 	return a.byAttribute[attribute{category, id}] != nil
 }
+
+// HasType reports whether any policy reads an attribute of just that type of subject or resource.
+func (a *Asked) HasType(category, name string) bool {
+	return slices.Contains(a.spellings[spelling{category, ofType, strings.ToLower(name)}], name)
+}

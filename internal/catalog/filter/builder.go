@@ -10,11 +10,14 @@ import (
 // MostTerms bounds the comparisons and values in a filter. It lies within what every database takes as parameters.
 const MostTerms = 10_000
 
+// mostBytes bounds the text of its values, each counted as often as it is written.
+const mostBytes = 4 << 20
+
 // mostSteps bounds the work on one filter, and so the memory that it can take on the way.
 const mostSteps = 2_000_000
 
 // ErrTooLarge is the error of a filter that would pass one of those bounds.
-var ErrTooLarge = fmt.Errorf("the filter would be too large: it may have %d comparisons and values, and take %d steps to make", MostTerms, mostSteps)
+var ErrTooLarge = fmt.Errorf("the filter would be too large: it may have %d comparisons and values, with %d MiB of text, and take %d steps to make", MostTerms, mostBytes>>20, mostSteps)
 
 // Builder makes formulas, for one goroutine. Its methods, and Stop, must be called within Run. Its zero value is ready.
 type Builder struct {
@@ -55,20 +58,30 @@ func (b *Builder) Spend(steps int) {
 	if b.steps += steps; b.steps > mostSteps {
 		Stop(ErrTooLarge)
 	}
-	if b.Expired != nil && before/betweenChecks != b.steps/betweenChecks {
+	if before/betweenChecks != b.steps/betweenChecks {
+		b.checkTime()
+	}
+}
+
+// Rest gives back the steps that have left nothing in memory, before one more plan for the same filter.
+func (b *Builder) Rest() {
+	b.steps = min(b.steps, b.kept)
+	b.checkTime()
+}
+
+func (b *Builder) checkTime() {
+	if b.Expired != nil {
 		if err := b.Expired(); err != nil {
 			Stop(err)
 		}
 	}
 }
 
-// Rest gives back the steps that have left nothing in memory, before one more plan for the same filter.
-func (b *Builder) Rest() { b.steps = min(b.steps, b.kept) }
-
 // intern gives the one formula that is equal to f.
 func (b *Builder) intern(f Formula) *Formula {
 	b.Spend(1 + len(f.Parts) + len(f.Set.Points))
-	key := append(b.key[:0], byte(f.Op), byte(f.Relation), bit(f.Negated), bit(f.Set.Null), bit(f.Set.Below))
+	key := b.key[:0]
+	key = append(key, byte(f.Op), byte(f.Relation), bit(f.Negated), bit(f.Set.Null), bit(f.Set.Below))
 	if !f.isJunction() {
 		key = f.Right.appendKey(f.Left.appendKey(key))
 	}

@@ -38,7 +38,10 @@ type Formula struct {
 }
 
 // The fixed formulas.
-var True, False = &Formula{id: 1}, &Formula{id: 2}
+var (
+	True  = &Formula{id: 1}
+	False = &Formula{id: 2}
+)
 
 // Of gives True or False.
 func Of(truth bool) *Formula {
@@ -78,11 +81,15 @@ func (f *Formula) Needed() iter.Seq[Term] {
 	}
 }
 
-// IsTooLarge reports whether a formula has more than MostTerms.
+// IsTooLarge reports whether a formula has more than MostTerms, or too much text.
 func IsTooLarge(f *Formula) bool {
-	terms := 0
+	terms, bytes := 0, 0
 	for part := range f.All() {
-		if terms += max(len(part.Set.Points), int(bit(!part.isJunction()))); terms > MostTerms {
+		bytes += len(part.Left.Value.Text) + len(part.Right.Value.Text)
+		for _, p := range part.Set.Points {
+			bytes += len(p.Value.Text)
+		}
+		if terms += max(len(part.Set.Points), int(bit(!part.isJunction()))); terms > MostTerms || bytes > mostBytes {
 			return true
 		}
 	}

@@ -72,7 +72,8 @@ func readMoment(kind Kind, normal string) (r Reading, ok bool) {
 	layout := "2006-01-02T15:04:05.999999999"
 	if kind == Date {
 		layout = time.DateOnly
-	} else if kind == Time {
+	}
+	if kind == Time {
 		normal = "1970-01-01T" + strings.Replace(normal, "24:00:00", "00:00:00", 1)
 	}
 	moment, err := time.Parse(layout+"Z07:00", normal)

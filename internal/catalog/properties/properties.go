@@ -24,7 +24,6 @@ type List struct {
 	taken, nameBytes int
 }
 
-
 // Reset empties the list, to use its memory again.
 func (l *List) Reset() { *l = List{Attributes: l.Attributes[:0], values: l.values[:0]} }
 

@@ -23,6 +23,7 @@ type Request struct {
 	action                  string
 	actions                 []string
 	hasPrincipal            bool
+	roles                   []string
 	subject, resource       properties.List
 	// context has what only Cerbos's own policies go by, for a policy that wants it.
 	context properties.List
@@ -43,6 +44,9 @@ type Response struct {
 
 // principalType is the type of every principal, since Cerbos has none.
 const principalType = "user"
+
+// roles is the subject's attribute for a principal's roles.
+const roles = "roles"
 
 // Parse reads a request. Its error names the field. Members have the two spellings of JSON for protocol buffers.
 func Parse(data []byte, limits xacml.Limits) (*Request, error) {
@@ -70,12 +74,19 @@ func Parse(data []byte, limits xacml.Limits) (*Request, error) {
 		return nil, fault
 	case !r.hasPrincipal:
 		return nil, errors.New("principal.id: is required, and must not be empty")
+	case slices.ContainsFunc(r.subject.Attributes, func(a xacml.Attribute) bool { return a.ID == roles }):
+		return nil, errors.New("principal.attr.roles: policies could not tell it from principal.roles; rename it")
 	case r.kind == "":
 		return nil, errors.New("resource.kind: is required, and must not be empty")
 	case r.action == "" && r.actions == nil || slices.Contains(r.actions, ""):
 		return nil, errors.New("action: is required, or else actions, and must not be empty")
 	case len(r.actions) > limits.Decisions:
 		return nil, fmt.Errorf("actions: there are more than the limit of %d (max-decisions)", limits.Decisions)
+	}
+	// The SDKs leave an empty list out, and that must not let the catalog's roles apply.
+	r.subject.Mention(roles)
+	for _, role := range r.roles {
+		r.subject.Add(roles, xacml.String, role)
 	}
 	r.subject.Add(properties.SubjectType, xacml.String, principalType)
 	r.resource.Add(properties.ResourceType, xacml.String, r.kind)
@@ -97,7 +108,7 @@ func (r *Request) readPrincipal(json *jsonread.Reader, name string) {
 		r.hasPrincipal = id != ""
 		r.subject.Add(xacml.SubjectID, xacml.String, id)
 	case "roles":
-		json.Elements(func() { r.subject.Add("roles", xacml.String, json.String()) })
+		json.Elements(func() { r.roles = append(r.roles, json.String()) })
 	case "attr":
 		r.subject.ReadJSON(json)
 	default:

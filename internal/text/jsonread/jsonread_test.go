@@ -29,6 +29,7 @@ func valueOf(r *jsonread.Reader) any {
 		return r.String()
 	case jsonread.True, jsonread.False:
 		return r.Bool()
+	default:
 	}
 	if r.SkipNull() {
 		return nil

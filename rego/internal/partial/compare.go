@@ -17,6 +17,7 @@ var (
 	orders = map[string]order{
 		"equal": equal, "less-than": {below: true}, "less-than-or-equal": atMost, "greater-than": {above: true}, "greater-than-or-equal": {at: true, above: true},
 	}
+	relations = map[order]filter.Relation{equal: filter.Equal, atMost: filter.LessOrEqual, {below: true}: filter.Less}
 	textTests = map[string]filter.Relation{"starts-with": filter.StartsWith, "ends-with": filter.EndsWith, "contains": filter.Contains}
 )
 
@@ -106,13 +107,7 @@ func (e *Evaluator) compare(kind filter.Kind, left, right single, o order) truth
 		case left.shifts != nil || right.shifts != nil:
 			return e.unknownTruth(e.cannot("compares the resource's attributes %q and %q after adding to one", left.attribute(), right.attribute()), false)
 		}
-		relation := filter.Less
-		if o == equal {
-			relation = filter.Equal
-		} else if o == atMost {
-			relation = filter.LessOrEqual
-		}
-		return e.exactly(e.Relate(filter.Operand{Term: left.term}, relation, filter.Operand{Term: right.term}))
+		return e.exactly(e.Relate(filter.Operand{Term: left.term}, relations[o], filter.Operand{Term: right.term}))
 	})
 }
 

@@ -1,6 +1,7 @@
 package partial
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -48,6 +49,7 @@ func (e *Evaluator) designator(d *xacml.Designator) (v value) {
 	switch known := e.known(d, true); {
 	case known.ByRow:
 		cause := e.cannot("reads the attribute %q, which an attribute source gives for one resource at a time", d.AttributeID)
+		e.unreadable = cmp.Or(e.unreadable, cause)
 		return append(v, choice{e.And(absent, e.Unknown(cause)), operand{unknown: cause}})
 	case known.Fails || d.MustBePresent && len(known.Bag) == 0:
 		return v
@@ -71,7 +73,7 @@ func (e *Evaluator) arrayChoice(present *filter.Formula, column filter.Term, d *
 
 func (e *Evaluator) known(d *xacml.Designator, fetch bool) Known {
 	known := e.Attributes.Known(d, fetch)
-	if e.unreadable == nil {
+	if e.unreadable == nil && known.Unreadable != nil {
 		e.unreadable = known.Unreadable
 	}
 	return known

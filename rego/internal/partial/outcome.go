@@ -138,7 +138,7 @@ func (e *Evaluator) Rule(rule *xacml.Rule, owner *xacml.Policy) *Outcome {
 		return o
 	}
 	defined, obligations := e.duties(rule.Duties, rule.Effect)
-	e.leave(true)
+	e.leave()
 	effect := e.And(o.target.yes, condition.yes, defined)
 	sure, unsure := translate.Effects(rule.Effect)
 	o.in = func(set Decisions) *filter.Formula {
@@ -165,7 +165,7 @@ func (e *Evaluator) Policy(p, owner *xacml.Policy, children func() []*Outcome) *
 	if o.target.no = e.Simplify(o.target.no); o.target.no == filter.True {
 		return o
 	}
-	e.leave(true)
+	e.leave()
 	combined := e.combine(p, children())
 	if combined.in == nil {
 		return o
@@ -173,7 +173,7 @@ func (e *Evaluator) Policy(p, owner *xacml.Policy, children func() []*Outcome) *
 	e.enter(place{policy: owner})
 	permits, obligations := e.dutiesIfReached(p, xacml.Permit, combined)
 	denies, _ := e.dutiesIfReached(p, xacml.Deny, combined)
-	e.leave(true)
+	e.leave()
 	o.in = func(set Decisions) *filter.Formula {
 		matched := e.withDuties(combined, set, permits, denies)
 		if o.target.no == e.Not(o.target.yes) {

@@ -41,7 +41,7 @@ type Evaluator struct {
 
 	// place is the rule or the policy being evaluated. unreadable and variables are of that alone.
 	place      place
-	unreadable *xacml.Status
+	unreadable error
 	variables  map[*xacml.Variable]value
 	// depth is how many quantifiers enclose what is being evaluated.
 	depth int
@@ -67,9 +67,9 @@ func (e *Evaluator) enter(at place) {
 	e.place, e.unreadable, e.variables, e.Scope.Policy = at, nil, nil, at.policy
 }
 
-// leave stops the plan where a part that may apply names an attribute that cannot be read.
-func (e *Evaluator) leave(mayApply bool) {
-	if mayApply && e.unreadable != nil {
+// leave stops the plan where a part that may apply names an attribute that cannot be read, or might not be for some row.
+func (e *Evaluator) leave() {
+	if e.unreadable != nil {
 		filter.Stop(e.unreadable)
 	}
 }

@@ -212,8 +212,11 @@ func (w *writer) parameter(o filter.Operand) sql {
 
 func (w *writer) column(term filter.Term) string {
 	attribute := term.Attribute
-	if attribute == xacml.ResourceID {
+	switch attribute {
+	case xacml.ResourceID:
 		attribute = "id"
+	case "id":
+		attribute = "properties.id"
 	}
 	column, known := w.options.Columns[attribute]
 	if !known {
