@@ -105,6 +105,7 @@ func TestFiltersAreThoseThatAPersonWouldWrite(t *testing.T) {
 		"a resource's id":          {permitWhere("true"), `"resource":{"type":"doc","id":"d1"}`, "400 resource: a plan is for all resources of one type, so give a type and no id"},
 		"a misspelled member":      {permitWhere("true"), `"table":{"array":["tags"]}`, "400 1:18: table.array: there is no such member; did you mean arrays?"},
 		"a misspelled array":       {denyWhere(`resource.tags == "secret"`), `"table":{"arrays":["Tags"]}`, `400 the table has the array "Tags", which no policy reads; did you mean "tags"?`},
+		"an array in wide letters": {denyWhere(`resource.tags == "secret"`), `"table":{"arrays":["ｔａｇｓ"]}`, `400 the table has the array "ｔａｇｓ", which no policy reads; did you mean "tags"?`},
 		"no column":                {permitWhere("resource.owner == subject.id"), `"sql":{"dialect":"mysql","columns":{"onwer":"owner"}}`, `400 sql.columns: the filter needs the attribute "owner", which has no column; add one, or list it under table.absent if no row has it`},
 	} {
 		if got := filterOf(planOf(t, loadFiles(t, engine.Options{}, planFolder(c.rules)), c.request)); got != c.want {

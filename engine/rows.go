@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"riskgate/api"
 	"riskgate/internal/catalog"
 	"riskgate/internal/catalog/filter"
@@ -62,6 +64,7 @@ func refusePlan(format string, args ...any) {
 }
 
 func isSlipOf(written, meant string) bool {
+	written = norm.NFKC.String(written)
 	return strings.EqualFold(written, meant) || suggest.Closest(written, []string{meant}) != ""
 }
 
