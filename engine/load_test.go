@@ -3,6 +3,7 @@ package engine_test
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"weak"
@@ -172,4 +173,14 @@ func TestOptionsAreChecked(t *testing.T) {
 func TestADiscardedEngineIsCollected(t *testing.T) {
 	snapshot := weak.Make(loadFiles(t, engine.Options{}, workloadFiles(2)...).Snapshot())
 	testkit.Eventually(t, "its snapshot is gone", func() bool { runtime.GC(); return snapshot.Value() == nil })
+}
+
+func TestALargeConditionGoesWithItsPolicy(t *testing.T) {
+	e := newEngine(t, engine.Options{})
+	list := x.Apply("string-bag", slices.Repeat([]string{x.Value("string", "a")}, 1000)...)
+	policy := x.Policy("p", "deny-overrides", x.Target(), x.Rule("r", "Permit", x.Condition(x.Apply("string-is-in", x.Value("string", "b"), list))))
+	s, _ := e.AmendInBatches(nil, slices.Chunk(roots(policy), 1), nil)
+	condition := weak.Make(s.Parsed()[0].Rules[0].Condition.(*xacml.Apply))
+	testkit.Eventually(t, "the condition is gone", func() bool { runtime.GC(); return condition.Value() == nil })
+	runtime.KeepAlive(e)
 }

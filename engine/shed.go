@@ -25,9 +25,10 @@ func (r *repeats) shed(d *document) {
 		return
 	}
 	r.shareRules(d.policy)
-	d.uses = share(r, &r.uses, d.uses, slices.Equal, func(h *maphash.Hash, uses []lint.Use) {
+	d.uses = share(r, &r.uses, d.uses, slices.Equal, func(h *digest, uses []lint.Use) {
 		for _, use := range uses {
-			maphash.WriteComparable(h, use)
+			maphash.WriteComparable(&h.Hash, use)
+			h.size += partBytes
 		}
 	})
 }
@@ -48,32 +49,50 @@ func (r *repeats) shareRules(p *xacml.Policy) {
 	}
 }
 
-func share[T any](r *repeats, table *recent.Table[T], own T, same func(T, T) bool, write func(*maphash.Hash, T)) T {
-	var h maphash.Hash
+// digest is the hash of a part, and about how many bytes it holds.
+type digest struct {
+	maphash.Hash
+	size int
+}
+
+// A table keeps a part after its policy has gone, so it takes only small ones.
+const largestShared, partBytes = 4096, 100
+
+func (h *digest) add(text string) {
+	h.WriteString(text)
+	h.size += partBytes + len(text)
+}
+
+func share[T any](r *repeats, table *recent.Table[T], own T, same func(T, T) bool, write func(*digest, T)) T {
+	var h digest
 	h.SetSeed(r.seed)
-	write(&h, own)
+	if write(&h, own); h.size > largestShared {
+		return own
+	}
 	return table.Share(h.Sum64(), func(known T) bool { return same(known, own) }, func() T { return own })
 }
 
-func hashTarget(h *maphash.Hash, target xacml.Target) {
+func hashTarget(h *digest, target xacml.Target) {
 	for _, anyOf := range target {
 		for _, allOf := range anyOf {
 			for _, m := range allOf {
-				h.WriteString(m.Value.Normal)
+				h.add(m.Value.Normal)
 				hashExpression(h, m.Attribute)
 			}
 		}
 	}
 }
 
-func hashExpression(h *maphash.Hash, e xacml.Expression) {
+func hashExpression(h *digest, e xacml.Expression) {
 	switch e := e.(type) {
 	case xacml.Literal:
-		h.WriteString(e.Normal)
+		h.add(e.Normal)
 	case xacml.Designator:
-		h.WriteString(e.AttributeID)
+		h.add(e.AttributeID)
+	case *xacml.Variable:
+		h.size += largestShared // No other policy has it, and it may be of any size.
 	case *xacml.Apply:
-		h.WriteString(e.Function.Name())
+		h.add(e.Function.Name())
 		for _, arg := range e.Args {
 			hashExpression(h, arg)
 		}
