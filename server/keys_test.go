@@ -95,7 +95,8 @@ func TestEveryRouteChecksTheRole(t *testing.T) {
 			if slices.Contains([]string{"Sign-in", "Pages", "OIDC", "SAML", "Gate", "Directory", "Federation", "Console"}, operation.Tags[0]) {
 				continue // These are for users, who have no key.
 			}
-			decides, stored := strings.HasSuffix(path, "/pdp") || strings.HasPrefix(path, "/access/"), strings.HasPrefix(path, "/v1/")
+			decides := strings.HasSuffix(path, "/pdp") || strings.HasPrefix(path, "/access/") || operation.Tags[0] == "Plans"
+			stored := strings.HasPrefix(path, "/v1/") && !decides
 			for role, token := range tokens {
 				allowed := !decides && !stored || role == "pep" && (decides || method == "GET" && path == "/v1/grants/{id}") ||
 					role == "auditor" && stored && (method == "GET" && path != "/v1/webhooks" || path == "/v1/audit/verify" || path == "/v1/audit/witness")
