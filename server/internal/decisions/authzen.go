@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"riskgate/api"
+	"riskgate/engine"
 	"riskgate/internal/control/authzen"
 	"riskgate/internal/web/problem"
 	"riskgate/internal/web/rest"
@@ -20,6 +21,19 @@ const (
 	evaluationsRoute = "/access/v1/evaluations"
 	searchRoute      = "/access/v1/search/"
 )
+
+// beginAuthZEN reads a request and starts its session. Where it gives no session, it has answered the request itself.
+func (a *API) beginAuthZEN(w http.ResponseWriter, r *http.Request, buffer *scratch, shape authzen.Shape, t *trail) (*authzen.Request, *engine.Session) {
+	request := a.readAuthZEN(w, r, buffer, shape)
+	if request == nil {
+		return nil, nil
+	}
+	session := a.begin(w, r, t)
+	if session == nil {
+		a.Unavailable(w, r, access.NoLease)
+	}
+	return request, session
+}
 
 // readAuthZEN answers the request itself, and gives nil, where it cannot be read.
 func (a *API) readAuthZEN(w http.ResponseWriter, r *http.Request, buffer *scratch, shape authzen.Shape) *authzen.Request {
@@ -59,13 +73,8 @@ func (a *API) evaluate(shape authzen.Shape) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		began, counts, buffer := time.Now(), &a.metrics.authzen, takeScratch()
 		defer buffer.release()
-		request := a.readAuthZEN(w, r, buffer, shape)
-		if request == nil {
-			return
-		}
-		session := a.begin(w, r, &buffer.trail)
+		request, session := a.beginAuthZEN(w, r, buffer, shape, &buffer.trail)
 		if session == nil {
-			a.Unavailable(w, r, access.NoLease)
 			return
 		}
 		answer := request.Evaluate(r.Context(), session)
@@ -80,13 +89,8 @@ func (a *API) search(searched api.Searched) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		began, buffer := time.Now(), takeScratch()
 		defer buffer.release()
-		request := a.readAuthZEN(w, r, buffer, authzen.Search)
-		if request == nil {
-			return
-		}
-		session := a.begin(w, r, nil)
+		request, session := a.beginAuthZEN(w, r, buffer, authzen.Search, nil)
 		if session == nil {
-			a.Unavailable(w, r, access.NoLease)
 			return
 		}
 		results, err := request.Search(r.Context(), session, searched)

@@ -18,13 +18,8 @@ const planRoute, cerbosPlanRoute = "/v1/plan", "/api/plan/resources"
 func (a *API) plan(w http.ResponseWriter, r *http.Request) {
 	began, buffer := time.Now(), takeScratch()
 	defer buffer.release()
-	request := a.readAuthZEN(w, r, buffer, authzen.Plan)
-	if request == nil {
-		return
-	}
-	session := a.begin(w, r, nil)
+	request, session := a.beginAuthZEN(w, r, buffer, authzen.Plan, nil)
 	if session == nil {
-		a.Unavailable(w, r, access.NoLease)
 		return
 	}
 	plan, err := request.Plan(r.Context(), session)

@@ -40,21 +40,18 @@ func (t *trail) Actor() string {
 // revision in the response. It gives nil where this replica may not decide.
 // Without a trail they are not logged, count in no history and make no grant.
 func (a *API) begin(w http.ResponseWriter, r *http.Request, t *trail) *engine.Session {
-	now := time.Now()
-	version := a.version(w, now)
-	if version == nil {
-		return nil
-	}
-	return a.beginOn(version, r, t, now)
+	session, _ := a.beginOnCurrent(w, r, t)
+	return session
 }
 
-func (a *API) version(w http.ResponseWriter, now time.Time) *pcm.Version {
+func (a *API) beginOnCurrent(w http.ResponseWriter, r *http.Request, t *trail) (*engine.Session, *pcm.Version) {
+	now := time.Now()
 	if !a.Leased(now) {
-		return nil
+		return nil, nil
 	}
 	version := a.Control.Current()
 	w.Header()[adminapi.RevisionHeader] = version.Header
-	return version
+	return a.beginOn(version, r, t, now), version
 }
 
 func (a *API) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.Time) *engine.Session {
@@ -73,10 +70,5 @@ func (a *API) beginOn(version *pcm.Version, r *http.Request, t *trail, now time.
 
 // Preview starts decisions that leave no trace, or gives nil where this replica may not decide.
 func (a *API) Preview(w http.ResponseWriter, r *http.Request) (*engine.Session, *pcm.Version) {
-	now := time.Now()
-	version := a.version(w, now)
-	if version == nil {
-		return nil, nil
-	}
-	return a.beginOn(version, r, nil, now), version
+	return a.beginOnCurrent(w, r, nil)
 }
