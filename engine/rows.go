@@ -31,9 +31,8 @@ type rows struct {
 	// current has the attributes that are known, while a plan is being made.
 	current *attributes
 	// read has the resource's attributes that the plan for rows with no entry has read, as it asked for them.
-	read      []xacml.Designator
-	isForeign bool
-	key       []byte
+	read []xacml.Designator
+	key  []byte
 }
 
 var idColumn = filter.Term{Attribute: xacml.ResourceID, Role: filter.Column, Kind: filter.Text, NotNull: true}
@@ -83,7 +82,7 @@ func (r *rows) plan(ctx context.Context, b *filter.Builder, entity *catalog.Enti
 	a := &attributes{session: s, categories: r.categories, deadline: s.began.Add(s.options.Limits.DecisionTime)}
 	r.current, a.entries[catalog.Resource].entity = a, entity
 	joined, early := a.route()
-	if r.isForeign = a.foreign; early != nil && early.Status != nil {
+	if early != nil && early.Status != nil {
 		filter.Stop(early.Status)
 	}
 	if early != nil {
@@ -134,11 +133,11 @@ func (r *rows) IsFetchedByRow(d *xacml.Designator) bool {
 
 // likeness is the same for two entries only if their plans are. It is empty for one that makes no difference, and good until the next call.
 func (r *rows) likeness(e *catalog.Entity) []byte {
-	if r.isForeign && !e.Shared {
+	if r.current.foreign && !e.Shared {
 		return nil
 	}
 	// The plan for rows with no entry says nothing of what an owner's policy reads, nor of a shared resource.
-	readsAll := e.Policy != "" || r.isForeign
+	readsAll := e.Policy != "" || r.current.foreign
 	wasRead := func(a xacml.Attribute) bool {
 		return slices.ContainsFunc(r.read, func(d xacml.Designator) bool { return d.AttributeID == a.ID })
 	}

@@ -15,14 +15,14 @@ import (
 // nor Indeterminate. It takes each entry of the catalog for a row. The rest are still decided one by one.
 type sieve struct {
 	formula *filter.Formula
-	// columns and cells are what the plan reads, and the current entry's values of that.
-	columns []xacml.Designator
-	cells   []cell
-	row     filter.Row
+	// cells have the current entry's values of what the plan reads.
+	cells []cell
+	row   filter.Row
 }
 
 type cell struct {
 	attribute string
+	dataType  xacml.DataType
 	kind      filter.Kind
 	values    []filter.Value
 	present   bool
@@ -38,15 +38,15 @@ func (s *Session) newSieve(ctx context.Context, categories []xacml.Category, res
 	err := b.Run(func() {
 		r := s.rowsOf(append(slices.Clip(categories), resource), api.Table{})
 		r.table, r.allArrays = api.Table{}, true // An application's table says nothing of the catalog's entries.
-		if plan := r.plan(ctx, b, nil); plan != nil && !r.isForeign {
-			v.formula, v.columns = plan.PermitsOrFails(), r.read
+		if plan := r.plan(ctx, b, nil); plan != nil && !r.current.foreign {
+			v.formula = plan.PermitsOrFails()
+			for _, d := range r.read {
+				v.cells = append(v.cells, cell{attribute: d.AttributeID, dataType: d.DataType, kind: filter.KindOf(d.DataType)})
+			}
 		}
 	})
 	if err != nil || v.formula == nil || filter.IsTooLarge(v.formula) {
 		return nil
-	}
-	for _, d := range v.columns {
-		v.cells = append(v.cells, cell{attribute: d.AttributeID, kind: filter.KindOf(d.DataType)})
 	}
 	v.row = func(column filter.Term) ([]filter.Value, bool) {
 		for i := range v.cells {
@@ -65,22 +65,22 @@ func (v *sieve) rulesOut(e *catalog.Entity) bool {
 	if v == nil || e.Policy != "" {
 		return false
 	}
-	for i := range v.columns {
-		if !v.cells[i].read(e, v.columns[i].DataType) {
+	for i := range v.cells {
+		if !v.cells[i].read(e) {
 			return false
 		}
 	}
 	return !v.formula.MayHold(v.row)
 }
 
-func (c *cell) read(e *catalog.Entity, as xacml.DataType) (fits bool) {
+func (c *cell) read(e *catalog.Entity) (fits bool) {
 	c.values, c.present = c.values[:0], c.attribute == xacml.ResourceID
 	if c.present {
-		return c.add(xacml.Value{Type: xacml.String, Text: e.ID}, as)
+		return c.add(xacml.Value{Type: xacml.String, Text: e.ID})
 	}
 	for i := range e.Attributes {
 		if a := &e.Attributes[i]; a.ID == c.attribute {
-			if c.present = true; a.Object || slices.ContainsFunc(a.Values, func(value xacml.Value) bool { return !c.add(value, as) }) {
+			if c.present = true; a.Object || slices.ContainsFunc(a.Values, func(value xacml.Value) bool { return !c.add(value) }) {
 				return false
 			}
 		}
@@ -88,8 +88,8 @@ func (c *cell) read(e *catalog.Entity, as xacml.DataType) (fits bool) {
 	return !c.present || c.kind.FitsArrays() || len(c.values) == 1
 }
 
-func (c *cell) add(value xacml.Value, as xacml.DataType) (fits bool) {
-	normal, err := properties.Convert(value, as)
+func (c *cell) add(value xacml.Value) (fits bool) {
+	normal, err := properties.Convert(value, c.dataType)
 	if err != nil {
 		return false
 	}
