@@ -2681,7 +2681,7 @@ components:
           items:
             type: object
             required: [id]
-            properties: {id: {type: string}, risk: {type: number}, failure: {type: string}, cached: {type: boolean}}
+            properties: {id: {type: string}, risk: {type: number}, failure: {type: string}, cached: {type: boolean}, default: {type: string, description: Why the metric took its Default.}}
     Checkpoint:
       type: object
       required: [checkpoint, size, key]

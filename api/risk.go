@@ -24,6 +24,8 @@ type Metric struct {
 	Risk    *float64 `json:"risk,omitempty"`
 	Failure string   `json:"failure,omitempty"`
 	Cached  bool     `json:"cached,omitzero"`
+	// Default, if set, is why the metric took its Default.
+	Default string `json:"default,omitempty"`
 }
 
 func (r *Risk) write(text *strings.Builder) {
@@ -36,6 +38,8 @@ func (r *Risk) write(text *strings.Builder) {
 			fmt.Fprintln(text, "failed:", m.Failure)
 		case m.Failure != "":
 			fmt.Fprintf(text, "is its fallback, %g: %s\n", *m.Risk, m.Failure)
+		case m.Default != "":
+			fmt.Fprintf(text, "is %g, and took its default: %s\n", *m.Risk, m.Default)
 		case m.Cached:
 			fmt.Fprintf(text, "is %g, from the cache\n", *m.Risk)
 		default:

@@ -15,6 +15,8 @@ type entry struct {
 	entity *catalog.Entity
 	// rivals are the entities that it may then mean.
 	rivals []*catalog.Entity
+	// settled is set where a plan has chosen the entity, even if it is nil.
+	settled bool
 }
 
 // identity names the attributes that identify an entity.
@@ -52,7 +54,7 @@ func (a *attributes) identifier(d xacml.Designator) []string {
 	return texts
 }
 
-// find looks an entity up by type and id or, where the request has no type, by id alone.
+// find looks an entity up by type and id or, where the request has no type, by id alone. A type's default entry needs the type.
 func (a *attributes) find(kind catalog.Kind) entry {
 	known := a.session.catalog
 	if !known.Has(kind) {
@@ -60,15 +62,24 @@ func (a *attributes) find(kind catalog.Kind) entry {
 	}
 	given := a.requested(identity[kind].category)
 	ids, types := textsOf(given, identity[kind].id), textsOf(given, identity[kind].entityType)
+	if ids == nil {
+		ids = []string{""} // That is a collection, which has no entry but its type's default.
+	}
 	if len(ids) == 1 && len(types) == 1 {
-		return entry{entity: known.Get(kind, types[0], ids[0])}
+		return entry{entity: known.Governing(kind, types[0], ids[0])}
 	}
 	var found []*catalog.Entity
 	for _, id := range ids {
 		for _, e := range known.WithID(kind, id) {
-			if _, named := slices.BinarySearch(types, e.Type); named || types == nil {
+			if _, named := slices.BinarySearch(types, e.Type); named || types == nil && !e.IsDefault() {
 				found = append(found, e)
 			}
+		}
+	}
+	for _, entityType := range types {
+		lacksEntry := func(id string) bool { return known.Get(kind, entityType, id) == nil }
+		if e := known.Governing(kind, entityType, ""); e != nil && slices.ContainsFunc(ids, lacksEntry) {
+			found = append(found, e)
 		}
 	}
 	if len(found) == 1 && len(ids) == 1 && types == nil {

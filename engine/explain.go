@@ -82,7 +82,7 @@ func risksOf(assessment *riskmetrics.Assessment) (risks []api.Risk) {
 			risk.Outcome = api.NotReached
 		}
 		for _, m := range v.Metrics {
-			metric := api.Metric{ID: m.ID, Failure: m.Failure, Cached: m.Cached}
+			metric := api.Metric{ID: m.ID, Failure: m.Failure, Cached: m.Cached, Default: m.Default}
 			if m.Known {
 				metric.Risk = &m.Risk
 			}

@@ -55,7 +55,10 @@ func (s *Session) UseLedger(l Ledger) { s.ledger = l }
 func (s *Session) isReal() bool { return s.ledger != nil && !s.searching }
 
 func (a *attributes) grant(ctx context.Context, who Party, permit xacml.Result) xacml.Result {
-	resource := a.entries[catalog.Resource].entity
+	resource := a.entries[catalog.Resource].entity.Name
+	if resource.IsDefault() {
+		resource.ID = strings.Join(textsOf(a.requested(xacml.Resource), xacml.ResourceID), "")
+	}
 	grant := Grant{
 		Subject: who, Action: strings.Join(textsOf(a.requested(xacml.Action), xacml.ActionID), " "),
 		ResourceType: resource.Type, ResourceID: resource.ID, Assessment: a.assessment,

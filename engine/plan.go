@@ -132,9 +132,12 @@ func (p *planning) permittedBy(ctx context.Context, categories []xacml.Category)
 	p.entity = nil
 	r := p.session.rowsOf(categories, p.Table)
 	usual := p.permittedAs(ctx, r, nil)
+	byLikeness, b := map[string]*filter.Formula{"": usual}, p.builder
+	if e := p.session.catalog.Get(catalog.Resource, r.resourceType, catalog.AnyID); e != nil {
+		usual = p.permittedAs(ctx, r, e)
+	}
 	special, specials := map[*filter.Formula][]filter.Value{}, 0
 	var order []*filter.Formula
-	byLikeness, b := map[string]*filter.Formula{"": usual}, p.builder
 	p.session.catalog.After(catalog.Resource, r.resourceType, "", func(e *catalog.Entity) bool {
 		likeness := r.likeness(e)
 		f, known := byLikeness[string(likeness)]
@@ -143,7 +146,7 @@ func (p *planning) permittedBy(ctx context.Context, categories []xacml.Category)
 			f = p.permittedAs(ctx, r, e)
 			byLikeness[string(likeness)] = f
 		}
-		if f == usual {
+		if f == usual || e.IsDefault() {
 			return true
 		}
 		if specials++; specials > filter.MostTerms {

@@ -17,7 +17,7 @@ import (
 	"riskgate/xacml"
 )
 
-var rapResources = []string{"record:r1", "record:r2", "record:r3", "file:r1", "file:f9"}
+var rapResources = []string{"record:r1", "record:r2", "record:r3", "file:r1", "file:f9", "note:"}
 
 const rapCatalog = `
 baseline: risk/base.xml
@@ -83,7 +83,7 @@ func TestAChangeTouchesOnlyTheResourcesThatItGoverns(t *testing.T) {
 		{"new.xml", policy(rule("Deny", byID("r1"))), "record:r1 file:r1"},
 		{"new.xml", policy(rule("Deny", byType)), "record:r1 record:r2 record:r3"},
 		{"new.xml", policy(rule("Deny", x.Is("resource", "ward", "b"))), "record:r2 record:r3"},
-		{"new.xml", policy(x.Rule("r", "Deny", x.Condition(x.Apply("string-equal", x.One("resource", xacml.ResourceID, "string"), x.Value("string", "r3"))))), "record:r3"},
+		{"new.xml", policy(x.Rule("r", "Deny", x.Condition(x.Apply("string-equal", x.One("resource", xacml.ResourceID, "string"), x.Value("string", "r3"))))), "record:r3 note:"},
 		{"new.xml", policy(rule("Deny", x.Is("subject", "role", "intern"))), all},
 		{"new.xml", x.Policy("p", "deny-unless-permit", x.Target(), rule("Permit", byID("r3"))), all},
 		{"lib/lib.xml", referred("Deny"), "file:f9"},
@@ -98,6 +98,9 @@ func TestAChangeTouchesOnlyTheResourcesThatItGoverns(t *testing.T) {
 		{"catalog.yaml", catalog("{name: other}", "{name: other, requires: [totp]}"), ""},
 		{"catalog.yaml", catalog("{name: records}", "{name: records, requires: [totp]}"), all},
 		{"catalog.yaml", rapCatalog + "clouds: [{name: east}]", "record:r2"},
+		{"entries/resources/file/%2A.yaml", "requires: [totp]", "file:r1 file:f9"},
+		{"entries/resources/record/%2A.yaml", "requires: [totp]", ""},
+		{"new.xml", policy(x.Rule("r", "Deny", x.Target(byType), x.Condition(x.Apply("string-equal", x.One("resource", "ward", "string"), x.Value("string", "b"))))), "record:r1 record:r2 record:r3"},
 		{"entries/resources/file/f9.yaml", "requires: [totp]", "file:f9"},
 		{"entries/resources/record/r3.yaml", "removed: true", "record:r3"},
 		{"tests/a.yaml", "[]", ""},
@@ -118,9 +121,12 @@ func randomTree(seed uint64, flipped int) string {
 		}
 		return options[n%len(options)]
 	}
+	required := func(category, id, value string) string {
+		return x.Match("string-equal", x.Value("string", value), x.Required(category, id, "string"))
+	}
 	match := func() string {
 		return pick(x.Is("resource", xacml.ResourceID, "r1"), x.Is("resource", xacml.ResourceID, "r2"), x.Is("resource", properties.ResourceType, "file"),
-			x.Is("resource", "ward", "a"), x.Is("action", xacml.ActionID, "read"))
+			x.Is("resource", "ward", "a"), x.Is("action", xacml.ActionID, "read"), required("resource", "ward", "b"), required("subject", "role", "a"), required("resource", xacml.ResourceID, "r1"))
 	}
 	target := func() string {
 		a, b := match(), match()
@@ -128,7 +134,8 @@ func randomTree(seed uint64, flipped int) string {
 	}
 	rule := func() string {
 		isIn := x.Apply("string-is-in", x.Value("string", pick("r1", "r3")), x.Attribute("resource", xacml.ResourceID, "string"))
-		return x.Rule("r", pick("Permit", "Deny"), target(), pick("", "", x.Condition(isIn), x.Condition(x.Apply("not", isIn)), x.Condition(x.Apply("or", isIn, x.Value("boolean", "true")))))
+		isOnly := x.Apply("string-equal", x.One("resource", pick("ward", xacml.ResourceID), "string"), x.Value("string", pick("a", "r2")))
+		return x.Rule("r", pick("Permit", "Deny"), target(), pick("", "", x.Condition(isIn), x.Condition(isOnly), x.Condition(x.Apply("not", isIn)), x.Condition(x.Apply("or", isIn, x.Value("boolean", "true")))))
 	}
 	algorithms := []string{"deny-overrides", "permit-overrides", "first-applicable", "deny-unless-permit", "permit-unless-deny"}
 	policy := func() string {
@@ -141,10 +148,10 @@ func randomTree(seed uint64, flipped int) string {
 
 func TestNoDecisionChangesOutsideTheTouchedResources(t *testing.T) {
 	testkit.Slow(t, "it compiles many random folders")
-	known := "resources: [{type: record, id: r1, properties: {ward: a}}, {type: record, id: r3, properties: {ward: [a, b]}}]"
+	known := "resources: [{type: record, id: r1, properties: {ward: a}}, {type: record, id: r3, properties: {ward: [a, b]}}, {type: file, id: r1, properties: {ward: {floor: 1}}}]"
 	differed, spared := 0, 0
-	for seed := range uint64(300) {
-		first, second := randomTree(seed, 0), randomTree(seed, 1+int(seed*7%41))
+	for seed := range uint64(500) {
+		first, second := randomTree(seed, 0), randomTree(seed, 1+int(seed*7%53))
 		before, after, touched := amended(t, map[string]string{"catalog.yaml": known, "p.xml": first}, map[string]string{"p.xml": second})
 		spared += len(rapResources) - len(touched)
 		for _, resource := range rapResources {
@@ -152,6 +159,10 @@ func TestNoDecisionChangesOutsideTheTouchedResources(t *testing.T) {
 				resourceType, id, _ := strings.Cut(resource, ":")
 				request := parse(t, fmt.Sprintf(`{"Request":{"Action":{"Attribute":{"AttributeId":%q,"Value":%q}},"Resource":{"Attribute":[{"AttributeId":%q,"Value":%q},{"AttributeId":%q,"Value":%q}]}}}`,
 					xacml.ActionID, action, xacml.ResourceID, id, properties.ResourceType, resourceType))
+				if id == "" {
+					resource := &request.Categories[slices.IndexFunc(request.Categories, func(c xacml.Category) bool { return c.ID == xacml.Resource })]
+					resource.Attributes = resource.Attributes[1:]
+				}
 				if old, now := before.Decide(t.Context(), request), after.Decide(t.Context(), request); !reflect.DeepEqual(old, now) {
 					if differed++; !slices.Contains(touched, resource) {
 						t.Fatalf("seed %d: %s %s went from %+v to %+v, but only %v are touched\n%s\n%s", seed, action, resource, old, now, touched, first, second)

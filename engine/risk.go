@@ -90,6 +90,9 @@ func (a *attributes) decideByRisk(ctx context.Context) xacml.Result {
 	if s.typing != nil && !a.foreign && (who.Type == "user" || who.Type == "") {
 		request.Typing = func(ctx context.Context) (float64, bool, error) { return s.typing.TypingDistance(ctx, who.ID) }
 	}
+	if request.Sourced = s.sources.ofResources(); request.Sourced != nil {
+		request.Source = func(id string) ([]xacml.Attribute, error) { return a.fetchOfResource(ctx, id) }
+	}
 	limited, cancel := context.WithDeadline(ctx, a.deadline)
 	defer cancel()
 	assessment := s.assessor.Assess(limited, request, s.riskPolicies[s.catalog.Baseline], s.riskPolicies[resource.RiskPolicy])

@@ -27,7 +27,7 @@ func failedVerdict(status *xacml.Status) *verdict {
 // policy, if any, or else a verdict where the XACML path is not to be taken.
 func (a *attributes) route() (*rego.Program, *verdict) {
 	for kind := range a.entries {
-		if a.entries[kind].entity == nil {
+		if a.entries[kind].entity == nil && !a.entries[kind].settled {
 			a.entries[kind] = a.find(catalog.Kind(kind))
 		}
 	}

@@ -80,7 +80,7 @@ func (r *rows) checkSpelling(attribute string) {
 func (r *rows) plan(ctx context.Context, b *filter.Builder, entity *catalog.Entity) *rego.Plan {
 	s := r.session
 	a := &attributes{session: s, categories: r.categories, deadline: s.began.Add(s.options.Limits.DecisionTime)}
-	r.current, a.entries[catalog.Resource].entity = a, entity
+	r.current, a.entries[catalog.Resource] = a, entry{entity: entity, settled: true}
 	joined, early := a.route()
 	if early != nil && early.Status != nil {
 		filter.Stop(early.Status)

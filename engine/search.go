@@ -119,7 +119,7 @@ func (s *Session) searchCatalog(ctx context.Context, p *pager, kind catalog.Kind
 	var planned *sieve
 	decisions := 0
 	s.catalog.After(kind, p.Type, p.From.After, func(e *catalog.Entity) bool {
-		return p.offer(ctx, e.ID, func() (xacml.Result, bool) {
+		return e.IsDefault() || p.offer(ctx, e.ID, func() (xacml.Result, bool) {
 			if result := alike.find(e); result != nil {
 				return *result, false
 			}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -82,6 +83,17 @@ func (s sources) of(d *xacml.Designator) *namedSource {
 	return nil
 }
 
+// ofResources lists the attributes that sources supply for resources.
+func (s sources) ofResources() (ids []string) {
+	for key := range s {
+		if key.category == xacml.Resource {
+			ids = append(ids, key.id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
 // fetched is one call to a source. A session makes each just once, so that all
 // its decisions see the same answer.
 type fetched struct {
@@ -109,11 +121,35 @@ func (a *attributes) Fetch(ctx context.Context, d *xacml.Designator) ([]string, 
 	a.unrepeatable = true
 	answer := a.fetch(ctx, from)
 	if answer.err != nil {
-		message := fmt.Sprintf("%s cannot give %q: %v", from.description, d.AttributeID, answer.err)
-		return nil, &xacml.Status{Code: xacml.StatusProcessingError, Message: message}
+		return nil, &xacml.Status{Code: xacml.StatusProcessingError, Message: from.cannotGive(d.AttributeID, answer.err).Error()}
 	}
 	bag, _, failure = a.bagOf(answer.attributes, &xacml.Designator{AttributeID: d.AttributeID, DataType: d.DataType}, from.description)
 	return bag, failure
+}
+
+func (s *namedSource) cannotGive(attribute string, cause error) error {
+	return fmt.Errorf("%s cannot give %q: %w", s.description, attribute, cause)
+}
+
+// fetchOfResource gives one of the attributes in sources.ofResources, for a risk metric.
+func (a *attributes) fetchOfResource(ctx context.Context, id string) ([]xacml.Attribute, error) {
+	from := a.session.sources[attributeKey{xacml.Resource, id}]
+	answer := a.fetch(ctx, from)
+	if answer.err != nil {
+		return nil, from.cannotGive(id, answer.err)
+	}
+	return slices.DeleteFunc(slices.Clone(answer.attributes), func(given xacml.Attribute) bool { return given.ID != id }), nil
+}
+
+// Outage gives the failure of an attribute source that the session has asked, or nil. A combining
+// algorithm such as deny-unless-permit turns one into a Deny, which then does not show it.
+func (s *Session) Outage() error {
+	for key, answer := range s.fetched {
+		if answer.err != nil {
+			return fmt.Errorf("%s failed: %w", key.source.description, answer.err)
+		}
+	}
+	return nil
 }
 
 func (a *attributes) fetch(ctx context.Context, from *namedSource) fetched {

@@ -33,13 +33,13 @@ func (s *Snapshot) policiesChanged(before *Snapshot, edited map[string]bool, cha
 		}
 	}
 	// What a source supplies is not in the catalog, so it cannot narrow a scope.
-	known := func(attribute string) bool { return s.sources[attributeKey{xacml.Resource, attribute}] == nil }
+	isFetched := func(d xacml.Designator) bool { return s.sources.of(&d) != nil }
 	for name := range touched {
 		var versions [2]reach.Tree
 		for i, side := range sides {
 			versions[i] = reach.Tree{Root: side.named[name], Resolve: side.policyOf, Parent: s.options.Combine}
 		}
-		for _, reached := range reach.Difference(versions[0], versions[1], known) {
+		for _, reached := range reach.Difference(versions[0], versions[1], isFetched) {
 			changed[reached] = true
 		}
 	}

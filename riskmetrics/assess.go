@@ -43,6 +43,8 @@ type Measurement struct {
 	// Failure is why it could not be measured. With Known, Risk is the fallback.
 	Failure string
 	Cached  bool
+	// Default, if set, is why the metric took its Default.
+	Default string
 }
 
 // ErrNotCalled is for a Request.Stub that has no answer.
@@ -116,8 +118,11 @@ func (r *run) measureLocally(ctx context.Context) {
 	r.Verdict = Verdict{Policy: p.name, Aggregation: p.aggregation, Threshold: p.threshold, Metrics: make([]Measurement, len(p.metrics))}
 	for i, m := range p.metrics {
 		if r.Metrics[i].ID = m.id; m.local != nil {
+			r.request.defaulted = ""
 			risk, err := measure(ctx, m.local, r.request)
-			r.record(answer{i, risk, false, err})
+			if r.record(answer{i, risk, false, err}); err == nil {
+				r.Metrics[i].Default = r.request.defaulted
+			}
 		}
 	}
 	r.settle()

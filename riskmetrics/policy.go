@@ -1,6 +1,7 @@
 package riskmetrics
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -169,5 +170,10 @@ func (r *reader) custom(n *xmltree.Node) Metric {
 	} else if made == nil {
 		r.Fail(n, "the kind %q gives no metric", name)
 	}
-	return made
+	return MetricFunc(func(ctx context.Context, request *Request) (float64, error) {
+		if err := request.supply(request.Sourced...); err != nil {
+			return 0, err
+		}
+		return made.Measure(ctx, request)
+	})
 }

@@ -2,6 +2,7 @@ package riskmetrics
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -26,7 +27,14 @@ type Request struct {
 	// Stub, if set, answers in place of every webhook, by the id of its metric. Its
 	// error is as the webhook's own would be, but that no fallback covers ErrNotCalled.
 	Stub func(metric string) (float64, error)
+	// Source, if set, is asked for a resource's attribute that Categories lack. Sourced lists those that it has.
+	Source  func(attributeID string) ([]xacml.Attribute, error)
+	Sourced []string
 
+	// supplied are the attributes that Source has given, if only as absent.
+	supplied []string
+	// defaulted is why the metric that is being measured took its default.
+	defaulted string
 	// input is Categories as JSON, once a metric has needed that.
 	input   []byte
 	secrets *mask.Words
@@ -50,10 +58,42 @@ func (r *Request) Texts(category, id string) (texts []string) {
 
 // values is Texts, but does not take an object for an absent attribute.
 func (r *Request) values(category, id string) ([]string, error) {
+	if category == xacml.Resource {
+		if err := r.supply(id); err != nil {
+			return nil, err
+		}
+	}
 	if slices.ContainsFunc(attributesIn(r.Categories, category), func(a xacml.Attribute) bool { return a.ID == id && a.Object }) {
 		return nil, webhook.Untried{Cause: fmt.Sprintf("the attribute %q is an object, which cannot be read as a value", id)}
 	}
 	return r.Texts(category, id), nil
+}
+
+// supply adds some of the resource's attributes from Source. No fallback covers its failure, since a caller can cause one by the id.
+func (r *Request) supply(ids ...string) error {
+	at := slices.IndexFunc(r.Categories, func(c xacml.Category) bool { return c.ID == xacml.Resource })
+	for _, id := range ids {
+		if at < 0 || !slices.Contains(r.Sourced, id) || slices.Contains(r.supplied, id) ||
+			slices.ContainsFunc(r.Categories[at].Attributes, func(a xacml.Attribute) bool { return a.ID == id }) {
+			continue
+		}
+		found, err := r.Source(id)
+		if err != nil {
+			return webhook.Untried{Cause: err.Error()}
+		}
+		r.Categories, r.supplied, r.input = slices.Clone(r.Categories), append(r.supplied, id), nil
+		r.Categories[at].Attributes = slices.Concat(r.Categories[at].Attributes, found)
+	}
+	return nil
+}
+
+// takeDefault gives a metric's Default, and notes why.
+func (r *Request) takeDefault(risk *float64, why string) (float64, error) {
+	if risk == nil {
+		return 0, errors.New(why + ", and there is no Default")
+	}
+	r.defaulted = why
+	return *risk, nil
 }
 
 func attributesIn(categories []xacml.Category, id string) []xacml.Attribute {

@@ -60,12 +60,12 @@ func (s source) highest(riskOf func(r *Request, text string) (float64, error)) M
 			return 0, err
 		}
 		if texts == nil {
-			return s.defaultRisk("is missing")
+			return s.defaultRisk(r, "is missing")
 		}
 		for _, text := range texts {
 			risk, err := riskOf(r, text)
 			if errors.Is(err, errNoFit) {
-				risk, err = s.defaultRisk(err.Error())
+				risk, err = s.defaultRisk(r, err.Error())
 			} else if wanted, is := errors.AsType[notOfType](err); is {
 				err = r.unreadable(s.category, s.id, text, wanted)
 			} else if err != nil && !errors.As(err, new(webhook.Untried)) {
@@ -80,11 +80,8 @@ func (s source) highest(riskOf func(r *Request, text string) (float64, error)) M
 	})
 }
 
-func (s source) defaultRisk(why string) (float64, error) {
-	if s.otherwise == nil {
-		return 0, fmt.Errorf("the attribute %q %s, and there is no Default", s.id, why)
-	}
-	return *s.otherwise, nil
+func (s source) defaultRisk(r *Request, why string) (float64, error) {
+	return r.takeDefault(s.otherwise, fmt.Sprintf("the attribute %q %s", s.id, why))
 }
 
 // cases reads Case elements into a table. keys gives those of one Value.

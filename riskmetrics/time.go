@@ -73,13 +73,10 @@ func (r *reader) timeOfDay(n *xmltree.Node) Metric {
 				risk = max(risk, periods[i].risk)
 			}
 		}
-		switch {
-		case risk >= 0:
-			return risk, nil
-		case otherwise == nil:
-			return 0, errors.New("the time is in no period, and there is no Default")
+		if risk < 0 {
+			return request.takeDefault(otherwise, "the time is in no period")
 		}
-		return *otherwise, nil
+		return risk, nil
 	})
 }
 

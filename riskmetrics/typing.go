@@ -19,9 +19,6 @@ func (r *reader) typing(n *xmltree.Node) Metric {
 				return distance * each, nil
 			}
 		}
-		if otherwise == nil {
-			return 0, errors.New("the subject has no recent typing score, and there is no Default")
-		}
-		return *otherwise, nil
+		return request.takeDefault(otherwise, "the subject has no recent typing score")
 	})
 }

@@ -92,7 +92,7 @@ func (r *reader) authentication(n *xmltree.Node) Metric {
 			}
 		}
 		if math.IsInf(lowest, 1) {
-			return s.defaultRisk(errNoFit.Error())
+			return s.defaultRisk(request, errNoFit.Error())
 		}
 		return lowest, nil
 	})
@@ -157,6 +157,9 @@ func (r *reader) rego(n *xmltree.Node) Metric {
 		r.Fail(n, "the Rego is not valid: %v", err)
 	}
 	return MetricFunc(func(ctx context.Context, request *Request) (float64, error) {
+		if err := request.supply(request.Sourced...); err != nil {
+			return 0, err
+		}
 		input, err := request.asInput()
 		if err != nil {
 			return 0, err

@@ -20,6 +20,21 @@ func (c *Catalog) Named(name Name) (entity Entity, found bool) {
 	return *e, true
 }
 
+// AnyID is the id of the entry that holds for every resource of its type that has none of its own.
+const AnyID = "*"
+
+// IsDefault reports whether a name is that of such an entry.
+func (n Name) IsDefault() bool { return n.Kind == Resource && n.ID == AnyID }
+
+// Governing gives the entity that holds for a subject or a resource, or nil.
+func (c *Catalog) Governing(kind Kind, entityType, id string) *Entity {
+	e := c.Get(kind, entityType, id)
+	if e == nil && kind == Resource {
+		return c.Get(kind, entityType, AnyID)
+	}
+	return e
+}
+
 // Shared lists up to so many shared resources that come after one, in order of type and then id.
 func (c *Catalog) Shared(afterType, afterID string, most int) (all []Name) {
 	c.byType[Resource].Ascend(key(afterType, afterID)+"\x00", func(_ string, e *Entity) bool {
@@ -34,7 +49,10 @@ func (c *Catalog) Shared(afterType, afterID string, most int) (all []Name) {
 // Scopes appends those that a resource lies in, but for its app's, and gives the factors that it requires.
 func (c *Catalog) Scopes(into []scope.Scope, resourceType, id string) (all []scope.Scope, requires []string) {
 	into = append(into, scope.All(), scope.Type(resourceType), scope.Resource("", id), scope.Resource(resourceType, id))
-	e := c.Get(Resource, resourceType, id)
+	e := c.Governing(Resource, resourceType, id)
+	if e == nil || e.IsDefault() {
+		into = append(into, scope.Resource(resourceType, AnyID))
+	}
 	if e == nil {
 		return into, nil
 	}
@@ -42,6 +60,9 @@ func (c *Catalog) Scopes(into []scope.Scope, resourceType, id string) (all []sco
 		into = append(into, scope.Shared())
 	}
 	for i := range e.Attributes {
+		if e.Attributes[i].Object {
+			into = append(into, scope.Attribute(e.Attributes[i].ID, scope.Unreadable))
+		}
 		for _, v := range e.Attributes[i].Values {
 			into = append(into, scope.Attribute(e.Attributes[i].ID, v.Text))
 		}

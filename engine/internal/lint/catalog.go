@@ -21,9 +21,9 @@ func (a *Asked) Entities(entities iter.Seq[*catalog.Entity], secrets *mask.Words
 		category := xacml.AccessSubject
 		if e.Kind == catalog.Resource {
 			category = xacml.Resource
-			if patternLike.MatchString(e.ID) {
+			if patternLike.MatchString(e.ID) && !e.IsDefault() {
 				w.warn(e.Position, "the id of %s looks like a pattern, but an entry holds only for the resource with exactly that id; "+
-					"list each resource, or match their ids in a policy", e)
+					`list each resource, match their ids in a policy, or write id: "*" for all of the type`, e)
 			}
 		}
 		if meant := a.otherCase(category, ofType, e.Type); meant != "" {

@@ -31,7 +31,7 @@ type leaf struct {
 
 type walker struct {
 	Tree
-	known     func(attribute string) bool
+	isFetched func(xacml.Designator) bool
 	variables map[*xacml.Variable]digest
 	leaves    []leaf
 	visits    int
@@ -40,13 +40,13 @@ type walker struct {
 // mostVisits bounds a tree whose references make it far larger than its files.
 const mostVisits = 200_000
 
-// Difference gives the scopes that the change between two versions touches. known reports
-// whether only the catalog gives a resource's attribute. A change that shows in no leaf,
+// Difference gives the scopes that the change between two versions touches. isFetched reports
+// whether an attribute source supplies an attribute. A change that shows in no leaf,
 // such as one of a comment, touches all that the policy does.
-func Difference(before, after Tree, known func(attribute string) bool) (touched []scope.Scope) {
+func Difference(before, after Tree, isFetched func(xacml.Designator) bool) (touched []scope.Scope) {
 	var versions [2][]leaf
 	for i, tree := range []Tree{before, after} {
-		w := &walker{Tree: tree, known: known, variables: map[*xacml.Variable]digest{}}
+		w := &walker{Tree: tree, isFetched: isFetched, variables: map[*xacml.Variable]digest{}}
 		if tree.Root != nil {
 			w.policy(tree.Root, tree.Parent, leaf{})
 		}
@@ -102,7 +102,7 @@ func (w *walker) policy(p *xacml.Policy, parent xacml.Algorithm, above leaf) {
 	}
 	for _, r := range p.Rules {
 		w.leaves = append(w.leaves, leaf{
-			w.hash(here.digest, fmt.Sprintf("rule %q %s", r.ID, r.Effect), r.Target, r.Condition, r.Duties), here.reach.and(w.target(r.Target)).and(w.condition(r.Condition)),
+			w.hash(here.digest, fmt.Sprintf("rule %q %s", r.ID, r.Effect), r.Target, r.Condition, r.Duties), here.reach.and(w.rule(r)),
 		})
 	}
 	for position, child := range p.Children {

@@ -21,8 +21,11 @@ func File(path string) Scope { return Scope{"rap file", path} }
 // Type is the resources of one type.
 func Type(name string) Scope { return Scope{"rap type", name} }
 
-// Resource is one resource or, with no type, those of any type that have its id.
+// Resource is one resource or, with no type, those of any type that have its id. A collection's id is "".
 func Resource(resourceType, id string) Scope { return Scope{"rap id " + resourceType, id} }
+
+// Unreadable stands for the value of an attribute that no policy can read, such as an object.
+const Unreadable = ""
 
 // Attribute is the resources to which the catalog gives an attribute with a value.
 func Attribute(id, value string) Scope { return Scope{"rap attribute " + id, value} }

@@ -125,7 +125,11 @@ type gauge struct {
 func gaugesOf(r api.Risk) (all []gauge) {
 	full := max(r.Threshold, r.Aggregate, 1e-9)
 	for _, m := range r.Metrics {
-		if all = append(all, gauge{Name: m.ID, Note: m.Failure, Value: m.Risk}); m.Risk != nil {
+		note := m.Failure
+		if m.Default != "" {
+			note = "It took its default, because " + m.Default + "."
+		}
+		if all = append(all, gauge{Name: m.ID, Note: note, Value: m.Risk}); m.Risk != nil {
 			full = max(full, *m.Risk)
 		}
 	}
