@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -224,4 +225,15 @@ func (c *Catalog) WithID(kind Kind, id string) []*Entity {
 func (c *Catalog) After(kind Kind, entityType, id string, visit func(*Entity) bool) {
 	prefix := key(entityType, "")
 	c.byType[kind].Ascend(prefix+id+"\x00", func(k string, e *Entity) bool { return strings.HasPrefix(k, prefix) && visit(e) })
+}
+
+// ReportOnlyApps names those whose policies the gate does not enforce, in order.
+func (c *Catalog) ReportOnlyApps() (names []string) {
+	for name, app := range c.Apps {
+		if app.ReportOnly {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
 }

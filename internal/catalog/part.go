@@ -59,7 +59,7 @@ func Parse(file string, data []byte, maxDepth int) *Part {
 	for _, document := range documents {
 		r.Fields(document, "the catalog", []string{"cloud", "baseline", "clouds", "subjects", "resources", "apps", "roots", "strict", "tables"}, r.topLevel)
 	}
-	r.part.Faults = FaultsOf(&r.Found)
+	r.part.Faults = append(FaultsOf(&r.Found), r.part.Faults...)
 	return r.part
 }
 
@@ -157,6 +157,10 @@ func (r *partReader) app(n *yamlread.Node) {
 	app := apps.Read(r.Reader, n)
 	r.part.apps[app.Name] = app
 	r.once(n, "the app "+app.Name)
+	if app.ReportOnly {
+		cause := "the app " + app.Name + " is REPORT-ONLY: the gate lets through what the policies refuse; remove report_only to enforce them"
+		r.part.Faults = append(r.part.Faults, xacml.Fault{Position: xacml.Position(r.Place(n)), Cause: cause, Warning: true, Note: true})
+	}
 }
 
 func (r *partReader) table(n *yamlread.Node) {

@@ -1,13 +1,12 @@
 // Package apps is the catalog's applications: how their requests map to
-// resources and actions, and what they ask of a token.
+// resources and actions, what they ask of a token, and what they are told of the user.
 package apps
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"riskgate/internal/text/yamlread"
 )
@@ -17,107 +16,118 @@ type App struct {
 	Name string
 	// Requires are the factors that its tokens must have proved.
 	Requires []string
-	// Reauthenticate makes a trapped token prove every factor again.
+	// Reauthenticate makes a token that needs revalidation prove every factor again.
 	Reauthenticate bool
-	// URL is the origin at which browsers reach it. Without one they are not led to sign in.
-	URL string
+	// Origin is where browsers reach it. Without one they are not led to sign in.
+	Origin string
+	// Base is the sub-path that it lies under, with no slash at the end, or "".
+	Base string
 	// Origins are the other sites whose scripts may call it.
 	Origins []string
 	Routes  []Route
-	Rules   []Rule
+	// ExactPaths is set where it splits a path at its slashes, decodes each segment once, and reads no more into it.
+	ExactPaths bool
+	Rules      []Rule
+	// ReportOnly lets through, and reports, what the policies or the routes would refuse.
+	ReportOnly bool
+
+	Accept         []Accepted
+	PersonalTokens PersonalTokens
+	Headers        []Header
+	// Assertion is nil unless it gets a signed JWT about the user.
+	Assertion *Assertion
 }
 
-// Rule reacts to activity. Just one of Demand, Revoke and Tighten is set.
-type Rule struct {
-	// When is "denials", "permits" or "requests", of which there must be Count Within a time.
-	When   string
-	Count  int
-	Within time.Duration
-	// Demand is a factor that the user must prove again, and Tighten one that the resource then requires.
-	Demand, Tighten string
-	For             time.Duration
-	// Revoke is "token" or "user".
-	Revoke string
+// URL gives its address, with no slash at the end.
+func (a *App) URL() string { return a.Origin + a.Base }
+
+var appKeys = []string{
+	"name", "requires", "reauthenticate", "url", "origins", "routes", "paths", "rules", "report_only", "accept", "personal_tokens", "headers", "assertion",
 }
 
 // Read reads an app of the catalog.
 func Read(r *yamlread.Reader, n *yamlread.Node) *App {
-	app := &App{}
-	r.Fields(n, "an app", []string{"name", "requires", "reauthenticate", "url", "origins", "routes", "rules"}, func(key string, value *yamlread.Node) {
-		switch key {
-		case "name":
-			app.Name = r.Text(value, key)
-		case "requires":
-			app.Requires = ReadFactors(r, value, key)
-		case "reauthenticate":
-			app.Reauthenticate = r.Bool(value, key)
-		case "url":
-			app.URL = origin(r, value, key, r.Text(value, key))
-		case "origins":
-			for _, text := range r.Texts(value, key) {
-				app.Origins = append(app.Origins, origin(r, value, key, text))
-			}
-		case "routes":
-			r.List(value, key, func(n *yamlread.Node) { app.readRoute(r, n) })
-		case "rules":
-			r.List(value, key, func(n *yamlread.Node) { app.Rules = append(app.Rules, readRule(r, n)) })
-		}
-	})
+	app := &App{PersonalTokens: AsPassword}
+	r.Fields(n, "an app", appKeys, func(key string, value *yamlread.Node) { app.readField(r, key, value) })
 	if r.Require(n, "an app", "name") && (app.Name == "" || strings.ContainsAny(app.Name, "\x00/")) {
 		r.Fail(n, "an app needs a name, with no slash in it")
+	}
+	if app.Reauthenticate && app.Accept != nil {
+		r.Fail(n, "accept cannot go with reauthenticate, because another provider's token cannot be revalidated; remove one of them")
 	}
 	return app
 }
 
-// origin gives a URL as browsers write it in the header Origin.
-func origin(r *yamlread.Reader, n *yamlread.Node, key, text string) string {
-	text = strings.ToLower(strings.TrimSuffix(text, "/"))
+func (a *App) readField(r *yamlread.Reader, key string, value *yamlread.Node) {
+	switch key {
+	case "name":
+		a.Name = r.Text(value, key)
+	case "requires":
+		a.Requires = ReadFactors(r, value, key)
+	case "reauthenticate":
+		a.Reauthenticate = r.Bool(value, key)
+	case "url":
+		a.readURL(r, value)
+	case "origins":
+		a.readOrigins(r, value)
+	case "routes":
+		r.List(value, key, func(n *yamlread.Node) { a.readRoute(r, n) })
+	case "paths":
+		a.ExactPaths = oneOf(r, value, key, "any", "exact") == "exact"
+	case "rules":
+		r.List(value, key, func(n *yamlread.Node) { a.Rules = append(a.Rules, readRule(r, n)) })
+	case "report_only":
+		a.ReportOnly = r.Bool(value, key)
+	case "accept":
+		r.List(value, key, func(n *yamlread.Node) { a.Accept = append(a.Accept, readAccepted(r, n)) })
+	case "personal_tokens":
+		a.PersonalTokens = PersonalTokens(oneOf(r, value, key, string(AsPassword), string(AsAllFactors), string(NoPersonalTokens)))
+	case "headers":
+		a.Headers = readHeaders(r, value)
+	case "assertion":
+		a.Assertion = readAssertion(r, value)
+	}
+}
+
+func oneOf(r *yamlread.Reader, n *yamlread.Node, key string, choices ...string) string {
+	text := r.Text(n, key)
+	if !slices.Contains(choices, text) {
+		r.Fail(n, "%s must be one of %s", key, strings.Join(choices, ", "))
+	}
+	return text
+}
+
+// plainBase has no escape and no dot segment, so it is spelt in just one way.
+var plainBase = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
+
+func (a *App) readURL(r *yamlread.Reader, n *yamlread.Node) {
+	site := strings.TrimSuffix(r.Text(n, "url"), "/")
+	_, afterScheme, _ := strings.Cut(site, "://")
+	if at := strings.IndexByte(afterScheme, '/'); at >= 0 {
+		a.Base = afterScheme[at:]
+	}
+	a.Origin = originOf(strings.TrimSuffix(site, a.Base))
+	if a.Origin == "" || !plainBase.MatchString(a.Base) {
+		r.Fail(n, "url must be like https://records.example.com or https://example.com/records, with no query or wildcard")
+	}
+}
+
+func (a *App) readOrigins(r *yamlread.Reader, n *yamlread.Node) {
+	for _, text := range r.Texts(n, "origins") {
+		origin := originOf(strings.TrimSuffix(text, "/"))
+		if origin == "" {
+			r.Fail(n, "origins must be like https://records.example.com, with no path or wildcard")
+		}
+		a.Origins = append(a.Origins, origin)
+	}
+}
+
+// originOf gives a URL as browsers write it in the header Origin, or "" if it is not an origin.
+func originOf(text string) string {
+	text = strings.ToLower(text)
 	u, err := url.Parse(text)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || text != u.Scheme+"://"+u.Host || strings.Contains(text, "*") {
-		r.Fail(n, "%s must be like https://records.example.com, with no path or wildcard", key)
 		return ""
 	}
 	return strings.TrimSuffix(text, map[string]string{"http": ":80", "https": ":443"}[u.Scheme])
-}
-
-// The greatest Count and Within of a rule, which bound what is remembered for it.
-const mostCount, longestWithin = 100_000, 24 * time.Hour
-
-func readRule(r *yamlread.Reader, n *yamlread.Node) Rule {
-	rule, reactions := Rule{For: time.Hour}, 0
-	one := func(value *yamlread.Node, key string) string {
-		reactions++
-		ReadFactors(r, value, key)
-		return r.Text(value, key)
-	}
-	r.Fields(n, "a rule", []string{"when", "count", "within", "demand", "tighten", "revoke", "for"}, func(key string, value *yamlread.Node) {
-		switch key {
-		case "when":
-			rule.When = r.Text(value, key)
-		case "count":
-			rule.Count, _ = strconv.Atoi(r.Text(value, key)) // Zero is refused below.
-		case "within":
-			rule.Within = r.Duration(value, key)
-		case "for":
-			rule.For = r.Duration(value, key)
-		case "demand":
-			rule.Demand = one(value, key)
-		case "tighten":
-			rule.Tighten = one(value, key)
-		case "revoke":
-			if rule.Revoke, reactions = r.Text(value, key), reactions+1; rule.Revoke != "token" && rule.Revoke != "user" {
-				r.Fail(value, "revoke must be token or user")
-			}
-		}
-	})
-	switch {
-	case !r.Require(n, "a rule", "when", "count", "within"):
-	case !slices.Contains([]string{"denials", "permits", "requests"}, rule.When):
-		r.Fail(n, "a rule needs when: denials, permits or requests")
-	case rule.Count < 1 || rule.Count > mostCount || rule.Within < time.Second || rule.Within > longestWithin || rule.For < time.Second:
-		r.Fail(n, "a rule needs a count from 1 to %d, within from 1s to 24h, and any for of at least 1s", mostCount)
-	case reactions != 1 || rule.Demand+rule.Tighten+rule.Revoke == "":
-		r.Fail(n, "a rule needs just one of demand, revoke and tighten")
-	}
-	return rule
 }

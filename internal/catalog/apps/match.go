@@ -2,165 +2,124 @@ package apps
 
 import (
 	"cmp"
-	"errors"
 	"net/url"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
-// Target is what a request asks for.
-type Target struct {
-	Type, ID, Action string
-	// Public is set for a route that needs no token.
-	Public bool
+// reading is one way to take a request.
+type reading struct {
+	method string
+	path   path
+	query  query
 }
 
-// Why a request has no target.
-var (
-	errNoRoute   = errors.New("no route of the app matches the request")
-	errAmbiguous = errors.New("the path could be read in more than one way")
-)
-
-// longestID keeps a resource's name within what the store can index.
-const longestID = 1024
-
-// segment is one of a request's path, decoded.
-type segment struct {
-	text string
-	// disguised is set where a letter or a digit was percent-encoded. Some routers decode before they match, and some after.
-	disguised bool
+// router is how an application compares a request with the text of its patterns.
+type router struct {
+	ignoresCase bool
+	// beforeDecoding is set where a needless escape keeps a text from matching.
+	beforeDecoding bool
 }
 
-// checkSegment refuses what servers resolve, split at, decode again or trim, each in their own way.
-func checkSegment(text string, last bool) error {
-	switch {
-	case text == "" && last:
-		return nil
-	case strings.Trim(text, ". ") == "", strings.ContainsAny(text, `/\;%?#`), strings.TrimSpace(text) != text:
-		return errAmbiguous
-	case !utf8.ValidString(text), strings.ContainsFunc(text, unicode.IsControl):
-		return errAmbiguous
-	}
-	return nil
+func (how router) equal(a, b string) bool {
+	return a == b || how.ignoresCase && strings.EqualFold(a, b)
 }
 
-func split(uri string, into []segment) ([]segment, error) {
-	path, _, _ := strings.Cut(uri, "?")
-	if !strings.HasPrefix(path, "/") || strings.ContainsAny(uri, "# \t") {
-		return nil, errAmbiguous
-	}
-	for left, more := path[1:], true; more; {
-		var raw string
-		raw, left, more = strings.Cut(left, "/")
-		text, err := url.PathUnescape(raw)
-		if err != nil || checkSegment(text, !more) != nil || strings.Count(raw, ".") != strings.Count(text, ".") {
-			return nil, errAmbiguous
-		}
-		into = append(into, segment{text, raw != text && !strings.EqualFold(raw, url.PathEscape(text))})
-	}
-	return into, nil
+func (how router) encloses(prefix, text, suffix string) bool {
+	return len(text) > len(prefix)+len(suffix) && how.equal(prefix, text[:len(prefix)]) && how.equal(suffix, text[len(text)-len(suffix):])
 }
 
-// Resolve gives the target of the most specific route that matches. It refuses a request that would
-// take another route in an application that ignores case, a slash at the end, or percent-encoding.
-func (a *App) Resolve(method, uri string) (Target, error) {
-	path, err := split(uri, make([]segment, 0, 8))
-	if err != nil {
-		return Target{}, err
-	}
-	// Some frameworks read "delete" as DELETE.
-	if strings.ContainsFunc(method, func(r rune) bool { return (r < 'A' || r > 'Z') && r != '-' }) || method == "" {
-		return Target{}, errNoRoute
-	}
-	best := a.best(method, path, false)
-	if best == nil {
-		return Target{}, errNoRoute
-	}
-	if a.best(method, path, true).compare(best) > 0 || a.slashMatters(method, path, best) {
-		return Target{}, errAmbiguous
-	}
-	target := Target{Type: best.resourceType, ID: best.idFor(path), Action: best.action, Public: best.public}
-	if (target.ID == "" || len(target.ID) > longestID) && !target.Public {
-		return Target{}, errNoRoute
-	}
-	return target, nil
+// isDisguised reports whether a character is escaped that need not be.
+func (s segment) isDisguised() bool {
+	return s.raw != s.text && !strings.EqualFold(s.raw, url.PathEscape(s.text))
 }
 
-// Guards reports whether an application might take a request, however it is spelt, for one of a route that is not public.
-func (a *App) Guards(method, uri string) bool {
-	path, err := split(uri, nil)
-	if err != nil {
-		return true
+func (s *step) matches(given segment, how router) bool {
+	switch s.kind {
+	case literal:
+		return how.equal(s.text, given.text) && (!how.beforeDecoding || !given.isDisguised())
+	case partial:
+		return how.encloses(s.prefix, given.text, s.suffix) &&
+			(!how.beforeDecoding || !given.isDisguised() || how.encloses(s.prefix, given.raw, s.suffix))
+	default:
+		return given.text != ""
 	}
-	return slices.ContainsFunc([][]segment{path, withOtherEnd(path)}, func(path []segment) bool {
-		best := a.best(method, path, true)
-		return best != nil && !best.public
-	})
 }
 
-// withOtherEnd gives a path with a slash added to its end, or taken from it.
-func withOtherEnd(path []segment) []segment {
-	if path[len(path)-1].text == "" {
-		return path[:len(path)-1]
-	}
-	return append(path, segment{}) // The path itself keeps its length.
+func (r *Route) takes(method string) bool {
+	return r.method == "" || r.method == method || r.method == "GET" && method == "HEAD"
 }
 
-// slashMatters reports whether a more specific route matches with a slash added to the end, or taken from it.
-func (a *App) slashMatters(method string, path []segment, best *Route) bool {
-	other := withOtherEnd(path)
-	rival := a.best(method, other, true)
-	if rival == nil || rival == best {
-		return false
-	}
-	// Where both spell out their ends, the catalog itself tells /a from /a/. A catch-all below /a does not.
-	order, catchAll := rival.compareSteps(best), func(r *Route) bool { return r.steps[len(r.steps)-1].kind == rest }
-	return order > 0 || order == 0 && catchAll(best) && !catchAll(rival) && len(other) < len(path)
-}
-
-func (a *App) best(method string, path []segment, loosely bool) (best *Route) {
-	for i := range a.Routes {
-		r := &a.Routes[i]
-		takes := r.method == "" || r.method == method || r.method == "GET" && method == "HEAD"
-		if takes && r.matches(path, loosely) && (best == nil || r.compare(best) > 0) {
-			best = r
-		}
-	}
-	return best
-}
-
-func (r *Route) matches(path []segment, loosely bool) bool {
-	for i, s := range r.steps {
-		switch {
-		case i >= len(path):
+func (r *Route) matchesPath(p path, how router) bool {
+	for i := range r.steps {
+		switch s := &r.steps[i]; {
+		case i >= len(p):
 			return false
 		case s.kind == rest:
 			return true
-		case s.kind == wildcard && path[i].text == "":
-			return false
-		case s.kind == literal && loosely && !strings.EqualFold(s.text, path[i].text):
-			return false
-		case s.kind == literal && !loosely && (s.text != path[i].text || path[i].disguised):
+		case !s.matches(p[i], how):
 			return false
 		}
 	}
-	return len(path) == len(r.steps)
+	return len(p) == len(r.steps)
 }
 
-// compare is positive where r is the more specific: at the first step that differs in kind, or else by method.
-func (r *Route) compare(other *Route) int {
-	return cmp.Or(r.compareSteps(other), cmp.Compare(r.methodRank(), other.methodRank()))
+func (r *Route) matchesQuery(q query, how router) bool {
+	for _, p := range r.parameters {
+		value, given := q.get(p.name)
+		if !given || p.wildcard != "" && value == "" || p.value != "" && !how.equal(p.value, value) {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *Route) isCatchAll() bool { return r.steps[len(r.steps)-1].kind == rest }
+
+// best appends the routes that match, but for those that another outranks. There is mostly just one.
+func (a *App) best(routes []*Route, taken reading, how router) []*Route {
+	for i := range a.Routes {
+		r := &a.Routes[i]
+		if !r.takes(taken.method) || !r.matchesPath(taken.path, how) || !r.matchesQuery(taken.query, how) {
+			continue
+		}
+		if !slices.ContainsFunc(routes, func(known *Route) bool { return known.outranks(r) }) {
+			routes = append(slices.DeleteFunc(routes, r.outranks), r)
+		}
+	}
+	return routes
+}
+
+// outranks reports whether r is the more specific: at the first step that differs, or else by its parameters, or else by its method.
+func (r *Route) outranks(other *Route) bool {
+	if order := r.compareSteps(other); order != 0 {
+		return order > 0
+	}
+	return r.asksAllOf(other) && (!other.asksAllOf(r) || r.methodRank() > other.methodRank())
 }
 
 func (r *Route) compareSteps(other *Route) int {
 	for i := range min(len(r.steps), len(other.steps)) {
-		if order := cmp.Compare(r.steps[i].kind, other.steps[i].kind); order != 0 {
+		own, theirs := &r.steps[i], &other.steps[i]
+		if order := cmp.Or(cmp.Compare(own.kind, theirs.kind), cmp.Compare(len(own.prefix)+len(own.suffix), len(theirs.prefix)+len(theirs.suffix))); order != 0 {
 			return order
 		}
 	}
 	return 0
+}
+
+// asksAllOf reports whether every query that r matches is one that the other matches.
+func (r *Route) asksAllOf(other *Route) bool {
+	for _, wide := range other.parameters {
+		implies := func(p parameter) bool {
+			hasValue := p.value != "" || p.wildcard != ""
+			return p.name == wide.name && (wide.value == "" || wide.value == p.value) && (wide.wildcard == "" || hasValue)
+		}
+		if !slices.ContainsFunc(r.parameters, implies) {
+			return false
+		}
+	}
+	return true
 }
 
 // methodRank puts GET below the others, since it also stands for HEAD.
@@ -174,21 +133,34 @@ func (r *Route) methodRank() int {
 	return 2
 }
 
-func (r *Route) idFor(path []segment) (id string) {
+// rootID is the id where {path...} is empty and is all of the id.
+const rootID = "/"
+
+func (r *Route) idFor(taken reading) (id string, err error) {
 	for i, part := range r.id {
-		if i%2 == 0 {
-			id += part
-			continue
-		}
-		at := r.indexOf(part)
-		if id += path[at].text; r.steps[at].kind == rest {
-			// A slash at the end is left out, since most servers give the same with it as without.
-			for _, s := range path[at+1:] {
-				if s.text != "" {
-					id += "/" + s.text
-				}
+		if i%2 == 1 {
+			if part = r.valueOf(part, taken); part == "." || part == ".." {
+				return "", errUnsafe
 			}
 		}
+		id += part
 	}
-	return id
+	if id == "" && r.id != nil {
+		id = rootID
+	}
+	return id, nil
+}
+
+func (r *Route) valueOf(name string, taken reading) string {
+	at := r.stepNamed(name)
+	if at < 0 {
+		value, _ := taken.query.get(r.parameters[r.parameterNamed(name)].name)
+		return value
+	}
+	s, text := &r.steps[at], taken.path[at].text
+	if s.kind != rest {
+		return text[len(s.prefix) : len(text)-len(s.suffix)]
+	}
+	// A slash at the end is left out, since most servers give the same with it as without.
+	return strings.TrimRight(taken.path[at:].String()[1:], "/")
 }

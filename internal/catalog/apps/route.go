@@ -13,18 +13,22 @@ import (
 // Route maps some requests to a resource and an action.
 type Route struct {
 	// method is "" for any.
-	method string
-	steps  []step
-	// id is the resource's: texts, with a wildcard's name at every odd index.
+	method     string
+	steps      []step
+	parameters []parameter
+	// id is the resource's: texts, with a wildcard's name at every odd index. It is nil for a collection.
 	id                   []string
 	resourceType, action string
 	public               bool
 }
 
-// step is one segment of a pattern: a text, or a wildcard's name.
+// step is one segment of a pattern.
 type step struct {
 	kind stepKind
+	// text is a literal's own, or a wildcard's name.
 	text string
+	// prefix and suffix stand around a wildcard that is part of a segment.
+	prefix, suffix string
 }
 
 // stepKind rises with how much a step says.
@@ -33,13 +37,19 @@ type stepKind uint8
 const (
 	rest stepKind = iota
 	wildcard
+	partial
 	literal
 )
 
+// parameter is what a pattern asks of the query: a value, any value for a wildcard, or with neither just the name.
+type parameter struct{ name, value, wildcard string }
+
 var (
-	validMethod   = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
-	wholeWildcard = regexp.MustCompile(`^\{(\w+)(\.\.\.)?\}$`)
-	anyWildcard   = regexp.MustCompile(`\{(\w+)(?:\.\.\.)?\}`)
+	validMethod    = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
+	restPattern    = regexp.MustCompile(`^\{(\w+)\.\.\.\}$`)
+	segmentPattern = regexp.MustCompile(`^([^{}*]*)\{(\w+)\}([^{}*]*)$`)
+	queryPattern   = regexp.MustCompile(`^([\w.-]+)(?:=(?:\{(\w+)\}|([^{}*%+#;]+)))?$`)
+	anyWildcard    = regexp.MustCompile(`\{(\w+)(?:\.\.\.)?\}`)
 )
 
 func (a *App) readRoute(r *yamlread.Reader, n *yamlread.Node) {
@@ -79,44 +89,85 @@ func (a *App) readRoute(r *yamlread.Reader, n *yamlread.Node) {
 }
 
 func (r *Route) parseMatch(match string) error {
-	path := strings.TrimSpace(match)
-	if method, after, has := strings.Cut(path, " "); has && (method == "*" || validMethod.MatchString(method)) {
-		r.method, path = strings.TrimPrefix(method, "*"), strings.TrimSpace(after)
+	uri := strings.TrimSpace(match)
+	if method, after, has := strings.Cut(uri, " "); has && (method == "*" || validMethod.MatchString(method)) {
+		r.method, uri = strings.TrimPrefix(method, "*"), strings.TrimSpace(after)
 	}
-	if !strings.HasPrefix(path, "/") {
+	if !strings.HasPrefix(uri, "/") {
 		return errors.New(`match must be like "GET /records/{id}", with any method in capitals`)
 	}
+	path, query, hasQuery := strings.Cut(uri, "?")
 	parts := strings.Split(path[1:], "/")
 	for i, part := range parts {
-		s := step{literal, part}
-		if m := wholeWildcard.FindStringSubmatch(part); m != nil && m[2] == "" {
-			s = step{wildcard, m[1]}
-		} else if m != nil && i == len(parts)-1 {
-			s = step{rest, m[1]}
-		} else if strings.ContainsAny(part, "{}*") || strings.HasPrefix(part, ":") || checkSegment(part, i == len(parts)-1) != nil {
-			return fmt.Errorf("match: the segment %q must be plain text, {name}, or at the end {name...}", part)
+		s, valid := parseStep(part, i == len(parts)-1)
+		if !valid {
+			return fmt.Errorf("match: the segment %q must be plain text with at most one {name} in it, or at the end {name...}", part)
 		}
-		if s.kind != literal && r.indexOf(s.text) >= 0 {
+		if s.kind != literal && r.hasWildcard(s.text) {
 			return fmt.Errorf("match: {%s} is given twice", s.text)
 		}
 		r.steps = append(r.steps, s)
 	}
+	if !hasQuery {
+		return nil
+	}
+	return r.parseQuery(query)
+}
+
+func parseStep(part string, last bool) (s step, valid bool) {
+	if m := restPattern.FindStringSubmatch(part); m != nil {
+		return step{kind: rest, text: m[1]}, last
+	}
+	s = step{kind: literal, text: part}
+	if m := segmentPattern.FindStringSubmatch(part); m != nil {
+		s = step{partial, m[2], m[1], m[3]}
+		if part = s.prefix + "x" + s.suffix; part == "x" {
+			s.kind = wildcard
+		}
+	}
+	isPlain := !strings.ContainsAny(part, "{}*%;#") && !strings.HasPrefix(part, ":") && strings.TrimSpace(part) == part
+	return s, isPlain && checkSegment(part) == nil && (part != "" || last)
+}
+
+func (r *Route) parseQuery(query string) error {
+	for pair := range strings.SplitSeq(query, "&") {
+		m := queryPattern.FindStringSubmatch(pair)
+		if m == nil {
+			return fmt.Errorf("match: the parameter %q must be like id={page}, do=edit or just a name", pair)
+		}
+		p := parameter{name: m[1], wildcard: m[2], value: m[3]}
+		if r.hasWildcard(p.wildcard) || slices.ContainsFunc(r.parameters, func(earlier parameter) bool { return earlier.name == p.name }) {
+			return fmt.Errorf("match: the name or the wildcard of %q is given twice", pair)
+		}
+		r.parameters = append(r.parameters, p)
+	}
 	return nil
 }
 
-func (r *Route) indexOf(name string) int {
+func (r *Route) stepNamed(name string) int {
 	return slices.IndexFunc(r.steps, func(s step) bool { return s.kind != literal && s.text == name })
 }
 
+func (r *Route) parameterNamed(name string) int {
+	return slices.IndexFunc(r.parameters, func(p parameter) bool { return p.wildcard == name })
+}
+
+func (r *Route) hasWildcard(name string) bool {
+	return name != "" && (r.stepNamed(name) >= 0 || r.parameterNamed(name) >= 0)
+}
+
 func (r *Route) parseResource(resource string) error {
-	var id string
-	if r.resourceType, id, _ = strings.Cut(resource, ":"); r.resourceType == "" || id == "" || strings.ContainsAny(r.resourceType+r.action+anyWildcard.ReplaceAllString(id, ""), "{}") {
-		return errors.New(`resource must be like "record:{id}": a type, a colon, and an id that may have the wildcards of match`)
+	resourceType, id, hasID := strings.Cut(resource, ":")
+	if resourceType == "" || hasID && id == "" || strings.ContainsAny(resourceType+r.action+anyWildcard.ReplaceAllString(id, ""), "{}") {
+		return errors.New(`resource must be like "record:{id}", where the id may have the wildcards of match, or just a type for a collection`)
+	}
+	if r.resourceType = resourceType; !hasID {
+		return nil
 	}
 	names := anyWildcard.FindAllStringSubmatch(id, -1)
 	for i, text := range anyWildcard.Split(id, -1) {
 		if r.id = append(r.id, text); i < len(names) {
-			if r.indexOf(names[i][1]) < 0 {
+			if !r.hasWildcard(names[i][1]) {
 				return fmt.Errorf("resource: match has no {%s}", names[i][1])
 			}
 			r.id = append(r.id, names[i][1])
@@ -126,5 +177,8 @@ func (r *Route) parseResource(resource string) error {
 }
 
 func (r *Route) sameAs(other Route) bool {
-	return r.method == other.method && slices.EqualFunc(r.steps, other.steps, func(a, b step) bool { return a.kind == b.kind && (a.kind != literal || a.text == b.text) })
+	sameStep := func(a, b step) bool {
+		return a.kind == b.kind && a.prefix == b.prefix && a.suffix == b.suffix && (a.kind != literal || a.text == b.text)
+	}
+	return r.method == other.method && slices.EqualFunc(r.steps, other.steps, sameStep) && r.asksAllOf(&other) && other.asksAllOf(r)
 }
