@@ -84,5 +84,5 @@ func Serve(ctx context.Context, s Settings, log *slog.Logger) (err error) {
 	p.audit, p.eyes = unlocked.Audit, records.KindOf[enrolled](unlocked.Sealer, "iris")
 	p.errors = rest.Errors{Failure: unlocked.Problem, Log: log, Room: &limiter.Room{}}
 	server := &http.Server{Handler: p.routes(), ReadTimeout: time.Minute}
-	return web.ListenAndServe(ctx, web.At{Address: s.Listen, TLSCert: s.TLSCert, TLSKey: s.TLSKey}, server, log.With("key", assertion.KeyText(p.matcher.Key())))
+	return web.ListenAndServe(ctx, web.At{Address: s.Listen, TLSCert: s.TLSCert, TLSKey: s.TLSKey}, server, nil, log.With("key", assertion.KeyText(p.matcher.Key())))
 }

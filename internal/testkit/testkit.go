@@ -39,6 +39,15 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
+// File gives the path of an outside file that a test needs, such as a server's module.
+func File(t testing.TB, path string) string {
+	t.Helper()
+	if _, err := os.Stat(path); err != nil {
+		missing(t, path+" is not installed")
+	}
+	return path
+}
+
 // Python gives an interpreter that has a module. Debian's own may not be first on the PATH.
 func Python(t testing.TB, module string) string {
 	t.Helper()

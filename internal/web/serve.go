@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -24,14 +23,10 @@ func Listen(ctx context.Context, address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// ListenAndServe is Serve for a command that has little else to do.
-func ListenAndServe(ctx context.Context, at At, server *http.Server, log *slog.Logger) error {
-	if at.TLSCert+at.TLSKey != "" {
-		pair, err := tls.LoadX509KeyPair(at.TLSCert, at.TLSKey)
-		if err != nil {
-			return fmt.Errorf("--tls-cert and --tls-key: %w", err)
-		}
-		server.TLSConfig = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{pair}}
+// ListenAndServe is Serve for a command that has little else to do. beforeShutdown may be nil.
+func ListenAndServe(ctx context.Context, at At, server *http.Server, beforeShutdown func(), log *slog.Logger) (err error) {
+	if server.TLSConfig, err = ServerTLS(at.TLSCert, at.TLSKey, log); err != nil {
+		return err
 	}
 	listener, err := Listen(ctx, at.Address)
 	if err != nil {
@@ -39,7 +34,7 @@ func ListenAndServe(ctx context.Context, at At, server *http.Server, log *slog.L
 	}
 	defer listener.Close()
 	log.Info("serving", "address", listener.Addr().String())
-	return Serve(ctx, server, listener, Shutdown{Timeout: 15 * time.Second}, log)
+	return Serve(ctx, server, listener, Shutdown{Before: beforeShutdown, Timeout: 15 * time.Second}, log)
 }
 
 // Shutdown is how a server stops.

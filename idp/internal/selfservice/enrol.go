@@ -1,6 +1,7 @@
 package selfservice
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"time"
@@ -28,6 +29,15 @@ func (s *Service) enrolPage(w http.ResponseWriter, r *http.Request) error {
 		return s.Noted(r, "enrolment of "+user.Name, err)
 	}
 	return s.Show(w, r, enrolmentPage(begun))
+}
+
+// freshSession gives an Unproved refusal unless the browser's user has just proved every factor that they hold.
+func (s *Service) freshSession(r *http.Request) (*accounts.Session, *accounts.User, error) {
+	session, user, err := s.Session(r)
+	if err != nil || user == nil {
+		return nil, nil, cmp.Or(err, accounts.ErrEnded)
+	}
+	return session, user, s.Accounts.MayChange(r.Context(), user, session.Proved)
 }
 
 // proveAfresh leads through every factor and back, with half of their time to spare.

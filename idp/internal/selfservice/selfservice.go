@@ -1,5 +1,5 @@
 // Package selfservice is what users do for themselves, as pages and as JSON:
-// signing a program in, registering, and enrolling factors.
+// signing a program in, registering, enrolling factors, and making personal access tokens.
 package selfservice
 
 import (
@@ -38,6 +38,10 @@ func (s *Service) Route(router chi.Router) {
 	router.Get(signin.AccountPath, s.Serve(s.account))
 	router.Get(typingPath, s.Serve(s.typingPage))
 	router.Post(typingPath, s.Serve(s.typingPage))
+	for path, page := range map[string]pages.Handler{personalPath: s.personalPage, newPersonalPath: s.newPersonalPage} {
+		router.Get(path, s.Serve(page))
+		router.Post(path, s.Serve(page))
+	}
 	router.Post(signOutPath, s.Serve(s.signOut))
 	router.Get(enrolPath, s.Serve(s.enrolPage))
 	router.Get(accounts.InvitationPath, s.Serve(s.invitationPage))

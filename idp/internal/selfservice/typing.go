@@ -17,13 +17,7 @@ const typingPath = signin.AccountPath + "/typing"
 // typingPage lets a user revoke their devices and erase their profile. It needs fresh proofs, or a thief would erase what is about to catch them.
 func (s *Service) typingPage(w http.ResponseWriter, r *http.Request) error {
 	ctx := r.Context()
-	session, user, err := s.Session(r)
-	if err != nil {
-		return err
-	}
-	if err = accounts.ErrEnded; user != nil {
-		err = s.Accounts.MayChange(ctx, user, session.Proved)
-	}
+	_, user, err := s.freshSession(r)
 	if refusal.Is(err, refusal.Unproved) {
 		return s.proveAfresh(w, typingPath)
 	} else if err != nil {

@@ -12,10 +12,12 @@ import (
 	"sync"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/text/unicode/norm"
 
 	"riskgate/internal/catalog"
 	"riskgate/internal/identity/factor"
+	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/storage/audit"
 	"riskgate/internal/storage/records"
@@ -50,6 +52,10 @@ type Accounts struct {
 	invited           records.Tickets[invitation]
 	enrolments        records.Tickets[enrolment]
 	logins            records.Tickets[login]
+	cookies           records.Tickets[browserToken]
+	upstreams         *registry.Registry[registry.Upstream]
+	// renewals are by the text of a browser's or a personal token.
+	renewals *lru.Cache[string, renewal]
 }
 
 // New gives the accounts that an issuer's tokens are for.
@@ -60,7 +66,9 @@ func New(issuer *tokens.Issuer, options Options) *Accounts {
 			issuer.Vouchers[name] = party.Key()
 		}
 	}
+	renewals, _ := lru.New[string, renewal](20_000) // The size is valid.
 	return &Accounts{
+		cookies: records.TicketsOf[browserToken](s, "a browser's token"), upstreams: registry.New(issuer).Upstreams, renewals: renewals,
 		Options: options, Tokens: issuer, store: issuer.Board.Store,
 		users: records.KindOf[User](s, "user"), devices: records.KindOf[Device](s, "device"), sessions: records.KindOf[Session](s, "session"),
 		invitations: records.KindOf[invitation](s, "invitation"), buckets: records.KindOf[time.Time](s, "throttle"),
@@ -154,8 +162,13 @@ func (a *Accounts) Active(ctx context.Context, r store.Reader, name string) (*Us
 
 // Attributes gives those of the catalog's subject user:{name}, under any that an upstream provider gave.
 func (a *Accounts) Attributes(name string, upstream map[string][]string) map[string][]string {
+	return AttributesIn(a.Tokens.Catalog(), catalog.User(name), upstream)
+}
+
+// AttributesIn is Attributes for any subject and any version of the catalog.
+func AttributesIn(known *catalog.Catalog, subject catalog.Name, upstream map[string][]string) map[string][]string {
 	all := map[string][]string{}
-	entity, _ := a.Tokens.Catalog().Named(catalog.User(name))
+	entity, _ := known.Named(subject)
 	for _, attribute := range entity.Attributes {
 		for _, v := range attribute.Values {
 			all[attribute.ID] = append(all[attribute.ID], v.Text)

@@ -104,7 +104,13 @@ func (a *Accounts) Put(ctx context.Context, actor, name string, change Change) (
 }
 
 func (a *Accounts) findOrMake(ctx context.Context, tx *store.Tx, actor, name string, change Change) (user *User, created bool, err error) {
-	switch user, err = a.users.Get(ctx, tx.Reader, name); {
+	user, err = a.users.Get(ctx, tx.Reader, name)
+	if user == nil && err == nil && change.Disabled != nil && *change.Disabled {
+		if user, err = a.unseen(ctx, tx, name); user != nil {
+			return user, true, a.log(ctx, tx, "user.created", actor, event{User: name})
+		}
+	}
+	switch {
 	case err != nil:
 		return nil, false, err
 	case user == nil && change.MustExist:

@@ -40,12 +40,16 @@ func (a *Accounts) RevokeWithSession(ctx context.Context, tx *store.Tx, actor, i
 }
 
 // RevokeAsked is an administrator's revocation of a token, a user or an app. A name that means nothing
-// is refused, so that a slip is not taken for a revocation. A client's or a foreign user's has no account to check by.
+// is refused, so that a slip is not taken for a revocation. A client, and a user of a peer or a provider, may have no account to check by.
 func (a *Accounts) RevokeAsked(ctx context.Context, actor string, r tokens.Revocation) error {
 	r.Reason = cmp.Or(r.Reason, "an administrator asked")
 	return a.administer(ctx, actor, func(tx *store.Tx) error {
 		if r.By == tokens.ByUser {
-			if _, err := a.find(ctx, tx.Reader, r.Name); err != nil && !strings.HasPrefix(r.Name, tokens.ClientPrefix) && !strings.Contains(r.Name, "/") {
+			unseen, err := a.unseen(ctx, tx, r.Name)
+			if err == nil && unseen == nil && !strings.HasPrefix(r.Name, tokens.ClientPrefix) && !strings.Contains(r.Name, "/") {
+				_, err = a.find(ctx, tx.Reader, r.Name)
+			}
+			if err != nil {
 				return err
 			}
 			return a.Revoke(ctx, tx, actor, r.Name, r.Reason)

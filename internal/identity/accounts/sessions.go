@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -39,17 +40,20 @@ func (a *Accounts) Session(ctx context.Context, cookie string) (found *Session, 
 
 // Confirm gives the user of a session that has not ended, or else ErrEnded.
 func (a *Accounts) Confirm(ctx context.Context, tx *store.Tx, session string) (*User, error) {
+	_, user, err := a.confirm(ctx, tx, session)
+	return user, err
+}
+
+func (a *Accounts) confirm(ctx context.Context, tx *store.Tx, session string) (*Session, *User, error) {
 	s, err := a.sessions.Get(ctx, tx.Reader, session)
-	if err != nil {
-		return nil, err
-	}
-	if s == nil {
-		return nil, ErrEnded
+	if err != nil || s == nil {
+		return nil, nil, cmp.Or(err, ErrEnded)
 	}
 	if err := tokens.Confirm(ctx, tx, &s.Lineage); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return a.Active(ctx, tx.Reader, s.Subject)
+	user, err := a.Active(ctx, tx.Reader, s.Subject)
+	return s, user, err
 }
 
 // SignIn proves factors for a browser, which may have a session, and gives its new cookie.

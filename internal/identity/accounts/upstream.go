@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"regexp"
+	"strings"
 	"time"
 
 	"riskgate/internal/identity/factor"
@@ -27,30 +28,58 @@ type Vouched struct {
 // With the provider's name it must fit the 255 characters of a subject.
 var outsideSubject = regexp.MustCompile(`^[!-~]{1,190}$`)
 
-// Admit signs in the user upstream:subject, who is made on first sight, and gives the browser's new cookie.
-// The name comes of nothing that the user can choose, and no local name has a colon.
-func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cookie string, err error) {
-	if !outsideSubject.MatchString(v.Subject) {
+// UpstreamUser names a provider's subject. The name comes of nothing that the user can choose, and no local name has a colon.
+func UpstreamUser(upstream, subject string) (string, error) {
+	if !outsideSubject.MatchString(subject) {
 		return "", refusal.New(refusal.Unproved, "the provider's subject is not 1 to 190 visible ASCII characters")
 	}
-	name := v.Upstream + ":" + v.Subject
+	return upstream + ":" + subject, nil
+}
+
+// FindUpstream gives the account of a provider's user, or nil if they have none yet. It refuses one that may not be used.
+func (a *Accounts) FindUpstream(ctx context.Context, r store.Reader, name, issuer string) (*User, error) {
+	user, err := a.users.Get(ctx, r, name)
+	switch {
+	case err != nil || user == nil:
+		return nil, err
+	case user.Disabled:
+		return nil, refusal.New(refusal.Unproved, "the account %s is disabled", name)
+	case user.Origin.Issuer != issuer:
+		return nil, refusal.New(refusal.Unproved, "the account %s belongs to an earlier provider of that name; an administrator can delete it", name)
+	}
+	return user, nil
+}
+
+// unseen gives an account for a user of a registered provider, and nil for any other name. One who only sends the provider's own tokens has none stored.
+func (a *Accounts) unseen(ctx context.Context, tx *store.Tx, name string) (user *User, err error) {
+	upstream, subject, _ := strings.Cut(name, ":")
+	provider, err := a.upstreams.FindIn(ctx, tx.Reader, upstream)
+	if provider != nil && outsideSubject.MatchString(subject) {
+		user = newUser(name, tx.Time)
+		user.Origin = Origin{Upstream: upstream, Issuer: provider.Issuer, Proves: provider.Proves}
+	}
+	return user, err
+}
+
+// Admit signs in the user upstream:subject, who is made on first sight, and gives the browser's new cookie.
+func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cookie string, err error) {
+	name, err := UpstreamUser(v.Upstream, v.Subject)
+	if err != nil {
+		return "", err
+	}
 	err = a.update(ctx, func(tx *store.Tx) error {
 		if err := v.Holds(tx); err != nil {
 			return err
 		}
-		user, err := a.users.Get(ctx, tx.Reader, name)
-		switch {
-		case err != nil:
+		user, err := a.FindUpstream(ctx, tx.Reader, name, v.Issuer)
+		if err != nil {
 			return err
-		case user == nil:
+		}
+		if user == nil {
 			user = newUser(name, tx.Time)
 			if err := a.log(ctx, tx, "user.created", tokens.Actor(name), event{User: name, Source: v.From}); err != nil {
 				return err
 			}
-		case user.Disabled:
-			return refusal.New(refusal.Unproved, "the account %s is disabled", name)
-		case user.Origin.Issuer != v.Issuer:
-			return refusal.New(refusal.Unproved, "the account %s belongs to an earlier provider of that name; an administrator can delete it", name)
 		}
 		user.Origin = v.Origin
 		proved, proof := factor.Proved{}, factor.Proof{}

@@ -2,6 +2,7 @@ package pages
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 )
@@ -45,4 +46,13 @@ func Cookie(r *http.Request, name string, secure bool) string {
 		return all[0].Value
 	}
 	return ""
+}
+
+// TrimCookies removes the oldest of the site's cookies whose names start alike, and keeps so many. Browsers send the oldest first.
+func (s *Site) TrimCookies(w http.ResponseWriter, r *http.Request, prefix string, keep int) {
+	alike := slices.DeleteFunc(r.Cookies(), func(c *http.Cookie) bool { return !strings.HasPrefix(c.Name, cookieName(prefix, s.secure)) })
+	for _, c := range alike[:max(len(alike)-keep, 0)] {
+		name, _ := CutCookiePrefix(c.Name)
+		s.SetCookie(w, name, "", 0)
+	}
 }

@@ -22,7 +22,7 @@ import (
 	"riskgate/internal/web/rest"
 )
 
-//go:embed page.html assets
+//go:embed page.html notice.html assets
 var files embed.FS
 
 var layout = template.Must(template.New("page.html").Funcs(template.FuncMap{
@@ -74,6 +74,8 @@ func (f Form) HasFiles() bool {
 type Field struct {
 	Name, Label, Type, Value, Autocomplete, Hint string
 	Focus, Multiple                              bool
+	// Options makes it a choice among them.
+	Options []string
 }
 
 // Site serves pages under one URL.

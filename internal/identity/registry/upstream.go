@@ -14,13 +14,16 @@ import (
 	"riskgate/internal/web/weburl"
 )
 
-// Upstream is an outside OIDC provider that users may sign in through.
+// Upstream is an outside OIDC provider that users may sign in through, or whose tokens the gate accepts.
 type Upstream struct {
 	Name string `json:"name,omitzero"`
 	// Label is its name on the sign-in page.
-	Label    string `json:"label,omitzero"`
-	Issuer   string `json:"issuer"`
+	Label  string `json:"label,omitzero"`
+	Issuer string `json:"issuer"`
+	// ClientID is "" for a provider whose tokens are accepted, but that nobody signs in through.
 	ClientID string `json:"client_id"`
+	// SubjectClaim names users in place of sub, which Entra ID makes different for each application.
+	SubjectClaim string `json:"subject_claim,omitzero"`
 	// ClientSecret is never shown. Left out, it stays as it was.
 	ClientSecret string   `json:"client_secret,omitzero"`
 	Scopes       []string `json:"scopes,omitzero"`
@@ -51,8 +54,8 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		return s, invalid("the name %s is kept for clients' own tokens", name)
 	case slices.ContainsFunc(u.Proves, func(name string) bool { return name != factor.Password && name != factor.TOTP }):
 		return s, invalid("proves: can only be password and totp")
-	case u.ClientID == "":
-		return s, invalid("client_id: is needed")
+	case u.ClientID == "" && u.ClientSecret != "":
+		return s, invalid("client_id: is needed with a client_secret")
 	}
 	for attribute, claim := range u.Attributes {
 		if !MayVouchFor(attribute) || claim == "" {
@@ -70,7 +73,7 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		if same {
 			u.ClientSecret = cmp.Or(u.ClientSecret, earlier.ClientSecret)
 		}
-		if !same || !slices.Equal(earlier.Proves, u.Proves) || !maps.Equal(earlier.Attributes, u.Attributes) {
+		if !same || earlier.SubjectClaim != u.SubjectClaim || !slices.Equal(earlier.Proves, u.Proves) || !maps.Equal(earlier.Attributes, u.Attributes) {
 			s.ends = &tokens.Revocation{By: tokens.ByUpstream, Name: name, Reason: "the provider was changed"}
 		}
 	}

@@ -18,15 +18,20 @@ import (
 	"riskgate/internal/web/refusal"
 )
 
-// Resource is the zero value where only the app is in question.
+// Resource is the zero value where only the app is in question. A collection has no ID.
 type Resource struct{ Type, ID string }
 
-func (r Resource) String() string { return r.Type + ":" + r.ID }
+func (r Resource) String() string {
+	if r.ID == "" {
+		return r.Type
+	}
+	return r.Type + ":" + r.ID
+}
 
-// ParseResource reads type:id, or "".
+// ParseResource reads type:id, a collection's type, or "".
 func ParseResource(text string) (r Resource, err error) {
-	if r.Type, r.ID, _ = strings.Cut(text, ":"); text != "" && (r.Type == "" || r.ID == "") {
-		err = refusal.New(refusal.Invalid, "resource: must be like record:r1")
+	if r.Type, r.ID, _ = strings.Cut(text, ":"); r.String() != text || r.Type == "" && text != "" {
+		err = refusal.New(refusal.Invalid, "resource: must be like record:r1, or just the type for a collection")
 	}
 	return r, err
 }
@@ -91,7 +96,8 @@ type Trap struct {
 
 // Check gives nil for a token that meets the terms.
 func (t Terms) Check(app *apps.App, c *tokens.Claims) *Trap {
-	stale := c.RAP.Revision < t.Revision
+	// A token carries no Permit, so revalidating one with no new proof only renews its revision. Just a signed token must ask for that.
+	stale := c.RAP.Revision < t.Revision && (c.Kind == tokens.Signed || app.Reauthenticate)
 	if !stale && !slices.ContainsFunc(t.Factors, func(name string) bool { return !c.Proved.Clears(name, t.Fresh) }) {
 		return nil
 	}

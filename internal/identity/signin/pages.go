@@ -117,6 +117,9 @@ func (d *Desk) askName(r *http.Request, page *pages.Page, f *Flow) error {
 	}
 	upstreams, err := d.Parties.Upstreams.List(r.Context())
 	for _, u := range upstreams {
+		if u.ClientID == "" {
+			continue
+		}
 		form := action("upstream", "Sign in with "+u.Label)
 		form.Hidden["upstream"] = u.Name
 		page.Forms = append(page.Forms, form)

@@ -29,6 +29,8 @@ const upstreamPath = Path + "/upstream/"
 
 const (
 	visitTime, discoveryTime = 15 * time.Minute, 10 * time.Minute
+	// mostVisits bounds the cookies of one browser's unfinished sign-ins.
+	mostVisits = 3
 	// skew is how far a provider's clock may be off.
 	skew = 10 * time.Second
 )
@@ -65,7 +67,7 @@ func (d *Desk) upstream(r *http.Request, name string) (discovered, error) {
 	if err != nil {
 		return discovered{}, err
 	}
-	if u == nil {
+	if u == nil || u.ClientID == "" {
 		return discovered{}, refusal.New(refusal.NotFound, "there is no such provider to sign in with")
 	}
 	d.outside.mu.Lock()
@@ -103,6 +105,7 @@ func (d *Desk) leave(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	if len(sealed) > 3900 {
 		return refusal.New(refusal.TooLarge, "the application's request is too long to be kept in a cookie")
 	}
+	d.TrimCookies(w, r, "visit_", mostVisits-1)
 	d.SetCookie(w, "visit_"+state, sealed, visitTime)
 	maxAge := ""
 	if !v.Since.IsZero() {

@@ -16,7 +16,7 @@ import (
 var (
 	ErrInvalid = refusal.New(refusal.Unproved, "%v", signingkeys.ErrInvalid)
 	ErrExpired = refusal.New(refusal.Unproved, "the token has expired")
-	errRevoked = refusal.New(refusal.Unproved, "the token was revoked or replaced")
+	ErrRevoked = refusal.New(refusal.Unproved, "the token was revoked or replaced")
 )
 
 type verified struct {
@@ -54,7 +54,7 @@ func (i *Issuer) ended(c *Claims, now time.Time) error {
 	case now.Unix() >= c.Expires:
 		return ErrExpired
 	case i.Revoked(&c.Lineage):
-		return errRevoked
+		return ErrRevoked
 	case c.Cloud != "":
 		// Otherwise the subject could pass for a local one, or meet the policies without its attributes.
 		if known := i.Catalog(); c.Cloud == known.Cloud || known.Clouds[c.Cloud].IdentityFederation != c.Federated {
@@ -65,7 +65,10 @@ func (i *Issuer) ended(c *Claims, now time.Time) error {
 }
 
 // Revoked goes by this replica's marks.
-func (i *Issuer) Revoked(l *Lineage) bool { return i.Board.Highest(l.marks()...) > l.Epoch }
+func (i *Issuer) Revoked(l *Lineage) bool { return i.LastRevoked(l) > l.Epoch }
+
+// LastRevoked gives the epoch of the latest revocation that names any part of a lineage, or 0.
+func (i *Issuer) LastRevoked(l *Lineage) int64 { return i.Board.Highest(l.marks()...) }
 
 // SignedOut reports whether a session was ended within the life of an access token.
 func (i *Issuer) SignedOut(session string) bool { return i.Board.Highest(bySession.of(session)) > 0 }
@@ -89,15 +92,15 @@ func Confirm(ctx context.Context, tx *store.Tx, l *Lineage) error {
 		if epoch, err := tx.Mark(ctx, key); err != nil {
 			return err
 		} else if epoch > l.Epoch {
-			return errRevoked
+			return ErrRevoked
 		}
 	}
 	return nil
 }
 
-// Live gives a page of the tokens that Check would take, and where the next page starts.
-func (i *Issuer) Live(ctx context.Context, page store.Page) (live []*Claims, next string, err error) {
-	all, err := i.issued.List(ctx, i.Board.Store.Reader, page)
+// Live gives a page of the tokens that are neither expired nor revoked, and where the next page starts.
+func (i *Issuer) Live(ctx context.Context, r store.Reader, page store.Page) (live []*Claims, next string, err error) {
+	all, err := i.issued.List(ctx, r, page)
 	if err != nil {
 		return nil, "", err
 	}

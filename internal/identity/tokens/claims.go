@@ -89,7 +89,25 @@ type Claims struct {
 	// Attributes are what an upstream provider or a peer said of the subject.
 	Attributes map[string][]string `json:"attributes,omitempty"`
 	RAP        RapID               `json:"rapID"`
+	Kind       Kind                `json:"kind,omitempty"`
+	// Label is what its user calls a personal access token.
+	Label string `json:"label,omitempty"`
 }
+
+// Kind is how a token is presented. Its values are stored.
+type Kind string
+
+// The kinds. Only the gate takes any but the first.
+const (
+	// Signed is a JWT of this service.
+	Signed Kind = ""
+	// Browser is the gate's cookie, which lasts as long as its session.
+	Browser Kind = "browser"
+	// Personal is a personal access token.
+	Personal Kind = "personal"
+	// Upstream is a JWT of an upstream provider.
+	Upstream Kind = "upstream"
+)
 
 // Expiry gives the time from which the token is refused.
 func (c *Claims) Expiry() time.Time { return time.Unix(c.Expires, 0) }

@@ -22,7 +22,8 @@ import (
 	"riskgate/internal/web/refusal"
 )
 
-// LongestLife bounds an access token's, and so how long its revocation must be kept.
+// LongestLife bounds a signed token's, and so how long its revocation must be kept. One that
+// lasts longer is looked up in the store again within that time.
 const LongestLife = signingkeys.Overlap
 
 const accessType = "at+jwt"
@@ -90,6 +91,8 @@ type Grant struct {
 	Attributes map[string][]string `json:"attributes,omitempty"`
 	// Until, if set, is when the token expires.
 	Until time.Time `json:"-"`
+	Kind  Kind      `json:"-"`
+	Label string    `json:"-"`
 }
 
 // Actor gives a subject's name in the audit log. No key's name has a colon.
@@ -119,7 +122,8 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	}
 	standing, until := i.Standing(&g.Lineage, g.Proved, tx.Time)
 	expires := cmp.Or(g.Until, tx.Time.Add(i.Life))
-	if g.Proved = standing; !until.IsZero() && until.Before(expires) {
+	// The other kinds lose a vouched factor when its time is up, and go on without it.
+	if g.Proved = standing; g.Kind == Signed && !until.IsZero() && until.Before(expires) {
 		expires = until
 	}
 	if lacking := g.Proved.Lacks(app.Requires); len(lacking) > 0 {
@@ -128,7 +132,7 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 	names := g.Proved.Names()
 	c := &Claims{
 		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: expires.Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
-		Scope: g.Scope, ACR: ACR(names), Methods: g.Proved.Methods(), Proved: g.Proved, Attributes: g.Attributes,
+		Scope: g.Scope, ACR: ACR(names), Methods: g.Proved.Methods(), Proved: g.Proved, Attributes: g.Attributes, Kind: g.Kind, Label: g.Label,
 	}
 	c.ID, c.App, c.Epoch = cmp.Or(g.ID, NewID()), app.Name, tx.Now.Epoch
 	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"riskgate/internal/storage/audit"
@@ -37,8 +38,13 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 		err = i.families.Delete(ctx, tx, name)
 	case ByToken:
 		var c *Claims
+		c, err = i.issued.Get(ctx, tx.Reader, name)
+		switch {
+		case c == nil:
+		case c.Kind != Signed:
+			err = i.issued.Delete(ctx, tx, name)
 		// A vouched factor may have cut this token shorter than one that it replaced.
-		if c, err = i.issued.Get(ctx, tx.Reader, name); c != nil && !slices.ContainsFunc(c.Proved.Names(), func(name string) bool { return i.Vouchers[name] != nil }) {
+		case !slices.ContainsFunc(c.Proved.Names(), func(name string) bool { return i.Vouchers[name] != nil }):
 			mark.Expires = c.Expiry().Add(time.Hour) // The hour allows for a replica whose clock is behind.
 		}
 	case bySession, ByDevice:
@@ -46,6 +52,10 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 	}
 	if err != nil {
 		return err
+	}
+	// An upstream provider's tokens are in no record here, and it chooses how long they live.
+	if strings.Contains(name, ":") && !strings.HasPrefix(name, ClientPrefix) {
+		mark.Expires = time.Time{}
 	}
 	return tx.PutMarks(ctx, mark)
 }

@@ -23,6 +23,8 @@ type Details struct {
 	Referrals map[string]Referral `json:"referrals,omitempty"`
 	// Attempt is the id of a split sign-in, for riskgate audit trace.
 	Attempt string `json:"attempt,omitempty"`
+	// RequestID finds a refusal by the gate in the logs.
+	RequestID string `json:"request_id,omitempty"`
 	// RetryAfter goes in a header.
 	RetryAfter time.Duration `json:"-"`
 }
