@@ -1392,16 +1392,24 @@ paths:
       tags: [Gate]
       operationId: forwardAuth
       summary: Whether a request may reach an application
-      description: "The caller is a --trusted-proxy, or has a PEP key. The user's token is the bearer token or the gate's cookie. Envoy calls this with the request's own method, and its path after the app's name."
+      description: "The caller is a --trusted-proxy, or has a PEP key. The user's token is in Proxy-Authorization, Authorization or the gate's cookie. Envoy calls this with the request's own method, and its path after the app's name."
       parameters:
         - {name: X-Forwarded-Method, in: header, schema: {type: string}}
         - {name: X-Forwarded-Uri, in: header, schema: {type: string}}
         - {name: X-Forwarded-For, in: header, schema: {type: string}}
+        - {name: X-Forwarded-Proto, in: header, schema: {type: string}}
+        - {name: X-Forwarded-Tls-Version, in: header, schema: {type: string}}
         - {name: Riskgate-Key, in: header, schema: {type: string}, description: "A PEP key."}
+        - name: Riskgate-Relay
+          in: header
+          schema: {type: string, enum: [answer, ticket]}
+          description: "With answer, a refusal may have status 302 or 503. With ticket, it has the header Riskgate-Refusal."
       responses:
-        "200": {description: "It may. X-Riskgate-User, X-Riskgate-Factors and Cookie are to replace the request's own."}
+        "200": {description: "It may. Cookie, the headers X-Riskgate-… and those in Riskgate-Headers replace the request's own. Riskgate-Remove names one to drop."}
+        "302": {description: "The browser must sign in. This needs Riskgate-Relay."}
         "401": {description: "The token is missing, does not hold or is trapped. WWW-Authenticate says what is needed, and Location where a browser signs in."}
-        "403": {description: "It may not. With Riskgate-Unavailable, no decision could be made."}
+        "403": {description: "It may not. With Riskgate-Unavailable or Riskgate-Indeterminate, no decision could be made."}
+        "503": {description: "No decision could be made. This needs Riskgate-Relay."}
   /v1/streams/{app}:
     parameters:
       - {name: app, in: path, required: true, schema: {type: string}}
@@ -1470,6 +1478,18 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
+  /v1/browser/{app}/refused:
+    parameters:
+      - {name: app, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [Gate]
+      operationId: showRefusal
+      summary: Give the answer to a refused request, for a proxy that drops the body of forward auth
+      parameters:
+        - {name: Riskgate-Refusal, in: header, schema: {type: string}, description: "That header of the refusal, within a minute."}
+      responses:
+        "302": {description: The browser must sign in.}
+        default: {description: "A page or problem details, with status 401, 403 or 503."}
   /v1/browser/{app}/assets/{file}:
     parameters:
       - {name: app, in: path, required: true, schema: {type: string}}
@@ -2042,6 +2062,42 @@ paths:
       responses:
         "204": {description: It is taken. The score is not told.}
         default: {$ref: "#/components/responses/Refusal"}
+  /account/tokens:
+    get:
+      tags: [Pages]
+      operationId: personalTokensPage
+      summary: List a user's personal access tokens
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: revokePersonalToken
+      summary: Revoke a personal access token
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "token, which is its id"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /account/tokens/new:
+    get:
+      tags: [Pages]
+      operationId: newPersonalTokenPage
+      summary: Show the form for a personal access token
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: makePersonalToken
+      summary: Make a personal access token
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "label, app and days"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
   /account/typing:
     get:
       tags: [Pages]
@@ -2524,6 +2580,7 @@ components:
         detail: {type: string}
         needs: {type: array, items: {type: string}, description: The factors that are still to be proved.}
         attempt: {type: string, description: The id of a split sign-in}
+        request_id: {type: string, description: Finds a refusal by the gate in the logs.}
         referrals:
           type: object
           description: Where to prove those of them that another party holds.
@@ -2899,13 +2956,14 @@ components:
         entity_id: {type: string, readOnly: true}
     Upstream:
       type: object
-      required: [issuer, client_id]
+      required: [issuer]
       additionalProperties: false
       properties:
         name: {type: string}
         label: {type: string}
         issuer: {type: string}
-        client_id: {type: string}
+        client_id: {type: string, description: "Without one nobody signs in through it, but apps can accept its tokens."}
+        subject_claim: {type: string, description: "The claim that names a user. The default is sub."}
         client_secret: {type: string, writeOnly: true, description: "Left out, it stays while issuer and client_id do."}
         scopes: {type: array, items: {type: string}}
         attributes: {type: object, additionalProperties: {type: string}, description: The claim that gives each attribute.}
@@ -2925,7 +2983,11 @@ components:
         method: {type: string}
         uri: {type: string}
         address: {type: string}
+        tls: {type: string}
         authorization: {type: string}
+        proxy_authorization: {type: string}
+        destination: {type: string}
+        overwrite: {type: string}
         cookie: {type: string}
         grant: {type: string}
     Claims:
@@ -2937,6 +2999,8 @@ components:
         aud: {type: string}
         exp: {type: integer}
         acr: {type: string}
+        kind: {type: string, enum: [browser, personal], description: It is absent for a signed JWT.}
+        label: {type: string, description: What its user calls a personal access token.}
         rapID: {type: object, required: [rap_iat, rap_Tno, rap_V, rap_reqC, rap_jti]}
     Activity:
       type: object

@@ -44,6 +44,10 @@ func startApplication(t testing.TB) *application {
 				fmt.Fprint(w, "data: tick\n\n")
 				_ = flusher.Flush()
 			}
+		case r.URL.Query().Has("to"):
+			w.Header().Set("Set-Cookie", "theme=dark; Domain=127.0.0.1; Path=/")
+			w.Header().Set("Location", strings.ReplaceAll(r.URL.Query().Get("to"), "HOST", r.Host))
+			w.WriteHeader(http.StatusFound)
 		case r.URL.Query().Has("poll"):
 			<-r.Context().Done()
 		case r.URL.Query().Has("echo"):
@@ -54,6 +58,7 @@ func startApplication(t testing.TB) *application {
 		default:
 			w.Header().Set("Content-Type", "text/plain")
 			fmt.Fprintf(w, "The application saw %s %s\n", r.Method, r.RequestURI)
+			fmt.Fprintf(w, "Host: %s\r\n", r.Host)
 			_ = r.Header.Write(w)
 		}
 	}))
@@ -73,8 +78,9 @@ func recordPolicy(id, effect string) string {
 	return x.Policy(id, "deny-overrides", x.Target(x.Is("resource", xacml.ResourceID, id)), x.Rule("r", effect))
 }
 
-func (g *guarded) describe(appSettings string) {
+func (g *guarded) describe(appSettings ...string) {
 	g.put(g.t, "/v1/files/catalog.yaml", `
+subjects: [{type: user, id: ana, properties: {email: ana@example.com, roles: [doctor, "night,admin"]}}]
 apps:
   - name: records
     url: `+g.site+`
@@ -83,50 +89,72 @@ apps:
       - {match: "GET /records/{id}", resource: "record:{id}", action: read}
       - {match: "POST /records/{id}", resource: "record:{id}", action: write}
       - {match: "GET /static/{path...}", public: true}
-    `+appSettings)
+    `+strings.Join(appSettings, "\n    "))
 }
 
-func sidecarCommand(pdp, upstream, address string) *exec.Cmd {
-	return exec.Command(binary, "gate", "--pdp", "http://"+pdp, "--app", "records", "--upstream", "http://"+upstream, "--listen", address)
+func sidecarCommand(pdp, upstream, address string, flags ...string) *exec.Cmd {
+	return exec.Command(binary, append([]string{"gate", "--pdp", "http://" + pdp, "--app", "records", "--upstream", "http://" + upstream, "--listen", address}, flags...)...)
 }
 
-// guard starts a front: the sidecar, or a proxy with its snippet from examples/gate.
-func guard(t *testing.T, front string, flags ...string) *guarded {
-	g := &guarded{provider: startProvider(t, flags...), app: startApplication(t), address: freeAddress(t), front: front}
+// unguarded has a service, and the address that a front will have.
+func unguarded(t *testing.T, front string, flags ...string) *guarded {
+	g := &guarded{provider: startProvider(t, flags...), address: freeAddress(t), front: front}
 	g.site = "http://" + strings.Replace(g.address, "127.0.0.1", "localhost", 1)
+	return g
+}
+
+// guard puts the application behind a front, and permits the records r1 and r2. The flags are the service's.
+func guard(t *testing.T, front string, flags ...string) *guarded {
+	g := unguarded(t, front, flags...).withRecords()
+	g.startFront(g.app.Listener.Addr().String())
+	return g
+}
+
+func (g *guarded) withRecords() *guarded {
+	g.app = startApplication(g.t)
 	g.describe("")
 	for _, id := range []string{"r1", "r2"} {
-		g.put(t, "/v1/files/"+id+".xml", recordPolicy(id, "Permit"))
+		g.put(g.t, "/v1/files/"+id+".xml", recordPolicy(id, "Permit"))
 	}
-	dir, upstream := t.TempDir(), g.app.Listener.Addr().String()
-	config := filepath.Join(dir, "config")
+	return g
+}
+
+// nginxCommand runs nginx with some lines in its http block.
+func nginxCommand(t *testing.T, modules, lines string) *exec.Cmd {
+	dir := t.TempDir()
+	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+		lines += kind + "_temp_path " + dir + ";\n"
+	}
+	testkit.Write(t, dir+"/config", modules+"daemon off; master_process off; pid pid; events {}\nhttp { access_log off;\n"+lines+"}")
+	return exec.Command(testkit.Program(t, "nginx"), "-p", dir, "-e", "stderr", "-c", dir+"/config")
+}
+
+// startFront starts the sidecar with some flags, or a proxy with its snippet from examples/gate.
+func (g *guarded) startFront(upstream string, flags ...string) *process {
+	t := g.t
 	snippet := func(name string) string {
 		return strings.NewReplacer("127.0.0.1:8484", g.process.address, "127.0.0.1:3000", upstream, "http://127.0.0.1:8080", g.site, "127.0.0.1:8080", g.address).Replace(testkit.Read(t, "../examples/gate/"+name))
 	}
-	command := sidecarCommand(g.process.address, upstream, g.address)
-	switch front {
+	command := sidecarCommand(g.process.address, upstream, g.address, flags...)
+	switch g.front {
 	case "nginx":
-		var temporary string
-		for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
-			temporary += kind + "_temp_path " + dir + ";\n"
-		}
-		testkit.Write(t, config, "daemon off; master_process off; pid pid; events {}\nhttp { access_log off;\n"+temporary+snippet("nginx.conf")+"}")
-		command = exec.Command(testkit.Program(t, "nginx"), "-p", dir, "-e", "stderr", "-c", config)
+		command = nginxCommand(t, "", snippet("nginx.conf"))
 	case "caddy":
+		dir := t.TempDir()
+		config := filepath.Join(dir, "config")
 		testkit.Write(t, config, "{\nadmin off\nauto_https off\n}\n"+snippet("Caddyfile"))
 		command = exec.Command(testkit.Program(t, "caddy"), "run", "--adapter", "caddyfile", "--config", config)
 		command.Env = append(command.Environ(), "HOME="+dir, "XDG_CONFIG_HOME="+dir, "XDG_DATA_HOME="+dir)
 	}
-	launch(t, strings.TrimPrefix(g.site, "http://"), "/static/ready", command)
-	return g
+	return launch(t, strings.TrimPrefix(g.site, "http://"), "/.riskgate/assets/pages.css", command)
 }
 
-func onEveryFront(t *testing.T, test func(t *testing.T, front string, g *guarded)) {
+func onEveryFront(t *testing.T, test func(t *testing.T, front string, g *guarded), flags ...string) {
 	t.Parallel()
 	for _, front := range []string{"sidecar", "nginx", "caddy"} {
 		t.Run(front, func(t *testing.T) {
 			t.Parallel()
-			test(t, front, guard(t, front))
+			test(t, front, guard(t, front, flags...))
 		})
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"riskgate/internal/testkit"
+	"riskgate/internal/testkit/issuer"
 	"riskgate/internal/testkit/workload"
 )
 
@@ -20,9 +21,11 @@ import (
 func withProjects(b *testing.B, projects int) (p *process, tokens []string) {
 	dir := b.TempDir()
 	testkit.Must(b, workload.WritePolicies(dir, projects))
-	catalog := "apps: [{name: records, routes: [{match: \"GET /projects/{id}\", resource: \"project:{id}\", action: view}]}]\nsubjects:\n"
+	catalog := "apps: [{name: records, accept: [{upstream: corp, audience: records-api}], routes: [{match: \"GET /projects/{id}\", resource: \"project:{id}\", action: view}]}]\nsubjects:\n"
 	for i := range 50 {
-		catalog += fmt.Sprintf("  - {type: user, id: u%d, properties: {team: team-%d, groups: [staff, guests], level: 2, locked: false}}\n", i, i%3)
+		for _, prefix := range []string{"u", "corp:u"} {
+			catalog += fmt.Sprintf("  - {type: user, id: %s%d, properties: {team: team-%d, groups: [staff, guests], level: 2, locked: false}}\n", prefix, i, i%3)
+		}
 	}
 	catalog += "resources:\n"
 	for i := range projects {
@@ -39,8 +42,17 @@ func withProjects(b *testing.B, projects int) (p *process, tokens []string) {
 
 // BenchmarkForwardAuth asks one server for the same decisions at the gate and by AuthZEN.
 func BenchmarkForwardAuth(b *testing.B) {
-	const projects = 999
-	p, tokens := withProjects(b, projects)
+	p, own := withProjects(b, 999)
+	corp, accepted := issuer.Start(b), []string(nil)
+	p.put(b, "/v1/upstreams/corp", `{"issuer":"`+corp.Issuer+`"}`)
+	for i := range own {
+		accepted = append(accepted, corp.Token(fmt.Sprint("u", i), nil))
+	}
+	b.Run("own", func(b *testing.B) { forwardAuthRate(b, p, own) })
+	b.Run("upstream", func(b *testing.B) { forwardAuthRate(b, p, accepted) })
+}
+
+func forwardAuthRate(b *testing.B, p *process, tokens []string) {
 	gate, plain := target{process: p}, target{p, "/access/v1/evaluation", "true", nil}
 	for i := range 5000 {
 		user, project := i%50, (i*7%333)*3+i%50%3

@@ -62,7 +62,7 @@ func TestGateFaults(t *testing.T) {
 	onEveryFront(t, func(t *testing.T, front string, g *guarded) {
 		token, refused := bearer(g.login(t, "ana")), g.refused
 		for _, path := range []string{
-			"/static/../records/r9", "/static/%2e%2e/records/r9", "/static/..%2Frecords%2Fr9", "/static//../records/r9", "//records/r1", "/records/r1;x", "/static/..;/records/r9", `/static/..\records\r9`, "/static/%252e%252e/x",
+			"/static/../records/r9", "/static/%2e%2e/records/r9", "/static/..%2Frecords%2Fr9", "/static//../records/r9", "//records/r9", "/records/r9;x", "/static/..;/records/r9", `/static/..\records\r9`, "/static/%252e%252e/x",
 		} {
 			refused("GET "+path, token)
 		}
@@ -174,9 +174,10 @@ func TestGateInChromium(t *testing.T) {
 		b.see("Password")
 		b.typeIn(password + "\r")
 		b.see("saw GET /records/r1")
-		if b.open(g.site + "/records/r9"); front != "nginx" {
-			b.see("does not permit")
-		}
+		b.open(g.site + "/records/r9")
+		b.see("does not permit")
+		b.see("request ID")
+		b.check("refusal-" + front)
 		b.open(g.site + "/.riskgate/signout")
 		b.see("Sign out?")
 		b.eval(`document.forms[0].submit(); ""`)

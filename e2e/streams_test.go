@@ -16,7 +16,10 @@ import (
 
 // openStreams opens a WebSocket and an event stream on a record. Each channel gives the time at which its stream ended.
 func (g *guarded) openStreams(t testing.TB, token, id string) (ended [2]chan time.Time) {
-	header := http.Header{"Authorization": {"Bearer " + token}}
+	return g.openStreamsWith(t, http.Header{"Authorization": {"Bearer " + token}}, id)
+}
+
+func (g *guarded) openStreamsWith(t testing.TB, header http.Header, id string) (ended [2]chan time.Time) {
 	socket, _, err := websocket.Dial(t.Context(), g.site+"/records/"+id, &websocket.DialOptions{HTTPHeader: header}) //nolint:bodyclose // The socket owns it.
 	testkit.Must(t, err)
 	testkit.Must(t, socket.Write(t.Context(), websocket.MessageText, []byte("hello")))

@@ -21,6 +21,9 @@ const cooling = 5 * time.Second
 const demand, tighten = "demand", "tighten"
 
 func (m *Monitor) apply(ctx context.Context, app *apps.App, a adminapi.Activity, own bool) {
+	if app.ReportOnly {
+		return
+	}
 	for _, rule := range app.Rules {
 		events, of := a.Permits+a.Denials, a.Subject
 		switch rule.When {

@@ -6,6 +6,7 @@ import (
 
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/control/grants"
+	"riskgate/internal/control/pcm"
 	"riskgate/internal/identity/revalidation"
 )
 
@@ -37,7 +38,7 @@ func (m *Monitor) sweep(ctx context.Context) error {
 		for _, g := range live {
 			switch before = g.ID; {
 			case !g.Active:
-			case revalidation.Of(m.issuer.Board, version, &apps.App{}, "", revalidation.Resource{Type: g.Resource.Type, ID: g.Resource.ID}, time.Now()).Revision > g.Revision:
+			case m.lastChanged(version, revalidation.Resource{Type: g.Resource.Type, ID: g.Resource.ID}) > g.Revision:
 				ended = append(ended, grants.Ending{ID: g.ID, Reason: "the resource's policy has changed"})
 			case g.Subject.Type == "user" && m.issuer.UserRevokedSince(g.Subject.ID, g.Issued):
 				ended = append(ended, grants.Ending{ID: g.ID, Reason: "the user was revoked"})
@@ -49,8 +50,13 @@ func (m *Monitor) sweep(ctx context.Context) error {
 	}
 }
 
-// GrantHolds reports whether a grant is neither expired, revoked nor swept.
-func (m *Monitor) GrantHolds(ctx context.Context, id string) bool {
+// GrantHolds reports whether a grant for a resource is neither expired nor revoked, and would not be swept.
+func (m *Monitor) GrantHolds(ctx context.Context, id string, version *pcm.Version, resource revalidation.Resource) bool {
 	status, err := m.grants.Get(ctx, id)
-	return err == nil && status.Active
+	return err == nil && status.Active && m.lastChanged(version, resource) <= status.Revision
+}
+
+// lastChanged gives the last revision that changed a resource's policy.
+func (m *Monitor) lastChanged(version *pcm.Version, resource revalidation.Resource) int64 {
+	return revalidation.Of(m.issuer.Board, version, &apps.App{}, "", resource, time.Now()).Revision
 }

@@ -2,6 +2,7 @@ package pmg
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"net/http"
 	"net/url"
@@ -33,11 +34,12 @@ type browser struct {
 
 // errand is what a browser came for.
 type errand struct {
-	App      string                `json:"a"`
-	Return   string                `json:"r"`
-	Resource revalidation.Resource `json:"o"`
-	// State names a cookie at the app's address, so that only the browser that left can come back.
-	State string `json:"s"`
+	App    string `json:"a"`
+	Return string `json:"r"`
+	// ID is spent when the browser is back.
+	ID string `json:"s"`
+	// Browser is the value of a cookie at the app's address, so that only the browser that left can come back.
+	Browser string `json:"b"`
 }
 
 // pass is a finished sign-in, on its way back to the app's address.
@@ -48,6 +50,9 @@ type pass struct {
 }
 
 const errandTime, passTime = 30 * time.Minute, time.Minute
+
+// errandCookie is one for all errands of a browser, or a page that polls would crowd out the application's own cookies.
+const errandCookie = "errand"
 
 func newBrowser(desk *signin.Desk) *browser {
 	b := &browser{Desk: desk, issuer: desk.Accounts.Tokens, passes: records.TicketsOf[pass](desk.Accounts.Tokens.Sealer, "passing the gate")}
@@ -67,10 +72,13 @@ func (b *browser) route(router chi.Router) {
 
 // Serve is Site.Serve for pages that are shown at an app's address.
 func (b *browser) Serve(h pages.Handler) http.HandlerFunc {
-	return b.Under(strings.TrimSuffix(wire.OwnPath, "/")).Serve(h)
+	return func(w http.ResponseWriter, r *http.Request) {
+		app := cmp.Or(b.issuer.Catalog().Apps[appOf(r)], &apps.App{})
+		b.Under(app.Base+strings.TrimSuffix(wire.OwnPath, "/")).Serve(h)(w, r)
+	}
 }
 
-func isSecure(app *apps.App) bool { return strings.HasPrefix(app.URL, "https:") }
+func isSecure(app *apps.App) bool { return strings.HasPrefix(app.Origin, "https:") }
 
 func tokenCookieName(app *apps.App) string { return wire.TokenCookie + url.QueryEscape(app.Name) }
 
@@ -79,29 +87,49 @@ func tokenCookie(h http.Header, app *apps.App) string {
 }
 
 func (b *browser) app(name string) (*apps.App, error) {
-	if app := b.issuer.Catalog().Apps[name]; app != nil && app.URL != "" {
+	if app := b.issuer.Catalog().Apps[name]; app != nil && app.Origin != "" {
 		return app, nil
 	}
 	return nil, refusal.New(refusal.NotFound, "the catalog gives no url for the app %.64q, so browsers cannot sign in to it", name)
 }
 
-// token gives the browser's token if it holds, trapped or not, and otherwise nil.
-func (b *browser) token(r *http.Request, app *apps.App) *tokens.Claims {
-	if token, _ := b.issuer.Check(r.Context(), tokenCookie(r.Header, app), time.Now()); token != nil && token.App == app.Name {
-		return token
+// check takes a signed token in the cookie too, which then ends as a bearer token does.
+func (b *browser) check(ctx context.Context, app *apps.App, cookie string, now time.Time) (*tokens.Claims, error) {
+	if strings.Contains(cookie, ".") {
+		return checkSigned(ctx, b.issuer, app, cookie, now)
 	}
-	return nil
+	token, err := b.Accounts.CheckBrowser(ctx, cookie, now)
+	if err == nil && token.App != app.Name {
+		return nil, errOtherApp
+	}
+	return token, err
 }
 
-func (b *browser) terms(app *apps.App, subject string, resource revalidation.Resource) revalidation.Terms {
-	return revalidation.Of(b.issuer.Board, b.issuer.Control.Current(), app, subject, resource, time.Now())
+// token gives the browser's token if it holds, whether or not it is enough for any resource, and otherwise nil.
+func (b *browser) token(r *http.Request, app *apps.App) *tokens.Claims {
+	token, _ := b.check(r.Context(), app, tokenCookie(r.Header, app), time.Now())
+	return token
 }
 
-// onSite gives a path that stays at the app's address once that is put before it.
-func onSite(path string) string {
-	if !strings.HasPrefix(path, "/") || strings.HasPrefix(path, "//") || strings.HasPrefix(path, wire.OwnPath) ||
+// terms gives the strictest of the app's own and those of a request's targets.
+func (b *browser) terms(app *apps.App, subject string, targets []apps.Target) revalidation.Terms {
+	version, now := b.issuer.Control.Current(), time.Now()
+	all := revalidation.Of(b.issuer.Board, version, app, subject, revalidation.Resource{}, now)
+	for _, target := range targets {
+		terms := revalidation.Of(b.issuer.Board, version, app, subject, resourceOf(target), now)
+		all.Factors, all.Revision = factor.Sorted(all.Factors, terms.Factors), max(all.Revision, terms.Revision)
+		all.Fresh.Revision = max(all.Fresh.Revision, terms.Fresh.Revision)
+	}
+	return all
+}
+
+// onSite gives a path that stays at the app's address once its origin is put before it.
+func onSite(app *apps.App, path string) string {
+	within, has := strings.CutPrefix(path, app.Base)
+	isUnder := strings.HasPrefix(within, "/") || app.Base != "" && (within == "" || within[0] == '?')
+	if !has || !isUnder || strings.HasPrefix(path, "//") || strings.HasPrefix(within, wire.OwnPath) ||
 		strings.ContainsFunc(path, func(r rune) bool { return r == '\\' || unicode.IsControl(r) }) || len(url.QueryEscape(path)) > 3000 {
-		return "/"
+		return app.Base + "/"
 	}
 	return path
 }
@@ -117,25 +145,27 @@ func (b *browser) start(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	query := r.URL.Query()
-	e := errand{App: app.Name, Return: onSite(query.Get("return")), State: rand.Text()}
-	target, _ := app.Resolve(cmp.Or(query.Get("method"), http.MethodGet), cmp.Or(query.Get("uri"), e.Return)) // Without one, the app's own terms hold.
-	e.Resource = revalidation.Resource{Type: target.Type, ID: target.ID}
+	known := pages.Cookie(r, errandCookie, isSecure(app))
+	if len(known) != len(rand.Text()) {
+		known = rand.Text()
+	}
+	e := errand{App: app.Name, Return: onSite(app, query.Get("return")), ID: rand.Text(), Browser: known}
+	targets, _ := app.Resolve(nil, cmp.Or(query.Get("method"), http.MethodGet), cmp.Or(query.Get("uri"), e.Return)) // Without any, the app's own terms hold.
 	token, subject := b.token(r, app), ""
 	if token != nil {
 		subject = token.Subject
 	}
-	terms := b.terms(app, subject, e.Resource)
+	terms := b.terms(app, subject, targets)
 	flow := signin.Flow{Audience: tokens.Audience{App: app.Name}, Choices: [][]string{terms.Factors}, Fresh: terms.Fresh}
 	if token != nil {
 		switch trap := terms.Check(app, token); {
 		case trap == nil: // Another tab has been through.
-			return pages.Redirect(w, app.URL+e.Return)
+			return pages.Redirect(w, app.Origin+e.Return)
 		case app.Reauthenticate && !trap.Stale:
 			flow.Since = time.Now()
 		}
 	}
-	// Each errand has a cookie of its own, so that tabs do not spoil each other's.
-	http.SetCookie(w, pages.NewCookie("errand_"+e.State, "1", errandTime, isSecure(app)))
+	http.SetCookie(w, pages.NewCookie(errandCookie, e.Browser, errandTime, isSecure(app)))
 	return pages.Redirect(w, b.Origin()+b.begin(flow, e))
 }
 
@@ -146,7 +176,7 @@ func (b *browser) Finish(w http.ResponseWriter, _ *http.Request, done signin.Don
 		return err
 	}
 	sealed := b.passes.Seal(pass{e, done.Session.Session, done.Proved}, time.Now().Add(passTime))
-	return pages.Redirect(w, app.URL+wire.OwnPath+"finish?pass="+sealed)
+	return pages.Redirect(w, app.URL()+wire.OwnPath+"finish?pass="+sealed)
 }
 
 // Refuse implements signin.Protocol. Going back to the app would only start it all again.
@@ -159,50 +189,34 @@ func (b *browser) finish(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	p := b.passes.Open(r.URL.Query().Get("pass"))
-	if p == nil || p.Errand.App != app.Name || pages.Cookie(r, "errand_"+p.Errand.State, isSecure(app)) == "" {
+	p, known := b.passes.Open(r.URL.Query().Get("pass")), pages.Cookie(r, errandCookie, isSecure(app))
+	if p == nil || p.Errand.App != app.Name || known == "" {
 		return b.Noted(r, "gate", refusal.New(refusal.Unproved, "this browser did not begin that sign-in, it has expired, or cookies are off; open the application again"))
 	}
-	next, err := b.renew(r, app, p)
-	if err != nil {
-		return b.Noted(r, "gate", err)
-	}
-	if next != nil {
-		signed, err := b.issuer.Sign(r.Context(), next)
+	// Tabs that first open together replace each other's cookie. The one that lost goes back with nothing, and begins again.
+	if known == p.Errand.Browser {
+		cookie, err := b.issue(r, app, p)
 		if err != nil {
-			return err
+			return b.Noted(r, "gate", err)
 		}
-		if len(signed.AccessToken) > 3900 {
-			return refusal.New(refusal.TooLarge, "the token is too large for a cookie; map fewer of the provider's claims")
-		}
-		http.SetCookie(w, pages.NewCookie(tokenCookieName(app), signed.AccessToken, 0, isSecure(app)))
+		http.SetCookie(w, pages.NewCookie(tokenCookieName(app), cookie, 0, isSecure(app)))
 	}
-	http.SetCookie(w, pages.NewCookie("errand_"+p.Errand.State, "", 0, isSecure(app)))
-	return pages.Redirect(w, app.URL+p.Errand.Return)
+	return pages.Redirect(w, app.Origin+p.Errand.Return)
 }
 
-// renew revalidates the browser's token, or issues one where that has ended, as when another tab has
-// replaced it. It gives nil where another tab has already left one that will do.
-func (b *browser) renew(r *http.Request, app *apps.App, p *pass) (next *tokens.Claims, err error) {
-	ctx, old, audience := r.Context(), b.token(r, app), tokens.Audience{App: app.Name}
-	err = b.issuer.Board.Update(ctx, func(tx *store.Tx) error {
-		user, err := b.Accounts.Confirm(ctx, tx, p.Session)
-		if err != nil {
-			return err
-		}
-		if first, err := b.issuer.Sealer.Spend(ctx, tx, tx.Time.Add(errandTime), "pass", p.Errand.State); err != nil || !first {
+// issue gives the browser's new cookie. That keeps the factors which another tab has proved meanwhile.
+func (b *browser) issue(r *http.Request, app *apps.App, p *pass) (cookie string, err error) {
+	ctx, earlier := r.Context(), b.token(r, app)
+	grant := tokens.Grant{Audience: tokens.Audience{App: app.Name}, Proved: p.Proved}
+	if earlier != nil && earlier.Session == p.Session && !app.Reauthenticate {
+		grant.Proved = earlier.Proved.With(p.Proved)
+	}
+	err = b.issuer.Board.Update(ctx, func(tx *store.Tx) (err error) {
+		if first, err := b.issuer.Sealer.Spend(ctx, tx, tx.Time.Add(errandTime), "pass", p.Errand.ID); err != nil || !first {
 			return cmp.Or(err, refusal.New(refusal.Unproved, "that sign-in was used already; open the application again"))
 		}
-		if old != nil && old.Session == p.Session && tokens.Confirm(ctx, tx, &old.Lineage) == nil && tx.Time.Add(time.Second).Before(old.Expiry()) {
-			if b.terms(app, old.Subject, p.Errand.Resource).Check(app, old) != nil {
-				next, err = b.issuer.Replace(ctx, tx, old, audience, p.Proved)
-			}
-			return err
-		}
-		grant := user.Grant(audience, p.Proved)
-		grant.Session = p.Session
-		next, err = b.issuer.Issue(ctx, tx, grant)
+		cookie, err = b.Accounts.IssueToBrowser(ctx, tx, p.Session, grant, earlier)
 		return err
 	})
-	return next, err
+	return cookie, err
 }

@@ -2,19 +2,25 @@ package pmg
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 	"time"
 
+	"riskgate/internal/catalog/apps"
 	"riskgate/internal/web/forwarded"
+	"riskgate/internal/web/weburl"
 	"riskgate/pmg/internal/wire"
 )
 
-// ServeHTTP is forward auth. It answers 200, 401 or 403 and nothing else, since nginx would turn that into 500.
+// ServeHTTP is forward auth.
 func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	c := &check{header: r.Header}
+	c := &check{header: r.Header, id: wire.RequestIDOf(r.Header)}
+	if given := r.Header[wire.RequestID]; len(given) != 1 || given[0] != c.id {
+		r.Header[wire.RequestID] = []string{c.id} // The decision log takes it from there.
+	}
 	// The path is read as it was sent, since Envoy puts the request's own after the app's name.
 	name, rest := strings.TrimPrefix(r.RequestURI, wire.GatePath), ""
 	if end := strings.IndexAny(name, "/?"); end >= 0 {
@@ -25,6 +31,9 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		err = g.open(c, name)
 	}
+	if err == nil {
+		c.tls, err = tlsOf(c.app, wire.TLSOf(r.Header)), c.checkChosenHeaders()
+	}
 	switch {
 	case err != nil:
 	case c.isPreflight():
@@ -32,22 +41,44 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		err = g.pass(r, c)
 	}
+	if err == nil {
+		err = g.describeUser(r.Context(), w.Header(), c)
+	}
 	if w.Header()["Cache-Control"] = noStore; err != nil {
 		g.refuse(w, r, c, err)
 		return
 	}
-	// All are sent even when empty, so that the proxy replaces whatever the client sent.
-	h, values := w.Header(), make([]string, 3)
-	if values[2] = wire.OtherCookies(r.Header); c.token != nil {
-		values[0], values[1] = c.token.Subject, c.token.ACR
+	c.instruct(w.Header())
+}
+
+// instruct sets the headers of a 200 that are not about the user.
+func (c *check) instruct(h http.Header) {
+	if c.grants != nil {
+		h.Set(wire.Grant, strings.Join(c.grants, ","))
 	}
-	h[wire.User], h[wire.Factors], h["Cookie"] = values[0:1:1], values[1:2:2], values[2:]
-	if c.action.Grant != "" {
-		h.Set(wire.Grant, c.action.Grant)
+	if !c.until.IsZero() && !c.app.ReportOnly {
+		h.Set(wire.Until, c.until.UTC().Format(time.RFC3339Nano))
 	}
-	if !c.action.Until.IsZero() {
-		h.Set(wire.Until, c.action.Until.UTC().Format(time.RFC3339Nano))
+	if c.hasPersonalToken() {
+		h.Set(wire.Remove, "Authorization")
+		h.Set("X-Envoy-Auth-Headers-To-Remove", "authorization")
 	}
+	if c.wouldRefuse {
+		h.Set(wire.ReportOnly, wire.WouldRefuse)
+	} else if c.app.ReportOnly {
+		h.Set(wire.ReportOnly, wire.WouldPermit)
+	}
+}
+
+// tlsOf does not take a proxy's word against an app's plain url, since a proxy that sets no X-Forwarded-Proto passes on the client's.
+func tlsOf(app *apps.App, claimed string) string {
+	if claimed == wire.NoTLS || !strings.HasPrefix(app.Origin, "http:") {
+		return claimed
+	}
+	if origin, _ := url.Parse(app.Origin); weburl.IsLoopback(origin) { // The catalog has checked it.
+		return claimed
+	}
+	return wire.NoTLS
 }
 
 var noStore = []string{"no-store"}
@@ -117,14 +148,17 @@ func (c *check) isPreflight() bool {
 // passPreflight needs no token, since a browser sends none. Anyone can write these headers, and
 // some applications answer OPTIONS as they do GET, so an app must ask for this by listing origins.
 func (c *check) passPreflight() error {
-	if own, _ := c.app.Resolve(c.method, c.uri); own.Public {
+	own, err := c.app.Resolve(nil, c.method, c.uri)
+	if err == nil && own == nil {
 		return nil
 	}
-	asked, err := c.app.Resolve(c.header.Get("Access-Control-Request-Method"), c.uri)
-	if err != nil {
+	asked, err := c.app.Resolve(nil, c.header.Get("Access-Control-Request-Method"), c.uri)
+	if err != nil && !(c.app.ReportOnly && errors.Is(err, apps.ErrNoRoute)) {
 		return forbidden("%v", err)
 	}
-	if read, _ := c.app.Resolve(http.MethodGet, c.uri); (!asked.Public || !read.Public || c.app.Guards(c.method, c.uri)) && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
+	read, readErr := c.app.Resolve(nil, http.MethodGet, c.uri)
+	isPublic := err == nil && readErr == nil && len(own)+len(asked)+len(read) == 0
+	if !isPublic && !slices.Contains(c.app.Origins, c.header.Get("Origin")) {
 		return forbidden("the app's origins in the catalog do not list this one")
 	}
 	return nil

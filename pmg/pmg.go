@@ -12,11 +12,14 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
+	"golang.org/x/time/rate"
 
 	"riskgate/engine"
 	"riskgate/internal/control/pcm"
 	"riskgate/internal/identity/signin"
 	"riskgate/internal/identity/tokens"
+	"riskgate/internal/identity/upstreamjwt"
+	"riskgate/internal/storage/records"
 	"riskgate/pam"
 	"riskgate/pmg/internal/wire"
 	"riskgate/xacml"
@@ -34,16 +37,26 @@ type Service interface {
 
 // Gate is the gate, on one replica.
 type Gate struct {
-	service Service
-	desk    *signin.Desk
-	issuer  *tokens.Issuer
-	monitor *pam.Monitor
-	browser *browser
+	service    Service
+	desk       *signin.Desk
+	issuer     *tokens.Issuer
+	monitor    *pam.Monitor
+	browser    *browser
+	upstreams  *upstreamjwt.Verifier
+	assertions assertions
+	answers    records.Tickets[answer]
+	refusals   refusals
 }
 
 // New gives a gate.
 func New(service Service, desk *signin.Desk, monitor *pam.Monitor) *Gate {
-	return &Gate{service, desk, desk.Accounts.Tokens, monitor, newBrowser(desk)}
+	issuer := desk.Accounts.Tokens
+	return &Gate{
+		service: service, desk: desk, issuer: issuer, monitor: monitor, browser: newBrowser(desk),
+		upstreams: upstreamjwt.New(desk.Accounts, desk.Parties.Upstreams, desk.Log), assertions: newAssertions(issuer),
+		answers:  records.TicketsOf[answer](issuer.Sealer, "a refusal"),
+		refusals: refusals{log: desk.Log, counts: map[Refusal]int64{}, lines: map[Refusal]*rate.Limiter{}},
+	}
 }
 
 // Pattern gives the route of a request that ServeHTTP answers, with any method, and "" for any other.
@@ -59,6 +72,7 @@ const forwardAuthRoute = wire.GatePath + "{app}"
 // Route adds the routes. leased guards those that may answer 503.
 func (g *Gate) Route(router chi.Router, leased func(http.Handler) http.Handler) {
 	router.Get(forwardAuthRoute, g.ServeHTTP)
+	router.Get(wire.BrowserPath+"{app}/refused", g.refused)
 	router = router.With(leased)
 	router.Post(wire.StreamsPath+"{app}", g.desk.Errors.Serve(g.streams))
 	router.Post(revalidatePath, g.desk.Errors.Serve(g.revalidate))

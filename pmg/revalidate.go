@@ -11,6 +11,8 @@ import (
 	"riskgate/internal/web/rest"
 )
 
+const revalidatePath = "/v1/token/revalidate"
+
 func (g *Gate) revalidate(c *rest.Call) error {
 	text := rest.Bearer(c.R.Header)
 	if text == "" {

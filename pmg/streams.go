@@ -1,8 +1,10 @@
 package pmg
 
 import (
+	"cmp"
 	"context"
 	"net/http"
+	"strings"
 
 	"riskgate/engine"
 	"riskgate/internal/web/refusal"
@@ -27,23 +29,42 @@ func (g *Gate) streams(call *rest.Call) error {
 	if len(asked.Streams) > wire.MostStreams {
 		return refusal.New(refusal.TooLarge, "one call may ask about %d streams", wire.MostStreams)
 	}
+	// This also tells a sidecar that asks about no stream whether its app is known.
+	if err := g.open(&check{}, call.Step(3)); err != nil && (len(asked.Streams) == 0 || refusal.Is(err, refusal.Unavailable)) {
+		return err
+	}
 	verdicts := wire.Verdicts{Open: make([]bool, len(asked.Streams))}
 	for i, s := range asked.Streams {
-		c := &check{method: s.Method, uri: s.URI, address: s.Address, header: http.Header{"Authorization": {s.Authorization}, "Cookie": {s.Cookie}}}
+		c := &check{method: s.Method, uri: s.URI, address: s.Address, header: s.Header()}
 		if err = g.open(c, call.Step(3)); refusal.Is(err, refusal.Unavailable) {
 			return err
+		} else if err != nil {
+			continue
 		}
-		verdicts.Open[i] = err == nil && g.admit(call.Ctx, c) == nil && (c.target.Public || g.stillPermits(call.Ctx, c, s.Grant))
+		if c.tls = tlsOf(c.app, cmp.Or(s.TLS, wire.NoTLS)); s.Grant != "" {
+			c.grants = strings.Split(s.Grant, ",")
+		}
+		verdicts.Open[i] = g.admit(call.Ctx, c) == nil && (c.app.ReportOnly || g.stillPermits(call.Ctx, c))
 	}
 	return rest.Answer(call, http.StatusOK, verdicts)
 }
 
-func (g *Gate) stillPermits(ctx context.Context, c *check, grant string) bool {
-	if grant != "" {
-		return g.monitor.GrantHolds(ctx, grant)
+func (g *Gate) stillPermits(ctx context.Context, c *check) bool {
+	if c.grants != nil && len(c.grants) != len(c.targets) {
+		return false
 	}
-	session := c.version.Snapshot.Begin()
-	session.StubWebhooks(engine.NoWebhooks)
-	result := session.DecideOne(ctx, c.categories(new(requestRoom)))
-	return g.monitor.Stands(&result)
+	for i, target := range c.targets {
+		if c.grants != nil && c.grants[i] != "" {
+			if !g.monitor.GrantHolds(ctx, c.grants[i], c.version, resourceOf(target)) {
+				return false
+			}
+			continue
+		}
+		session := c.version.Snapshot.Begin()
+		session.StubWebhooks(engine.NoWebhooks)
+		if result := session.DecideOne(ctx, c.categories(new(requestRoom), target)); !g.monitor.Stands(&result) {
+			return false
+		}
+	}
+	return true
 }

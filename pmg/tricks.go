@@ -40,6 +40,19 @@ func (c *check) checkHeaders() error {
 	return nil
 }
 
+// checkChosenHeaders refuses a client's own copy of a header that the app has chosen, which a proxy that was not told of it would pass on.
+func (c *check) checkChosenHeaders() error {
+	for _, chosen := range c.app.Headers {
+		for name, values := range c.header {
+			names := func(value string) bool { return strings.Contains(strings.ToLower(value), strings.ToLower(chosen.Name)) }
+			if wire.Folded(name) == chosen.Name || name == "Connection" && slices.ContainsFunc(values, names) {
+				return forbidden("the header %s is kept for the gate", chosen.Name)
+			}
+		}
+	}
+	return nil
+}
+
 // checkQuery refuses _method, in each spelling that PHP reads as that. It splits the query itself, since url.ParseQuery gives up on a long one.
 func (c *check) checkQuery() error {
 	_, query, _ := strings.Cut(c.uri, "?")

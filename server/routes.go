@@ -21,7 +21,7 @@ import (
 // request shows in their rate.
 func (s *Server) handler() http.Handler {
 	router, direct := s.router, s.decisions.Busiest()
-	gate := s.telemetry.Trace(s.decisions.Shed(s.gate, func(w http.ResponseWriter, _ *http.Request, cause string) { s.gate.Unavailable(w, cause) }))
+	gate := s.telemetry.Trace(s.decisions.Shed(s.gate, s.gate.UnavailableFor))
 	var next http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if next := direct[r.URL.Path]; next != nil && r.Method == http.MethodPost {
 			r.Pattern = r.URL.Path

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"crypto/tls"
+	"fmt"
 	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"riskgate/cmd/riskgate/internal/adminclient"
+	"riskgate/internal/storage/secrets"
 	"riskgate/internal/web/forwarded"
 	"riskgate/pmg"
 	"riskgate/server"
@@ -26,6 +29,13 @@ func gateCommand() *cobra.Command {
 	flags.StringVar(&s.Listen, "listen", "127.0.0.1:8485", "`address` to serve on")
 	flags.DurationVar(&s.Timeout, "timeout", 10*time.Second, "how long the service has to answer")
 	flags.StringSliceVar(&s.TrustedProxies, "trusted-proxy", forwarded.Loopback(), "`address` or prefix whose forwarded headers are believed, or none")
+	flags.StringVar(&s.TLSCert, "tls-cert", "", "PEM `file` with a certificate to serve HTTPS with")
+	flags.StringVar(&s.TLSKey, "tls-key", "", "PEM `file` with its key")
+	flags.BoolVar(&s.UpstreamHost, "upstream-host", false, "send the application its own host name, as a hosted service needs")
+	upstreamCA := flags.String("upstream-ca", "", "PEM `file` of the authorities to trust for the application's certificate")
+	flags.StringVar(&s.StripPrefix, "strip-prefix", "", "sub-`path` to take off each request, for an application that does not know it lies under one")
+	flags.StringVar(&s.MetricsListen, "metrics-listen", "", "`address` to serve /metrics on")
+	flags.DurationVar(&s.ShutdownDelay, "shutdown-delay", 0, "how long to go on serving, but unready, after a signal to stop")
 	remoteFlags(command, &service)
 	logger := logFlags(command)
 	readSettings(command, nil)
@@ -36,6 +46,12 @@ func gateCommand() *cobra.Command {
 		}
 		if s.TLS, err = service.TLS(); err != nil {
 			return err
+		}
+		if *upstreamCA != "" {
+			s.UpstreamTLS = &tls.Config{MinVersion: tls.VersionTLS12}
+			if s.UpstreamTLS.RootCAs, err = secrets.Authorities(*upstreamCA); err != nil {
+				return fmt.Errorf("--upstream-ca: %w", err)
+			}
 		}
 		s.Key = os.Getenv("RISKGATE_PEP_KEY")
 		tuneCollector()

@@ -95,7 +95,8 @@ func upstreamCommand() *cobra.Command {
 	put := &cobra.Command{Use: "put NAME", Short: "Register a provider, or replace its settings", Args: arguments(1, 1)}
 	flags := put.Flags()
 	flags.StringVar(&u.Issuer, "issuer", "", "the provider's issuer `URL`")
-	flags.StringVar(&u.ClientID, "client-id", "", "Riskgate's `id` at the provider")
+	flags.StringVar(&u.ClientID, "client-id", "", "Riskgate's `id` at the provider; without one nobody signs in through it, but apps can accept its tokens")
+	flags.StringVar(&u.SubjectClaim, "subject-claim", "", "the `claim` that names a user, such as oid for Entra ID (default: sub)")
 	flags.StringVar(&u.Label, "label", "", "its `name` on the sign-in page")
 	flags.StringSliceVar(&u.Scopes, "scope", nil, "a `scope` to ask for (default: profile and email)")
 	flags.StringToStringVar(&u.Attributes, "map", nil, "`attribute=claim` gives the subject an attribute")
@@ -109,7 +110,7 @@ func upstreamCommand() *cobra.Command {
 		}
 		return client.Copy(put.Context(), jsonclient.Put(partyPath("upstream", args[0]), u), io.Discard)
 	})
-	return partyGroup("upstream", "Register outside OpenID Connect providers to sign in through", put, func(u registry.Upstream) []string {
+	return partyGroup("upstream", "Register outside OpenID Connect providers, to sign in through or to accept tokens from", put, func(u registry.Upstream) []string {
 		return []string{u.Name, u.Issuer, u.ClientID}
 	})
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,7 @@ import (
 
 func tokenCommand() *cobra.Command {
 	list := listCommand("list", "List the live tokens", listing{path: "/v1/tokens", filters: byUser}, func(c tokens.Claims) []string {
-		return []string{c.ID, c.Subject, c.App, c.ACR, fmt.Sprint("revision ", c.RAP.Revision), "until " + c.Expiry().UTC().Format(time.RFC3339)}
+		return []string{c.ID, c.Subject, c.App, c.ACR, fmt.Sprint("revision ", c.RAP.Revision), "until " + c.Expiry().UTC().Format(time.RFC3339), strings.TrimSpace(string(c.Kind) + " " + c.Label)}
 	})
 	var asked adminapi.Revocation
 	revoke := &cobra.Command{Use: "revoke [ID]", Short: "End one token, or all of a user's or an app's, on every replica", Args: arguments(0, 1)}

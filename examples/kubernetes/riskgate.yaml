@@ -67,7 +67,7 @@ spec:
         - name: gate
           image: registry.example.com/riskgate:v1
           # Put the addresses of your ingress in --trusted-proxy here too, or policies see its address as every user's.
-          args: [gate, --pdp=http://riskgate:8484, --app=records, --upstream=http://127.0.0.1:3000, --listen=0.0.0.0:8485, --trusted-proxy=192.0.2.0/24]
+          args: [gate, --pdp=http://riskgate:8484, --app=records, --upstream=http://127.0.0.1:3000, --listen=0.0.0.0:8485, --trusted-proxy=192.0.2.0/24, --shutdown-delay=5s]
           env:
             - name: RISKGATE_PEP_KEY
               valueFrom:
@@ -75,6 +75,9 @@ spec:
           ports:
             - {name: gate, containerPort: 8485}
           readinessProbe:
+            httpGet: {path: /.riskgate/readyz, port: gate}
+            periodSeconds: 2
+          livenessProbe:
             httpGet: {path: /.riskgate/healthz, port: gate}
           securityContext: {runAsNonRoot: true, readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
 ---

@@ -7,6 +7,8 @@ x-replica: &replica
   environment:
     RISKGATE_DATABASE: postgres://riskgate@postgres/riskgate?sslmode=disable
     PGPASSWORD: ${POSTGRES_PASSWORD:?}
+    # The address at which users reach the replicas. It is the issuer of tokens, so both must have the same.
+    RISKGATE_PUBLIC_URL: ${RISKGATE_PUBLIC_URL:-http://127.0.0.1:8484}
     RISKGATE_REDIS: redis://redis:6379
     RISKGATE_MASTER_KEY: ${RISKGATE_MASTER_KEY:?}
     RISKGATE_ADMIN_TOKEN: ${RISKGATE_ADMIN_TOKEN:?}

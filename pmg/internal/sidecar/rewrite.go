@@ -11,17 +11,6 @@ import (
 	"riskgate/pmg/internal/wire"
 )
 
-// claimsIdentity reports whether an application might believe a header about who is calling, because this or another gate sets it.
-func claimsIdentity(name string) bool {
-	switch folded := wire.Folded(name); folded {
-	case "Remote-User", "Remote-Groups", "Remote-Name", "Remote-Email", "X-Remote-User", "X-Remote-Group", "X-Webauth-User", "X-User", "X-Authenticated-User",
-		"X-Forwarded-User", "X-Forwarded-Email", "X-Forwarded-Groups", "X-Forwarded-Preferred-Username", "X-Forwarded-Access-Token", wire.Key:
-		return true
-	default:
-		return wire.IsOurs(name) || strings.HasPrefix(folded, "X-Auth-Request-")
-	}
-}
-
 // describesRequest reports whether a header is a proxy's word on where a request came from, or what it was.
 func describesRequest(folded string) bool {
 	return strings.HasPrefix(folded, "X-Forwarded-") || strings.HasPrefix(folded, "X-Original-") || folded == "Forwarded" || folded == "X-Real-Ip"
@@ -30,28 +19,25 @@ func describesRequest(folded string) bool {
 // rewrite runs after the headers that Connection names are gone, so a client cannot strip those that it sets.
 func (p *Proxy) rewrite(r *httputil.ProxyRequest) {
 	verdict, h := streamOf(r.In).verdict, r.Out.Header
-	r.SetURL(p.upstream)
-	// The application gets the very query that the gate saw.
-	r.Out.URL.RawQuery, r.Out.Host, r.Out.Trailer = r.In.URL.RawQuery, r.In.Host, nil
 	for name := range h {
 		if describesRequest(wire.Folded(name)) || name == "Http2-Settings" {
 			delete(h, name)
 		}
 	}
-	h["X-Forwarded-For"], h["X-Forwarded-Host"], h["X-Forwarded-Proto"] = []string{p.proxies.Client(r.In).String()}, []string{r.In.Host}, []string{"http"}
-	if _, trusted := p.proxies.DialectOf(r.In); trusted {
-		for _, name := range []string{"X-Forwarded-Host", "X-Forwarded-Proto"} {
-			if values := r.In.Header[name]; values != nil {
-				h[name] = values
-			}
-		}
-	}
-	for _, name := range []string{wire.User, wire.Factors, "Cookie"} {
+	h["X-Forwarded-For"] = []string{p.proxies.Client(r.In).String()}
+	h["X-Forwarded-Host"], h["X-Forwarded-Proto"], r.Out.Trailer = r.In.Header["X-Forwarded-Host"], r.In.Header["X-Forwarded-Proto"], nil
+	p.address(r)
+	for _, name := range slices.Concat(aboutUser, strings.Fields(verdict.Get(wire.Chosen))) {
 		if h[name] = verdict[name]; verdict.Get(name) == "" {
 			delete(h, name)
 		}
 	}
+	for _, name := range verdict[wire.Remove] {
+		h.Del(name)
+	}
 }
+
+var aboutUser = []string{wire.User, wire.Factors, wire.Assertion, wire.ReportOnly, "Cookie"}
 
 // answered looks at the application's answer before any of it is passed on.
 func (p *Proxy) answered(answer *http.Response) error {
@@ -59,6 +45,7 @@ func (p *Proxy) answered(answer *http.Response) error {
 	if cookies := answer.Header["Set-Cookie"]; cookies != nil {
 		answer.Header["Set-Cookie"] = slices.DeleteFunc(cookies, wire.IsOurCookie)
 	}
+	p.readdress(answer, s.request)
 	switch {
 	case answer.StatusCode == http.StatusSwitchingProtocols && s.request.Header["Upgrade"] == nil:
 		return errors.New("it switched protocols unasked")

@@ -5,17 +5,19 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
-	"io"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/singleflight"
+
+	"riskgate/internal/identity/pages"
 	"riskgate/internal/web/forwarded"
 	"riskgate/internal/web/problem"
 	"riskgate/internal/web/weburl"
@@ -31,21 +33,31 @@ type Settings struct {
 	TLS            *tls.Config
 	TrustedProxies []string
 	Timeout        time.Duration
+
+	TLSCert, TLSKey string
+	UpstreamTLS     *tls.Config
+	UpstreamHost    bool
+	StripPrefix     string
+	MetricsListen   string
+	ShutdownDelay   time.Duration
 }
 
 // Proxy is the sidecar.
 type Proxy struct {
 	Settings
-	log     *slog.Logger
-	proxies forwarded.Proxies
-	pdp     *http.Transport
+	log      *slog.Logger
+	proxies  forwarded.Proxies
+	pdp, app *http.Transport
 	// gate, streams and pages are the service's URLs for this app.
 	gate, streams, pages *url.URL
 	upstream             *url.URL
 	toApp, toPages       *httputil.ReverseProxy
 	watched              watched
-	// failing keeps an outage from filling the log, and refused a missing key.
-	failing, refused atomic.Bool
+	metrics              metrics
+	probes               singleflight.Group
+	// These say what the log was last told, so that it is told only of a change.
+	failing, refused, reportOnly, unready atomic.Bool
+	stopping                              atomic.Bool
 }
 
 func transport(config *tls.Config) *http.Transport {
@@ -55,51 +67,74 @@ func transport(config *tls.Config) *http.Transport {
 	}
 }
 
+var plainPrefix = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
+
 // New checks the settings.
 func New(s Settings, log *slog.Logger) (*Proxy, error) {
-	service, first := weburl.ParseBase("--pdp", s.PDP)
-	upstream, second := weburl.ParseBase("--upstream", s.Upstream)
-	proxies, third := forwarded.Parse(s.TrustedProxies)
+	service, badService := weburl.ParseBase("--pdp", s.PDP)
+	upstream, badUpstream := weburl.ParseBase("--upstream", s.Upstream)
+	proxies, badProxies := forwarded.Parse(s.TrustedProxies)
+	faults := []error{badService, badUpstream, badProxies}
 	if s.App == "" || s.Timeout <= 0 {
-		third = errors.Join(third, errors.New("--app must name an app of the catalog, and --timeout must be positive"))
+		faults = append(faults, errors.New("--app must name an app of the catalog, and --timeout must be positive"))
 	}
-	if err := errors.Join(first, second, third); err != nil {
+	if s.StripPrefix = strings.TrimSuffix(s.StripPrefix, "/"); !plainPrefix.MatchString(s.StripPrefix) {
+		faults = append(faults, errors.New("--strip-prefix must be a plain path, like /wiki"))
+	}
+	if err := errors.Join(faults...); err != nil {
 		return nil, err
 	}
 	at := func(path string) *url.URL {
 		return &url.URL{Scheme: service.Scheme, Host: service.Host, Path: service.Path + path + s.App}
 	}
 	p := &Proxy{
-		Settings: s, log: log, proxies: proxies, pdp: transport(s.TLS), upstream: upstream,
+		Settings: s, log: log, proxies: proxies, pdp: transport(s.TLS), app: transport(s.UpstreamTLS), upstream: upstream,
 		gate: at(wire.GatePath), streams: at(wire.StreamsPath), pages: at(wire.BrowserPath), watched: watched{open: map[*stream]bool{}},
 	}
+	p.metrics = newMetrics(&p.watched)
+	p.watched.cuts = p.metrics.cut
 	errorLog := slog.NewLogLogger(log.Handler(), slog.LevelDebug)
-	p.toApp = &httputil.ReverseProxy{Transport: transport(nil), Rewrite: p.rewrite, ModifyResponse: p.answered, ErrorHandler: p.unreachable("the application"), ErrorLog: errorLog, BufferPool: &buffers{}}
+	p.toApp = &httputil.ReverseProxy{Transport: p.app, Rewrite: p.rewrite, ModifyResponse: p.answered, ErrorHandler: p.unreachable("the application"), ErrorLog: errorLog, BufferPool: &buffers{}}
 	p.toPages = &httputil.ReverseProxy{Transport: p.pdp, Rewrite: p.rewritePage, ErrorHandler: p.unreachable("the policy service"), ErrorLog: errorLog}
 	return p, nil
 }
 
+// refuse is an answer of the sidecar's own.
+func refuse(w http.ResponseWriter, r *http.Request, status int, id, detail string) {
+	if w.Header().Set(wire.RequestID, id); !wire.WantsPage(r.Header) {
+		problem.Details{Status: status, Detail: detail, RequestID: id}.Write(w)
+		return
+	}
+	title := "No access"
+	if status != http.StatusForbidden {
+		title = "That did not work"
+	}
+	pages.Notice{Title: title, Text: pages.Sentence(detail), RequestID: id}.Write(w, status)
+}
+
 func (p *Proxy) unreachable(what string) func(http.ResponseWriter, *http.Request, error) {
 	return func(w http.ResponseWriter, r *http.Request, err error) {
+		id := wire.RequestIDOf(r.Header)
 		if r.Context().Err() != nil { // Either the caller has gone, or the sidecar has cut it short.
-			problem.Write(w, http.StatusForbidden, "the access ended before the application answered")
+			refuse(w, r, http.StatusForbidden, id, "the access ended before the application answered")
 			return
 		}
-		p.log.Warn(what+" cannot be reached", "error", err)
-		problem.Write(w, http.StatusBadGateway, "%s cannot be reached", what)
+		p.metrics.unreachable.Inc()
+		p.log.Warn(what+" cannot be reached", "request_id", id, "error", err)
+		refuse(w, r, http.StatusBadGateway, id, what+" cannot be reached")
 	}
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	id := wire.RequestIDOf(r.Header)
 	if r.Method == http.MethodConnect || !strings.HasPrefix(r.RequestURI, "/") {
-		problem.Write(w, http.StatusForbidden, "the gate takes only requests for a path")
+		refuse(w, r, http.StatusForbidden, id, "the gate takes only requests for a path")
 		return
 	}
-	if r.Method != http.MethodGet || !wire.IsWebSocket(r.Header["Upgrade"]) {
+	if r.Header.Set(wire.RequestID, id); r.Method != http.MethodGet || !wire.IsWebSocket(r.Header["Upgrade"]) {
 		r.Header.Del("Upgrade")
 	}
-	if page, own := strings.CutPrefix(r.RequestURI, wire.OwnPath); own {
-		p.serveOwn(w, r, page)
+	if p.serveOwn(w, r) || p.serveOutsidePrefix(w, r) {
 		return
 	}
 	for name := range r.Header {
@@ -107,16 +142,21 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			delete(r.Header, name)
 		}
 	}
+	p.settleOrigin(r)
+	began := time.Now()
 	answer, body, err := p.ask(r) //nolint:bodyclose // It has been read and closed.
+	p.metrics.asked(answer, err, time.Since(began))
 	if p.noteOutage(r, err); err != nil {
 		w.Header().Set("Retry-After", "1")
-		problem.Write(w, http.StatusServiceUnavailable, "the policy service cannot decide, so nothing is let through")
+		w.Header().Set(wire.Unavailable, "1")
+		refuse(w, r, http.StatusServiceUnavailable, id, "the policy service cannot decide, so nothing is let through")
 		return
 	}
 	if answer.StatusCode != http.StatusOK {
 		relay(w, answer, body)
 		return
 	}
+	p.noteReportOnly(answer.Header[wire.ReportOnly] != nil)
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 	s := &stream{request: r, verdict: answer.Header, end: cancel, writer: w}
@@ -126,78 +166,18 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	p.toApp.ServeHTTP(w, r.WithContext(context.WithValue(ctx, streamKey{}, s)))
 }
 
-func (p *Proxy) noteOutage(r *http.Request, err error) {
-	if r.Context().Err() == nil && p.failing.Load() != (err != nil) && p.failing.CompareAndSwap(err == nil, err != nil) {
-		if err != nil {
-			p.log.Error("the policy service cannot decide, so nothing is let through", "error", err)
-		} else {
-			p.log.Info("the policy service decides again")
-		}
+// settleOrigin has the forwarded headers say how the client came: by a trusted proxy's word, or else by the connection itself.
+func (p *Proxy) settleOrigin(r *http.Request) {
+	_, trusted := p.proxies.DialectOf(r)
+	if !trusted || r.Header["X-Forwarded-Host"] == nil {
+		r.Header.Set("X-Forwarded-Host", r.Host)
 	}
-}
-
-// ask gives an error for any answer that is not the gate's own 200, 401 or 403.
-func (p *Proxy) ask(r *http.Request) (answer *http.Response, body []byte, err error) {
-	h := make(http.Header, len(r.Header)+4)
-	for name, values := range r.Header {
-		switch name {
-		case "Connection", "Upgrade", "Te", "Expect", "Content-Length", "Keep-Alive", "Trailer", "Accept-Encoding":
-		default:
-			h[name] = values
-		}
-	}
-	h["X-Forwarded-Method"], h["X-Forwarded-Uri"], h["X-Forwarded-For"], h[wire.Key] = []string{r.Method}, []string{r.RequestURI}, []string{p.proxies.Client(r).String()}, []string{p.Key}
-	// The service may have been told that this address speaks the other dialect.
-	if h["X-Original-Method"] = h["X-Forwarded-Method"]; h["X-Original-Url"] == nil {
-		h["X-Original-Url"] = h["X-Forwarded-Uri"]
-	}
-	ctx, cancel := context.WithTimeout(r.Context(), p.Timeout)
-	defer cancel()
-	if answer, err = p.pdp.RoundTrip((&http.Request{Method: http.MethodGet, URL: p.gate, Header: h}).WithContext(ctx)); err != nil {
-		return nil, nil, err
-	}
-	defer answer.Body.Close()
-	if answer.ContentLength != 0 {
-		body, err = io.ReadAll(io.LimitReader(answer.Body, 64<<10))
-	}
-	switch status := answer.StatusCode; {
-	case answer.Header[wire.Unavailable] != nil:
-		err = fmt.Errorf("it says: %.300s", body)
-	case status == http.StatusOK && answer.Header[wire.User] == nil, status != http.StatusOK && status != http.StatusUnauthorized && status != http.StatusForbidden:
-		err = fmt.Errorf("--pdp answered with status %d, and not as the gate does", status)
-	}
-	return answer, body, err
-}
-
-// relay hands the gate's refusal on, as a redirect where it leads a browser to sign in.
-func relay(w http.ResponseWriter, answer *http.Response, body []byte) {
-	for name, values := range answer.Header {
-		if strings.HasPrefix(name, "Access-Control-") || strings.HasPrefix(name, "Content-") || name == "Www-Authenticate" || name == "Location" || name == "Cache-Control" {
-			w.Header()[name] = values
-		}
-	}
-	if answer.Header["Location"] != nil {
-		answer.StatusCode = http.StatusFound
-	}
-	w.WriteHeader(answer.StatusCode)
-	_, _ = w.Write(body) // A caller that has gone cannot be told.
-}
-
-func (p *Proxy) serveOwn(w http.ResponseWriter, r *http.Request, page string) {
-	switch page, _, _ = strings.Cut(page, "?"); page {
-	case "healthz":
-		w.WriteHeader(http.StatusNoContent)
-	case "start", "finish", "signout", "typing", "assets/pages.css", "assets/pages.js", "assets/typing.js":
-		r.Header.Del("Upgrade")
-		p.toPages.ServeHTTP(w, r)
+	switch {
+	case trusted && r.Header["X-Forwarded-Proto"] != nil:
+	case r.TLS != nil:
+		r.Header.Set("X-Forwarded-Proto", "https")
+		r.Header.Set(wire.TLSVersion, tls.VersionName(r.TLS.Version))
 	default:
-		problem.Write(w, http.StatusNotFound, "the paths under %s are the gate's own, and this is none of them", wire.OwnPath)
+		r.Header.Set("X-Forwarded-Proto", "http")
 	}
-}
-
-func (p *Proxy) rewritePage(r *httputil.ProxyRequest) {
-	to := *p.pages
-	to.Path, to.RawQuery = to.Path+"/"+strings.TrimPrefix(r.In.URL.Path, wire.OwnPath), r.In.URL.RawQuery
-	r.Out.URL, r.Out.Host = &to, to.Host
-	r.Out.Header.Set("X-Forwarded-For", p.proxies.Client(r.In).String())
 }

@@ -2,14 +2,18 @@ package sidecar
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"net/http"
 	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
 
 	"riskgate/internal/identity/pages"
 	"riskgate/pmg/internal/wire"
@@ -43,6 +47,13 @@ func streamOf(r *http.Request) *stream { return r.Context().Value(streamKey{}).(
 type watched struct {
 	mu   sync.Mutex
 	open map[*stream]bool
+	cuts prometheus.Counter
+}
+
+func (w *watched) count() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.open)
 }
 
 func (p *Proxy) watch(s *stream) {
@@ -77,6 +88,7 @@ func (w *watched) cut(s *stream) {
 	defer w.mu.Unlock()
 	if w.open[s] {
 		delete(w.open, s)
+		w.cuts.Inc()
 		if s.end(); s.answered && s.request.Header["Upgrade"] == nil {
 			_ = http.NewResponseController(s.writer).SetWriteDeadline(time.Now()) // The context has ended it otherwise.
 		}
@@ -94,9 +106,15 @@ func (w *watched) remove(s *stream) {
 // describe leaves out what the gate does not read.
 func (p *Proxy) describe(s *stream) json.RawMessage {
 	r := s.request
-	asked := wire.Stream{Method: r.Method, Address: p.proxies.Client(r), Grant: s.verdict.Get(wire.Grant)}
-	if asked.URI, _, _ = strings.Cut(r.RequestURI, "?"); s.verdict.Get(wire.User) != "" {
-		asked.Authorization = r.Header.Get("Authorization")
+	asked := wire.Stream{
+		Method: r.Method, URI: r.RequestURI, Address: p.proxies.Client(r), Grant: s.verdict.Get(wire.Grant),
+		Destination: r.Header.Get("Destination"), Overwrite: r.Header.Get("Overwrite"),
+	}
+	if version := wire.TLSOf(r.Header); version != wire.NoTLS {
+		asked.TLS = version
+	}
+	if s.verdict.Get(wire.User) != "" {
+		asked.Authorization, asked.ProxyAuthorization = r.Header.Get("Authorization"), r.Header.Get("Proxy-Authorization")
 		for _, cookie := range r.Cookies() {
 			if name, ours := pages.CutCookiePrefix(cookie.Name); ours && strings.HasPrefix(name, wire.TokenCookie) {
 				asked.Cookie += cookie.Name + "=" + cookie.Value + "; "
@@ -150,35 +168,46 @@ func (p *Proxy) round(ctx context.Context) {
 }
 
 func (p *Proxy) confirm(ctx context.Context, streams []*stream) {
-	began, asked := time.Now(), []json.RawMessage{}
+	began := time.Now()
+	ctx, cancel := context.WithTimeout(ctx, confirmedFor)
+	defer cancel()
+	open, _ := p.askAbout(ctx, streams) // Streams that are not confirmed end by their timers.
+	for i, goesOn := range open {
+		if goesOn {
+			p.watched.extend(streams[i], began)
+		} else {
+			p.watched.cut(streams[i])
+		}
+	}
+}
+
+// askAbout gives, for each stream, whether it may go on.
+func (p *Proxy) askAbout(ctx context.Context, streams []*stream) ([]bool, error) {
+	asked := []json.RawMessage{}
 	for _, s := range streams {
 		asked = append(asked, s.asked)
 	}
 	body, _ := json.Marshal(map[string][]json.RawMessage{"streams": asked}) // It is JSON already.
-	ctx, cancel := context.WithTimeout(ctx, confirmedFor)
-	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, p.streams.String(), bytes.NewReader(body))
 	if err != nil {
-		return
+		return nil, err
 	}
 	request.Header.Set(wire.Key, p.Key)
 	answer, err := p.pdp.RoundTrip(request)
 	if err != nil {
-		return
+		return nil, err
 	}
 	defer answer.Body.Close()
-	if answer.StatusCode == http.StatusForbidden && !p.refused.Swap(true) {
+	if answer.StatusCode == http.StatusForbidden && streams != nil && !p.refused.Swap(true) {
 		p.log.Error("the policy service does not confirm open streams, so they are cut; through a proxy it needs RISKGATE_PEP_KEY")
 	}
-	var verdicts wire.Verdicts
-	if answer.StatusCode != http.StatusOK || json.NewDecoder(answer.Body).Decode(&verdicts) != nil || len(verdicts.Open) != len(streams) {
-		return
+	var verdicts struct {
+		wire.Verdicts
+		Detail string `json:"detail"`
 	}
-	for i, s := range streams {
-		if verdicts.Open[i] {
-			p.watched.extend(s, began)
-		} else {
-			p.watched.cut(s)
-		}
+	err = json.NewDecoder(answer.Body).Decode(&verdicts)
+	if err != nil || answer.StatusCode != http.StatusOK || verdicts.Open == nil || len(verdicts.Open) != len(streams) {
+		return nil, fmt.Errorf("it answered with status %d: %.300s", answer.StatusCode, cmp.Or(verdicts.Detail, "the answer is not the gate's"))
 	}
+	return verdicts.Open, nil
 }

@@ -14,24 +14,50 @@ const (
 	GatePath    = "/v1/gate/"
 	StreamsPath = "/v1/streams/"
 	BrowserPath = "/v1/browser/"
-	// OwnPath is kept for the gate at the app's own address. What lies under it goes to BrowserPath.
+	// OwnPath is kept for the gate at the app's own address, after any sub-path. What lies under it goes to BrowserPath.
 	OwnPath = "/.riskgate/"
 )
 
 // The headers.
 const (
-	// User and Factors are for the application.
-	User    = "X-Riskgate-User"
-	Factors = "X-Riskgate-Factors"
+	// These four are for the application.
+	User       = "X-Riskgate-User"
+	Factors    = "X-Riskgate-Factors"
+	Assertion  = "X-Riskgate-Assertion"
+	ReportOnly = "X-Riskgate-Report-Only"
+	// Chosen lists the further headers of a 200 that are for the application, parted by spaces.
+	Chosen = "Riskgate-Headers"
+	// Remove names a header of the request that the application must not get.
+	Remove = "Riskgate-Remove"
+	// TLSVersion is that of the client's connection to the proxy.
+	TLSVersion = "X-Forwarded-Tls-Version"
+	RequestID  = "X-Request-Id"
 	// Key holds a PEP key, since Authorization is the user's.
 	Key = "Riskgate-Key"
-	// Grant and Until say what a stream rests on, and when it must end.
+	// Grant has the grant, if any, of each of a request's decisions, parted by commas. Until is when its access ends.
 	Grant = "Riskgate-Grant"
 	Until = "Riskgate-Until"
 	// SignIn is where a browser signs in, also where it is not to be sent there unasked.
 	SignIn = "Riskgate-Sign-In"
 	// Unavailable marks a 403 that would be a 503, if nginx could pass that on.
 	Unavailable = "Riskgate-Unavailable"
+	// Indeterminate likewise marks the refusal of a request whose policy could not be evaluated.
+	Indeterminate = "Riskgate-Indeterminate"
+	// Relay says how the proxy passes a refusal on.
+	Relay = "Riskgate-Relay"
+	// Refusal holds a sealed refusal, which the page "refused" shows.
+	Refusal = "Riskgate-Refusal"
+)
+
+// The values of ReportOnly.
+const WouldPermit, WouldRefuse = "would-permit", "would-refuse"
+
+// The values of Relay.
+const (
+	// RelayAnswer is for a proxy that hands the client any answer as it is, so that can be a 302 or a 503.
+	RelayAnswer = "answer"
+	// RelayTicket is for one that drops the answer's body, and then asks for the page "refused".
+	RelayTicket = "ticket"
 )
 
 // Folded gives a header's name as CGI and its heirs see it: they cannot tell a hyphen from an underscore, or in PHP a dot.
@@ -79,10 +105,22 @@ type Stream struct {
 	Method  string     `json:"method"`
 	URI     string     `json:"uri"`
 	Address netip.Addr `json:"address,omitzero"`
-	// Authorization and Cookie are the request's headers.
-	Authorization string `json:"authorization,omitzero"`
-	Cookie        string `json:"cookie,omitzero"`
-	Grant         string `json:"grant,omitzero"`
+	TLS     string     `json:"tls,omitzero"`
+	Grant   string     `json:"grant,omitzero"`
+	// The rest are the request's headers.
+	Authorization      string `json:"authorization,omitzero"`
+	ProxyAuthorization string `json:"proxy_authorization,omitzero"`
+	Cookie             string `json:"cookie,omitzero"`
+	Destination        string `json:"destination,omitzero"`
+	Overwrite          string `json:"overwrite,omitzero"`
+}
+
+// Header gives the headers that the gate reads.
+func (s *Stream) Header() http.Header {
+	return http.Header{
+		"Authorization": {s.Authorization}, "Proxy-Authorization": {s.ProxyAuthorization}, "Cookie": {s.Cookie},
+		"Destination": {s.Destination}, "Overwrite": {s.Overwrite},
+	}
 }
 
 // The most that one call may ask about.

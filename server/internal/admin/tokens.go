@@ -13,7 +13,7 @@ import (
 func (a *API) listTokens(c *rest.Call) error {
 	q := c.Query("user", "after", "limit")
 	page := store.Page{Owner: q.Get("user"), After: q.Get("after"), Limit: int(q.Number("limit", 100, 1000))}
-	live, next, err := a.Accounts.Tokens.Live(c.Ctx, page)
+	live, next, err := a.Accounts.Tokens.Live(c.Ctx, a.Control.Store.Reader, page)
 	return rest.OK(c, adminapi.Items[*tokens.Claims]{Items: live, Next: next}, cmp.Or(q.Err, err))
 }
 

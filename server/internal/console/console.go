@@ -137,7 +137,7 @@ func (c *Console) serve(p page, roles ...string) http.HandlerFunc {
 // view is what every template gets.
 type view[T any] struct {
 	Title, Section, Base, CSRF, Error string
-	Faults                            []string
+	Faults, ReportOnly                []string
 	Sections                          []section
 	Caller                            access.Caller
 	Admin                             bool
@@ -146,7 +146,7 @@ type view[T any] struct {
 
 // show renders a template inside the layout, under a section of the navigation.
 func show[T any](c *Console, v *visit, name, title, section string, data T) error {
-	shown := view[T]{Title: title, Section: section, Base: c.desk.Path(""), CSRF: c.desk.CSRF(v.w, v.r), Sections: sections, Caller: v.Caller, Admin: v.Role == apikeys.Admin, Data: data}
+	shown := view[T]{Title: title, Section: section, Base: c.desk.Path(""), CSRF: c.desk.CSRF(v.w, v.r), Sections: sections, ReportOnly: c.Control.Current().Snapshot.Catalog().ReportOnlyApps(), Caller: v.Caller, Admin: v.Role == apikeys.Admin, Data: data}
 	status := http.StatusOK
 	if v.failure != nil {
 		details := c.desk.Problem(v.r, v.failure)

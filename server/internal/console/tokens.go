@@ -19,7 +19,7 @@ type live struct {
 func (c *Console) tokens(v *visit) error {
 	ctx, l := v.r.Context(), live{User: v.r.FormValue("user"), Restrictions: c.Monitor.Restrictions()}
 	var errs [2]error
-	l.Tokens, l.Next, errs[0] = c.Accounts.Tokens.Live(ctx, store.Page{Owner: l.User, After: v.r.FormValue("after"), Limit: pageSize})
+	l.Tokens, l.Next, errs[0] = c.Accounts.Tokens.Live(ctx, c.Control.Store.Reader, store.Page{Owner: l.User, After: v.r.FormValue("after"), Limit: pageSize})
 	l.Grants, errs[1] = c.Grants.List(ctx, v.r.FormValue("before"), pageSize, false)
 	l.NextGrants = adminapi.NextAfter(l.Grants, pageSize, func(g grants.Status) string { return g.ID })
 	v.failure = cmp.Or(errs[:]...)
