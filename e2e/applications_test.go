@@ -90,7 +90,7 @@ func TestWebDAV(t *testing.T) {
 	g.put(t, "/v1/files/all.xml", permitAllBut(x.Target(x.Is("resource", xacml.ResourceID, "secret.txt"))))
 	g.startFront(address)
 	_, token := g.personalToken("ana")
-	dav := func(want int, method, path, destination string) {
+	dav := func(want int, method, path, destination string, more ...string) {
 		t.Helper()
 		request, _ := http.NewRequestWithContext(t.Context(), method, g.site+path, nil)
 		if request.SetBasicAuth("ana", token); method == http.MethodPut {
@@ -98,6 +98,10 @@ func TestWebDAV(t *testing.T) {
 		}
 		if destination != "" {
 			request.Header.Set("Destination", g.site+destination)
+		}
+		for _, header := range more {
+			name, value, _ := strings.Cut(header, ": ")
+			request.Header.Set(name, value)
 		}
 		response, err := client.Do(request)
 		testkit.Must(t, err)
@@ -115,6 +119,7 @@ func TestWebDAV(t *testing.T) {
 		dav(403, "MOVE", "/moved.txt", destination)
 	}
 	dav(403, "COPY", "/secret.txt", "/leak.txt")
+	dav(403, "MOVE", "/moved.txt", "/elsewhere.txt", "Connection: Destination")
 	if testkit.Read(t, root+"/secret.txt") != "kept" || testkit.Read(t, root+"/moved.txt") != "new" || testkit.Read(t, root+"/C#/100%;what?.txt") != "new" {
 		t.Error("the files are not as the permitted requests left them")
 	}
@@ -127,6 +132,12 @@ func TestWebDAV(t *testing.T) {
 	if output, _ := cadaver.CombinedOutput(); strings.Count(string(output), "succeeded") != 2 || !strings.Contains(string(output), "403") {
 		t.Errorf("cadaver says:\n%s", output)
 	}
+
+	// The gate must not go by a header that the server will not get.
+	g.route(`{match: "/{path...}", resource: "file:{path}", action: use}`, `{match: "DELETE /{path...}", resource: "file:secret.txt", action: use}`)
+	g.put(t, "/v1/files/all.xml", permitAllBut(x.Target(x.Is("resource", xacml.ResourceID, "secret.txt"))))
+	dav(412, "COPY", "/moved.txt", "/again.txt", "Overwrite: F")
+	dav(403, "COPY", "/moved.txt", "/again.txt", "Overwrite: F", "Connection: Overwrite")
 }
 
 func TestGitOverHTTP(t *testing.T) {

@@ -144,6 +144,15 @@ func TestFederationSharing(t *testing.T) {
 		t.Errorf("got %s", own)
 	}
 
+	// Nor is it a way to shed what holds for the whole type.
+	north.put(t, "/v1/resources/note/*", `{"requires": ["totp"], "properties": {"secret": true}}`)
+	heir := north.ask(200, `"requires":["totp"]`, adminToken, "GET /v1/resources/note/"+north.ask(201, "", home, "PUT /v1/deployments/note/heir", open).ID, nil)
+	if !strings.Contains(heir.body, `"secret":true`) {
+		t.Errorf("got %s", heir.body)
+	}
+	north.ask(204, "", home, "DELETE /v1/deployments/note/heir", nil)
+	north.ask(200, "", adminToken, "DELETE /v1/resources/note/*", nil)
+
 	// A push leaves what users deployed, and no reference reaches it even once its resource has gone.
 	north.says("", "push", "../examples/federation/north")
 	north.ask(200, foreign, abroad, "GET /v1/deployments", nil)

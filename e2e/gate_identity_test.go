@@ -141,6 +141,10 @@ func TestTheApplicationGetsAttributesAndAnAssertion(t *testing.T) {
 			g.without(token, "mallory", header)
 		}
 
+		if status, got := g.send("GET /records/r1", token, "Connection: close, X-Riskgate-Assertion"); status == 200 && !strings.Contains(got, "X-Riskgate-Assertion: ey") {
+			t.Errorf("Connection strips a header of the gate's: %s", got)
+		}
+
 		provider, err := oidc.NewProvider(t.Context(), g.url)
 		testkit.Must(t, err)
 		text := regexp.MustCompile(`X-Riskgate-Assertion: (\S+)`).FindStringSubmatch(answer)[1]
@@ -161,6 +165,9 @@ func TestOtherGatesIdentityHeadersAreDropped(t *testing.T) {
 	onEveryFront(t, func(t *testing.T, front string, g *guarded) {
 		token := bearer(g.login(t, "ana"))
 		names := "Remote-User X-Pomerium-Claim-Email X-authentik-username X-Vouch-User Cf-Access-Authenticated-User-Email X-Goog-Authenticated-User-Email X-MS-CLIENT-PRINCIPAL-NAME X-Amzn-Oidc-Identity Tailscale-User-Login"
+		for _, name := range []string{"Remote_User", "X_Forwarded_User", "X.Webauth.User"} {
+			g.without(token, "mallory", name+": mallory")
+		}
 		if front == "sidecar" {
 			names += " X-Pomerium-Jwt-Assertion X_authentik_groups X-Vouch-IdP-Claims-Groups Cf-Access-Jwt-Assertion X-Goog-IAP-JWT-Assertion X-MS-TOKEN-AAD-ID-TOKEN X-Amzn-Oidc-Data Tailscale.User.Name"
 		}

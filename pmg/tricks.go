@@ -2,11 +2,15 @@ package pmg
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
 	"riskgate/pmg/internal/wire"
 )
+
+// judgedHeader finds the names of headers that a proxy must not strip once the gate has answered.
+var judgedHeader = regexp.MustCompile(`(?i)riskgate|destination|overwrite`)
 
 // checkHeaders refuses what would reach the application through the proxy, and make it see another request or user.
 func (c *check) checkHeaders() error {
@@ -28,11 +32,11 @@ func (c *check) checkHeaders() error {
 				return forbidden("only an upgrade to WebSocket is let through")
 			}
 		case "Connection":
-			if strings.Contains(strings.ToLower(strings.Join(values, ",")), "riskgate") {
-				return forbidden("Connection may not name the gate's headers")
+			if slices.ContainsFunc(values, judgedHeader.MatchString) {
+				return forbidden("Connection may not name the gate's headers, or those that it judges")
 			}
 		default:
-			if name != wire.User && name != wire.Factors && wire.IsOurs(name) {
+			if name != wire.User && name != wire.Factors && wire.IsOurs(name) || name != folded && wire.ClaimsIdentity(name) {
 				return forbidden("the header %.60s is kept for the gate", name)
 			}
 		}

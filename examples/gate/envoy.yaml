@@ -6,19 +6,37 @@ headers_with_underscores_action: REJECT_REQUEST
 upgrade_configs: [{upgrade_type: websocket}]
 # By default Envoy closes a stream after five idle minutes.
 stream_idle_timeout: 43200s
-# Envoy would pass the client's own on to the gate.
+# These run before the gate is asked, so they remove only what the client sent.
 early_header_mutation_extensions:
   - name: envoy.http.early_header_mutation.header_mutation
     typed_config:
       "@type": type.googleapis.com/envoy.extensions.http.early_header_mutation.header_mutation.v3.HeaderMutation
-      mutations: [{remove: x-forwarded-tls-version}, {remove: riskgate-relay}]
+      mutations:
+        - remove: x-forwarded-tls-version
+        - remove: riskgate-relay
+        # Clear whatever else the application might trust about who is calling.
+        - remove: remote-user
+        - remove: remote-groups
+        - remove: remote-email
+        - remove: x-forwarded-user
+        - remove: x-forwarded-email
+        - remove: x-forwarded-groups
+        - remove: x-auth-request-user
+        - remove: x-auth-request-email
+        - remove: x-webauth-user
+        - remove: x-pomerium-claim-email
+        - remove: x-authentik-username
+        - remove: x-authentik-email
+        - remove: x-authentik-groups
+        - remove: x-vouch-user
+        - remove: cf-access-authenticated-user-email
+        - remove: x-goog-authenticated-user-email
+        - remove: x-ms-client-principal
+        - remove: x-ms-client-principal-name
+        - remove: x-amzn-oidc-identity
+        - remove: tailscale-user-login
 route_config:
-  # Clear whatever else the application might trust about who is calling.
-  request_headers_to_remove: [
-    proxy-authorization, remote-user, remote-groups, remote-email, x-forwarded-user, x-forwarded-email, x-forwarded-groups,
-    x-auth-request-user, x-auth-request-email, x-webauth-user, x-pomerium-claim-email, x-authentik-username, x-authentik-email,
-    x-authentik-groups, x-vouch-user, cf-access-authenticated-user-email, x-goog-authenticated-user-email,
-    x-ms-client-principal, x-ms-client-principal-name, x-amzn-oidc-identity, tailscale-user-login]
+  request_headers_to_remove: [proxy-authorization]
   virtual_hosts:
     - name: records
       domains: ["*"]

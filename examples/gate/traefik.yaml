@@ -1,4 +1,5 @@
-# For the file provider of Traefik 3. Riskgate is at 127.0.0.1:8484, and the app "records" at 127.0.0.1:3000.
+# For the file provider of Traefik 3.1.3 or later, which drops the headers that Connection names before it asks the gate.
+# Riskgate is at 127.0.0.1:8484, and the app "records" at 127.0.0.1:3000.
 # The entry point decides whose X-Forwarded headers are trusted: list only your own proxies in its forwardedHeaders.trustedIPs.
 http:
   routers:

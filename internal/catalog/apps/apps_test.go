@@ -93,7 +93,24 @@ func TestEveryReadingIsJudged(t *testing.T) {
 	})
 	resolves(t, mustRead(t, routes+"paths: exact"), map[string]string{
 		"GET /records/@scope%2fname": "read record:@scope/name", "GET /records/c%23d;e": "read record:c#d;e", "GET /records/..%2fa": "refused: dot segment",
+		"GET /static//private/a": "read page:private", "GET /static/private%2Fa": "read page:private", "GET /static/private;a": "public",
 	})
+}
+
+func TestAPublicCatchAllOpensNoGuardedPathToAServerThatParsesURLs(t *testing.T) {
+	const open = `
+name: wiki
+url: https://example.com/wiki
+routes:
+  - {match: "/{any...}", public: true}
+  - {match: "/admin/{any...}", resource: "page:admin", action: use}
+  - {match: "/wiki/admin/{any...}", resource: "page:admin", action: use}
+  - {match: "/doku.php?do=edit", resource: "page:admin", action: use}
+`
+	for _, uri := range []string{"//x/admin/a", "//x/admin%2Fa", "//x/admin;v/a", "/%2Fx/admin/a", "/wiki//x/admin/a", "/doku.php%3Fdo=edit", "//x/doku.php%3Fa&do=edit"} {
+		resolves(t, mustRead(t, open), map[string]string{"GET " + uri: "use page:admin"})
+	}
+	resolves(t, mustRead(t, open), map[string]string{"GET /a//x/admin/a": "public", "GET /doku.php%3Fdo=show": "public", "GET /what%3F100%25": "public"})
 }
 
 func TestWhatNoReadingMakesSafeIsRefused(t *testing.T) {

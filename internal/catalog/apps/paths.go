@@ -81,11 +81,13 @@ var rereadings = []func(path) path{
 	cutAt(";"), cutAt("?"), cutAt("#"),
 }
 
-// readings gives every reading of a path, the exact one first.
-func readings(exact path) ([]path, error) {
+var fileServerRereadings = []func(path) path{splitAtSlashes, mergeSlashes}
+
+// readings gives every reading of a path that some changes lead to, the exact one first.
+func readings(exact path, changes []func(path) path) ([]path, error) {
 	all := []path{slices.Clone(exact)}
 	for i := 0; i < len(all); i++ {
-		for _, reread := range rereadings {
+		for _, reread := range changes {
 			next := reread(all[i])
 			if slices.ContainsFunc(all, func(known path) bool { return slices.Equal(known, next) }) {
 				continue
@@ -190,11 +192,34 @@ func (p path) withOtherEnd() path {
 	return append(p, segment{}) // The path itself keeps its length.
 }
 
-// afterAuthority gives what is left of //host/path to a server that parses it as a URL, or nil for any other path.
-func (p path) afterAuthority() path {
-	if len(p) < 2 || p[0].text != "" {
-		return nil
+// address is a path, and the start of a query that a server has found in it.
+type address struct {
+	path  path
+	query string
+}
+
+// asURLs gives what a server that parses a path as a URL makes of it: //host/path loses its host, and a decoded ? starts the query.
+// The application may lie under a sub-path of some segments, which a proxy strips.
+func asURLs(paths []path, base int) (all []address) {
+	for _, p := range paths {
+		forms := []path{p}
+		for _, at := range slices.Compact([]int{0, base}) {
+			if len(p) > at+1 && p[at].text == "" {
+				forms = append(forms, slices.Concat(p[:at], afterAuthority(p[at:])))
+			}
+		}
+		for i, form := range forms {
+			if _, query, has := strings.Cut(form.String(), "?"); has {
+				all = append(all, address{cutAt("?")(form), before(query, "#") + "&"})
+			} else if i > 0 {
+				all = append(all, address{path: form})
+			}
+		}
 	}
+	return all
+}
+
+func afterAuthority(p path) path {
 	if merged := mergeSlashes(p); len(merged) > 1 {
 		return merged[1:]
 	}

@@ -13,6 +13,22 @@ type Target struct{ Type, ID, Action string }
 // ErrNoRoute marks the error of a request that the routes do not cover.
 var ErrNoRoute = errors.New("no route of the app matches the request")
 
+// UnroutedReading is ErrNoRoute for another reading than the exact one.
+type UnroutedReading struct{ path string }
+
+const unroutedAdvice = "; add a route for that, or set paths: exact if it never does"
+
+func (e *UnroutedReading) Error() string {
+	return fmt.Sprintf("%v if the application reads its path as %.200q%s", ErrNoRoute, e.path, unroutedAdvice)
+}
+
+// WithoutPath gives the message for a log, since a path may hold a secret.
+func (e *UnroutedReading) WithoutPath() string {
+	return ErrNoRoute.Error() + " if the application reads its path in another way" + unroutedAdvice
+}
+
+func (e *UnroutedReading) Unwrap() error { return ErrNoRoute }
+
 // Why a request is refused whatever the routes are.
 var (
 	errMalformed       = errors.New("the request's method or address is not well-formed")
@@ -44,35 +60,59 @@ func (a *App) Resolve(targets []Target, method, uri string) ([]Target, error) {
 	if exact.isPlain() {
 		return a.resolvePath(targets, method, exact, rawQuery)
 	}
-	paths, err := readings(exact)
-	if err != nil {
+	paths, err := readings(exact, rereadings)
+	switch {
+	case err != nil:
 		return nil, err
+	case !a.ExactPaths:
+		return a.resolveReadings(targets, method, paths, rawQuery)
 	}
-	if a.ExactPaths {
-		return a.resolvePath(targets, method, exact, rawQuery)
+	// The rest of a path goes to a file server, which decodes and cleans it whatever the router does.
+	if paths = paths[:1]; a.hasCatchAllAt(exact) {
+		paths, _ = readings(exact, fileServerRereadings) // They are among those above.
 	}
-	return a.resolveReadings(targets, method, paths, rawQuery)
+	targets, err = a.resolvePath(targets, method, exact, rawQuery)
+	for _, p := range paths[1:] {
+		targets, err = a.alsoResolve(targets, err, method, p, rawQuery)
+	}
+	return targets, err
 }
 
+func (a *App) hasCatchAllAt(p path) bool {
+	return slices.ContainsFunc(a.Routes, func(r Route) bool { return r.isCatchAll() && r.matchesPath(p, router{}) })
+}
+
+// resolveReadings needs a route for each tidy reading. A reading as a URL counts only where it has one.
 func (a *App) resolveReadings(targets []Target, method string, paths []path, rawQuery string) (_ []Target, unrouted error) {
-	needed := len(paths)
-	if hostless := paths[0].afterAuthority(); hostless != nil {
-		paths = append(paths, hostless)
-	}
 	for i, p := range paths {
 		var err error
 		targets, err = a.resolvePath(targets, method, p, rawQuery)
 		switch {
 		case err != nil && !errors.Is(err, ErrNoRoute):
 			return nil, err
-		case err == nil || unrouted != nil || i >= needed || p.isUntidy():
+		case err == nil || unrouted != nil || p.isUntidy():
 		case i == 0:
 			unrouted = err
 		default:
-			unrouted = fmt.Errorf("%w if the application reads its path as %.200q; add a route for that, or set paths: exact if it never does", err, p.String())
+			unrouted = &UnroutedReading{p.String()}
 		}
 	}
+	for _, address := range asURLs(paths, strings.Count(a.Base, "/")) {
+		targets, unrouted = a.alsoResolve(targets, unrouted, method, address.path, address.query+rawQuery)
+	}
 	return targets, unrouted
+}
+
+// alsoResolve adds the targets of a reading that needs no route to an earlier result.
+func (a *App) alsoResolve(targets []Target, earlier error, method string, p path, rawQuery string) ([]Target, error) {
+	if earlier != nil && !errors.Is(earlier, ErrNoRoute) {
+		return nil, earlier
+	}
+	targets, err := a.resolvePath(targets, method, p, rawQuery)
+	if err != nil && !errors.Is(err, ErrNoRoute) {
+		return nil, err
+	}
+	return targets, earlier
 }
 
 func (a *App) resolvePath(targets []Target, method string, p path, rawQuery string) (_ []Target, unrouted error) {

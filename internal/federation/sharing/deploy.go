@@ -3,6 +3,7 @@
 package sharing
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"riskgate/engine"
+	"riskgate/internal/catalog"
 	"riskgate/internal/control/adminapi"
 	"riskgate/internal/control/pcm"
 	"riskgate/internal/federation/peers"
@@ -140,9 +142,31 @@ func (s *Service) checkQuota(base *pcm.Version, o *owner, p place) error {
 	return nil
 }
 
+// inherited gives the catalog's entry for the whole type, which stops holding for the resource once that has its own.
+func (p place) inherited(base *pcm.Version) catalog.Entity {
+	entry, _ := base.Snapshot.Catalog().Named(catalog.Name{Kind: catalog.Resource, Type: p.entity.Type, ID: catalog.AnyID})
+	return entry
+}
+
+// hasOwnTerms reports whether an administrator has given the resource attributes or factors that it would not inherit.
+func (p place) hasOwnTerms(base *pcm.Version) bool {
+	entity, _ := base.Snapshot.Catalog().Named(p.entity)
+	inherited := p.inherited(base)
+	usual := pcm.PropertiesOf(inherited)
+	for name, value := range pcm.PropertiesOf(entity) {
+		if name != ownerAttribute && !bytes.Equal(value, usual[name]) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(entity.Requires, func(name string) bool { return !slices.Contains(inherited.Requires, name) })
+}
+
 // edits gives the resource no attribute that its owner chose, since the baseline may go by any. Factors that an administrator required stay.
 func (p place) edits(base *pcm.Version, o *owner, d *Deployment) []pcm.Edit {
-	earlier, _ := base.Snapshot.Catalog().Named(p.entity)
+	earlier, exists := base.Snapshot.Catalog().Named(p.entity)
+	if !exists {
+		earlier = p.inherited(base)
+	}
 	entry := pcm.Described{Type: p.entity.Type, ID: p.entity.ID, Shared: *d.Shared, Policy: p.policy, Requires: earlier.Requires, Properties: pcm.PropertiesOf(earlier)}
 	entry.Properties[ownerAttribute], _ = json.Marshal(o.Subject) // A text always encodes.
 	edits := []pcm.Edit{{Path: p.policy, Content: d.Policy}}
@@ -170,7 +194,7 @@ func (s *Service) Delete(c *rest.Call) error {
 			return nil, refusal.New(refusal.NotFound, "you have deployed no %s named %s", p.entity.Type, p.name)
 		}
 		// Deploying it again would give the same id without them.
-		if entity, _ := base.Snapshot.Catalog().Named(p.entity); len(entity.Requires) > 0 || slices.ContainsFunc(entity.Attributes, func(a xacml.Attribute) bool { return a.ID != ownerAttribute }) {
+		if p.hasOwnTerms(base) {
 			return nil, refusal.New(refusal.Conflict, "an administrator has given %s:%s attributes or required factors, and must remove those first", p.entity.Type, p.entity.ID)
 		}
 		for _, file := range []string{p.policy, p.risk, p.entity.EntryPath()} {

@@ -38,6 +38,9 @@ var unescapedByte = regexp.MustCompile(`[^\w.~!$&'()*+,;=:@/%\[\]-]`)
 // address gives the application the very path and query that the gate saw.
 func (p *Proxy) address(r *httputil.ProxyRequest) {
 	path, _, _ := strings.Cut(strings.TrimPrefix(r.In.RequestURI, p.StripPrefix), "?")
+	if p.StripPrefix != "" { // What is left of /wiki//host/path must not read as a URL.
+		path = "/" + strings.TrimLeft(path, "/")
+	}
 	to := *p.upstream
 	to.RawPath = p.upstream.EscapedPath() + unescapedByte.ReplaceAllStringFunc(path, url.PathEscape)
 	to.Path, _ = url.PathUnescape(to.RawPath) // The server has already unescaped it.
@@ -77,7 +80,7 @@ func (p *Proxy) inward(destination, host string) (string, bool) {
 		destination = afterScheme[max(strings.IndexByte(afterScheme, '/'), 0):]
 	}
 	path, under := cutPrefix(destination, p.StripPrefix)
-	return p.upstream.Scheme + "://" + host + p.upstream.EscapedPath() + path, under
+	return p.upstream.Scheme + "://" + host + p.upstream.EscapedPath() + path, under && destination != ""
 }
 
 var cookieDomain = regexp.MustCompile(`(?i);\s*domain=[^;]*`)

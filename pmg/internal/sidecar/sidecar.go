@@ -137,11 +137,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if p.serveOwn(w, r) || p.serveOutsidePrefix(w, r) {
 		return
 	}
-	for name := range r.Header {
-		if claimsIdentity(name) {
-			delete(r.Header, name)
-		}
-	}
+	dropUntrusted(r.Header)
 	p.settleOrigin(r)
 	began := time.Now()
 	answer, body, err := p.ask(r) //nolint:bodyclose // It has been read and closed.
@@ -164,6 +160,23 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	defer p.watched.remove(s)
 	_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 needs none.
 	p.toApp.ServeHTTP(w, r.WithContext(context.WithValue(ctx, streamKey{}, s)))
+}
+
+// dropUntrusted removes the headers that name a user, and those that Connection names. The application would not get the
+// latter, so the gate must not go by them.
+func dropUntrusted(h http.Header) {
+	for option := range strings.SplitSeq(strings.Join(h["Connection"], ","), ",") {
+		switch name := http.CanonicalHeaderKey(strings.TrimSpace(option)); name {
+		case "Upgrade", "Te", "Proxy-Authorization", wire.RequestID: // These are meant for the sidecar.
+		default:
+			delete(h, name)
+		}
+	}
+	for name := range h {
+		if wire.ClaimsIdentity(name) {
+			delete(h, name)
+		}
+	}
 }
 
 // settleOrigin has the forwarded headers say how the client came: by a trusted proxy's word, or else by the connection itself.

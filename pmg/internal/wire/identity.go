@@ -1,10 +1,8 @@
-package sidecar
+package wire
 
 import (
 	"slices"
 	"strings"
-
-	"riskgate/pmg/internal/wire"
 )
 
 // Applications are often set up to trust these from the proxy before them.
@@ -15,7 +13,7 @@ var (
 		"X-Forwarded-User", "X-Forwarded-Email", "X-Forwarded-Groups", "X-Forwarded-Preferred-Username", "X-Forwarded-Access-Token", // oauth2-proxy
 		"X-Authenticated-Userid", "X-Authenticated-Scope", "X-Authenticated-Groups", // Kong
 		"X-Apigateway-Api-Userinfo", "X-Endpoint-Api-Userinfo", // Google
-		wire.Key,
+		Key,
 	}
 	identityPrefixes = []string{
 		"X-Auth-Request-",             // oauth2-proxy
@@ -36,9 +34,9 @@ var (
 	}
 )
 
-// claimsIdentity reports whether an application might trust a header about who is calling, because this or another gate sets it.
-func claimsIdentity(name string) bool {
-	folded := wire.Folded(name)
-	return wire.IsOurs(name) || slices.Contains(identityHeaders, folded) ||
+// ClaimsIdentity reports whether an application might trust a header about who is calling, because this or another gate sets it.
+func ClaimsIdentity(name string) bool {
+	folded := Folded(name)
+	return IsOurs(name) || slices.Contains(identityHeaders, folded) ||
 		slices.ContainsFunc(identityPrefixes, func(prefix string) bool { return strings.HasPrefix(folded, prefix) })
 }
