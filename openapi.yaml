@@ -1118,6 +1118,22 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
+  /signin/upstream/{name}/logout:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    post:
+      tags: [OIDC]
+      operationId: upstreamLogout
+      summary: The back-channel logout URI to register at an upstream provider
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "logout_token"}}
+      responses:
+        "200":
+          description: The sessions have ended.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/Refusal"}
   /signin/upstream/{name}:
     parameters:
       - {name: name, in: path, required: true, schema: {type: string}}
@@ -1234,7 +1250,7 @@ paths:
       tags: [OIDC]
       operationId: authorize
       summary: Begin a sign-in
-      description: "response_type=code, client_id, redirect_uri, scope, code_challenge and code_challenge_method=S256; optionally state, nonce, prompt, max_age, acr_values, login_hint and id_token_hint."
+      description: "response_type=code, client_id, redirect_uri, scope, and code_challenge with code_challenge_method=S256 or else nonce; optionally state, response_mode, prompt, max_age, acr_values, login_hint and id_token_hint."
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
@@ -1244,7 +1260,7 @@ paths:
       summary: Begin a sign-in
       requestBody:
         content:
-          application/x-www-form-urlencoded: {schema: {type: object, description: "response_type=code, client_id, redirect_uri, scope, code_challenge and code_challenge_method=S256; optionally state, nonce, prompt, max_age, acr_values, login_hint and id_token_hint."}}
+          application/x-www-form-urlencoded: {schema: {type: object, description: "response_type=code, client_id, redirect_uri, scope, and code_challenge with code_challenge_method=S256 or else nonce; optionally state, response_mode, prompt, max_age, acr_values, login_hint and id_token_hint."}}
       responses:
         "200": {$ref: "#/components/responses/Page"}
         default: {$ref: "#/components/responses/Page"}
@@ -1255,7 +1271,7 @@ paths:
       summary: Give tokens for a grant
       requestBody:
         content:
-          application/x-www-form-urlencoded: {schema: {type: object, description: "grant_type is authorization_code, refresh_token or client_credentials, as in RFC 6749."}}
+          application/x-www-form-urlencoded: {schema: {type: object, description: "grant_type is authorization_code, refresh_token or client_credentials, as in RFC 6749, or that of RFC 8628."}}
       responses:
         "200":
           description: The tokens.
@@ -1311,6 +1327,47 @@ paths:
           content:
             application/json: {schema: {type: object, required: [active], properties: {active: {type: boolean}}}}
         default: {$ref: "#/components/responses/OAuthError"}
+  /oidc/device_authorization:
+    post:
+      tags: [OIDC]
+      operationId: oidcDeviceAuthorization
+      summary: Begin the sign-in of a device (RFC 8628)
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "scope, with the client's credentials."}}
+      responses:
+        "200":
+          description: The device code, the user code and the page to type it on.
+          content:
+            application/json: {schema: {type: object}}
+        default: {$ref: "#/components/responses/OAuthError"}
+    options:
+      tags: [OIDC]
+      operationId: oidcDeviceAuthorizationPreflight
+      summary: A CORS preflight, which only a registered origin passes
+      responses:
+        "204": {description: The answer is in the headers.}
+        default: {$ref: "#/components/responses/Refusal"}
+  /device:
+    get:
+      tags: [Pages]
+      operationId: devicePage
+      summary: Ask for a device's user code
+      parameters:
+        - {name: user_code, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: enterUserCode
+      summary: Go on to sign a device in
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "user_code"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
   /oidc/revoke:
     post:
       tags: [OIDC]
@@ -1362,6 +1419,50 @@ paths:
           content:
             application/samlmetadata+xml: {schema: {$ref: "#/components/schemas/XML"}}
         default: {$ref: "#/components/responses/Refusal"}
+  /saml/start/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    get:
+      tags: [SAML]
+      operationId: samlStart
+      summary: Begin a sign-in that the service provider has not asked for
+      parameters:
+        - {name: RelayState, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /saml/slo:
+    get:
+      tags: [SAML]
+      operationId: samlLogoutRedirect
+      summary: Take a LogoutRequest or a LogoutResponse by the HTTP-Redirect binding
+      parameters:
+        - {name: SAMLRequest, in: query, schema: {type: string}}
+        - {name: SAMLResponse, in: query, schema: {type: string}}
+        - {name: RelayState, in: query, schema: {type: string}}
+        - {name: SigAlg, in: query, schema: {type: string}}
+        - {name: Signature, in: query, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [SAML]
+      operationId: samlLogoutPost
+      summary: Take a LogoutRequest or a LogoutResponse by the HTTP-POST binding
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "SAMLRequest or SAMLResponse, and RelayState."}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+  /saml/slo/next:
+    get:
+      tags: [SAML]
+      operationId: samlLogoutNext
+      summary: Lead the browser to the next service provider of a logout
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
   /saml/sso:
     get:
       tags: [SAML]
@@ -2062,6 +2163,24 @@ paths:
       responses:
         "204": {description: It is taken. The score is not told.}
         default: {$ref: "#/components/responses/Refusal"}
+  /account/passkeys:
+    get:
+      tags: [Pages]
+      operationId: passkeysPage
+      summary: List a user's passkeys
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
+    post:
+      tags: [Pages]
+      operationId: removePasskey
+      summary: Remove a passkey
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {type: object, description: "passkey, which is its id"}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Page"}
   /account/tokens:
     get:
       tags: [Pages]
@@ -2926,6 +3045,7 @@ components:
         secret: {type: string, description: "A TOTP key, in base32."}
         uri: {type: string}
         qr_png: {type: string, format: byte}
+        webauthn: {type: object, description: "The options for making a passkey, as WebAuthn writes them in JSON."}
     Client:
       type: object
       additionalProperties: false
@@ -2937,23 +3057,37 @@ components:
         redirect_uris: {type: array, items: {type: string}}
         post_logout_redirect_uris: {type: array, items: {type: string}}
         public: {type: boolean}
-        grant_types: {type: array, items: {type: string, enum: [authorization_code, refresh_token, client_credentials, typing]}, description: By default the first two.}
+        grant_types: {type: array, items: {type: string, enum: [authorization_code, refresh_token, client_credentials, device_code, "urn:ietf:params:oauth:grant-type:device_code", typing]}, description: By default the first two.}
         scopes: {type: array, items: {type: string}}
         origins: {type: array, items: {type: string}}
         half_token_url: {type: string, description: Is sent its half of a split token}
         new_secret: {type: boolean, writeOnly: true}
-        client_secret: {type: string, readOnly: true, description: Only in the answer that makes it.}
+        client_secret: {type: string, description: Only in the answer that makes it. Send one to keep a secret that the client already has.}
+        claims: {type: object, additionalProperties: {type: string}, description: The attribute that gives each further claim. The attribute id is the user's name.}
+        scalar_claims: {type: array, items: {type: string}, description: The claims that it gets as one string.}
+        pkce_optional: {type: boolean, description: Lets it send neither PKCE nor a nonce.}
+        jwks: {type: object, description: "Its public keys, for private_key_jwt in place of a secret."}
+        jwks_uri: {type: string, description: Where it publishes those keys.}
+        backchannel_logout_uri: {type: string, description: Is sent a logout token when a session ends.}
     ServiceProvider:
       type: object
-      required: [metadata]
+      description: It needs metadata, or else entity_id and acs_urls.
       additionalProperties: false
       properties:
         name: {type: string}
         app: {type: string, description: "The catalog's app whose factors a sign-in must prove. By default the one of the same name, if there is one."}
         attributes: {type: array, items: {type: string}, description: The attributes of the user that it is told.}
         identity_token_url: {type: string, description: Binds each assertion to an identity token that is posted there.}
-        metadata: {type: string, description: Its EntityDescriptor.}
-        entity_id: {type: string, readOnly: true}
+        claims: {type: object, additionalProperties: {type: string}, description: The attribute that it is told under each further name.}
+        metadata: {type: string, description: "Its EntityDescriptor, or an EntitiesDescriptor that has it."}
+        entity_id: {type: string, description: Chooses among several in the metadata.}
+        acs_urls: {type: array, items: {type: string}, writeOnly: true}
+        logout_url: {type: string, writeOnly: true}
+        certificate: {type: string, writeOnly: true, description: "The one that it signs with, in PEM."}
+        name_id: {type: string, description: "The attribute to take its NameID from, id for the user's name, or pairwise."}
+        name_format: {type: string, enum: [basic, uri, both]}
+        idp_initiated: {type: boolean, description: "Lets a sign-in start at /saml/start/{name}."}
+        allow_sha1: {type: boolean}
     Upstream:
       type: object
       required: [issuer]
@@ -2968,6 +3102,7 @@ components:
         scopes: {type: array, items: {type: string}}
         attributes: {type: object, additionalProperties: {type: string}, description: The claim that gives each attribute.}
         proves: {type: array, items: {type: string}, description: The factors that a sign-in there counts as.}
+        recheck_seconds: {type: integer, description: How long a sign-in there counts before the provider is asked again. The default is 600.}
     SigningKey:
       type: object
       required: [kid, signs_from]

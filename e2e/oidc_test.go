@@ -140,8 +140,15 @@ func TestOIDCSignInAcrossReplicas(t *testing.T) {
 	if second.RefreshToken == token.RefreshToken || second.Extra("id_token") == nil || !r.active(second.AccessToken) {
 		t.Errorf("got %+v", second)
 	}
+	// Two refreshes at once get the same successor.
+	twin, err := r.refresh(token)
+	testkit.Must(t, err)
+	third, err := r.refresh(twin)
+	if testkit.Must(t, err); !r.active(second.AccessToken) {
+		t.Error("a refresh within the grace ends the family")
+	}
 	wantError[*oauth2.Token](t, "invalid_grant")(r.refresh(token))
-	wantError[*oauth2.Token](t, "invalid_grant")(r.refresh(second))
+	wantError[*oauth2.Token](t, "invalid_grant")(r.refresh(third))
 	if r.active(second.AccessToken) || r.active(token.AccessToken) {
 		t.Error("a reused refresh token must end its family")
 	}

@@ -32,14 +32,15 @@ type samlSP struct {
 
 	Do, Metadata, EntityID, Consumer, Certificate, Key, Format, Response, ID string
 	Security                                                                 object
+	Logout, NameID, Index, Query, Qualifier                                  string
 	Force, Passive                                                           bool
 	Age                                                                      int
 }
 
 type samlAnswer struct {
-	Text, ID, Error, Format string
-	Attributes              map[string][]string
-	Classes                 []string
+	Text, ID, Error, Format, Index string
+	Attributes                     map[string][]string
+	Classes                        []string
 }
 
 func (sp *samlSP) newKey() {
@@ -65,6 +66,7 @@ func (p *provider) registerSP(name, consumer string, security, settings object) 
 		Metadata: visitor.New(p.t).Get(p.url + "/saml/metadata").Want(200).Body, EntityID: "https://" + visitor.Elsewhere + "/" + name, Consumer: consumer,
 	}
 	sp.newKey()
+	sp.Logout = sp.EntityID + "/slo"
 	settings["metadata"] = sp.do("metadata").Text
 	p.must(http.MethodPut, "/v1/service-providers/"+name, settings)
 	return sp
@@ -75,7 +77,7 @@ func (sp *samlSP) do(what string) (answer samlAnswer) {
 	sp.Do = what
 	testkit.Must(sp.p.t, sp.in.Encode(sp))
 	testkit.Must(sp.p.t, sp.out.Decode(&answer))
-	if what != "verify" && answer.Error != "" {
+	if what != "verify" && what != "slo" && answer.Error != "" {
 		sp.p.t.Fatal(answer.Error)
 	}
 	return answer
@@ -129,7 +131,7 @@ func (sp *samlSP) wantStatus(page *visitor.Page, status string) {
 func TestSAMLSignInAcrossReplicas(t *testing.T) {
 	t.Parallel()
 	p, browser := startBalanced(t), visitor.New(t)
-	sp := p.registerSP("wiki", callback, object{}, object{"attributes": []string{"roles", "absent"}})
+	sp := p.registerSP("wiki", callback, object{}, object{"attributes": []string{"roles", "absent"}, "name_format": "basic"})
 	first := sp.accept(browser.Get(sp.link()).SignIn("ana", password))
 	if first.Format != persistent || strings.Contains(first.Text, "ana") && len(first.Text) < 20 || len(first.Attributes) != 2 ||
 		first.Attributes["uid"][0] != "ana" || !slices.Equal(first.Attributes["roles"], []string{"doctor", "<b>&"}) || strings.Contains(sp.xml(), "sha1") {
@@ -192,7 +194,7 @@ func TestSAMLRefusals(t *testing.T) {
 	}
 	browser.Get(strings.Replace(sp.link(), "RelayState=", "RelayState=x", 1)).Want(400, "cannot verify")
 	sp.Security = object{"authnRequestsSigned": true, "signatureAlgorithm": "http://www.w3.org/2000/09/xmldsig#rsa-sha1"}
-	browser.Get(sp.link()).Want(400, "SHA-1")
+	browser.Get(sp.link()).Want(400, "SHA-1", "--allow-sha1")
 	other.Age = 600
 	browser.Post(p.url+"/saml/sso", other.form()).Want(400, "expired")
 }
@@ -212,7 +214,7 @@ func TestSAMLForcedPassiveAndSteppedUp(t *testing.T) {
 	sp.wantStatus(browser.Get(sp.link()).Press("Cancel"), "AuthnFailed")
 
 	sp.Force, sp.Format = false, "urn:oasis:names:tc:SAML:1.1:nameid-format:emailAddress"
-	sp.wantStatus(browser.Get(sp.link()), "InvalidNameIDPolicy")
+	sp.wantStatus(visitor.New(t).Get(sp.link()).SignIn("bo", password), "InvalidNameIDPolicy") // He has no address.
 	sp.Format, sp.Security = persistent, object{"requestedAuthnContext": []string{"urn:oasis:names:tc:SAML:2.0:ac:classes:Smartcard"}}
 	sp.wantStatus(browser.Get(sp.link()), "NoAuthnContext")
 	sp.Security = object{"requestedAuthnContext": []string{"urn:riskgate:acr:password-totp"}, "failOnAuthnContextMismatch": true}

@@ -5,6 +5,7 @@ import (
 	"crypto/rsa"
 	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -28,6 +29,8 @@ type outsider struct {
 	asked  url.Values
 	claims jwt.MapClaims
 	signer *rsa.PrivateKey
+	// refreshStatus, if set, is its answer to a refresh token.
+	refreshStatus int
 }
 
 func startOutsider(t *testing.T) *outsider {
@@ -50,15 +53,21 @@ func startOutsider(t *testing.T) *outsider {
 		case "/u":
 			_ = answer(object{"sub": "ana", "email": "ana@corp.example"})
 		case "/t":
-			if secret != "the-upstream-secret" || oauth2.S256ChallengeFromVerifier(r.FormValue("code_verifier")) != o.asked.Get("code_challenge") {
+			isRefresh := r.FormValue("refresh_token") == "the-refresh-token"
+			if secret != "the-upstream-secret" || !isRefresh && oauth2.S256ChallengeFromVerifier(r.FormValue("code_verifier")) != o.asked.Get("code_challenge") {
 				w.WriteHeader(http.StatusBadRequest)
+				return
+			}
+			if isRefresh && o.refreshStatus != 0 {
+				w.WriteHeader(o.refreshStatus)
+				_ = answer(object{"error": map[int]string{400: "invalid_grant", 503: "server_error"}[o.refreshStatus]})
 				return
 			}
 			now := time.Now().Unix()
 			claims := jwt.MapClaims{"iss": o.URL, "aud": "riskgate", "sub": "ana", "iat": now, "exp": now + 60, "nonce": o.asked.Get("nonce"), "realm": object{"roles": []string{"guest"}}}
 			maps.Copy(claims, o.claims)
 			id, _ := jwt.NewWithClaims(jwt.SigningMethodRS256, claims).SignedString(o.signer)
-			_ = answer(object{"access_token": "a", "token_type": "Bearer", "id_token": id})
+			_ = answer(object{"access_token": "a", "token_type": "Bearer", "refresh_token": "the-refresh-token", "id_token": id})
 		}
 	}))
 	t.Cleanup(o.Close)
@@ -119,5 +128,90 @@ func TestOIDCUpstream(t *testing.T) {
 	p.must(http.MethodDelete, "/v1/upstreams/corp", nil)
 	if browser.Get(r.link()).Want(200, "User name"); r.active(token.AccessToken) || r.active(token.RefreshToken) {
 		t.Error("tokens outlive their provider")
+	}
+}
+
+func (o *outsider) answerRefreshes(status int) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.refreshStatus = status
+}
+
+func (p *provider) addOutsider() *outsider {
+	o := startOutsider(p.t)
+	p.must(http.MethodPut, "/v1/upstreams/corp", object{
+		"issuer": o.URL, "client_id": "riskgate", "client_secret": "the-upstream-secret", "attributes": object{"roles": "realm.roles"}, "recheck_seconds": 1,
+	})
+	return o
+}
+
+func TestOIDCEachClientSeesOnlyItsOwnUpstreamAttributes(t *testing.T) {
+	t.Parallel()
+	p, browser := startProvider(t), visitor.New(t)
+	p.addOutsider()
+	told, untold := p.register("records", object{"attributes": []string{"roles"}}), p.register("untold", object{"app": "records"})
+	ofTold, _ := told.finish(browser.Get(told.link()).Press("Sign in with corp"))
+	ofUntold, _ := untold.finish(browser.Get(untold.link()))
+	refreshed, err := untold.refresh(ofUntold)
+	testkit.Must(t, err)
+	told.ask("introspect", ofTold.AccessToken).Want(200, "guest")
+	for _, token := range []*oauth2.Token{ofUntold, refreshed} {
+		seen := fmt.Sprint(payloadOf(t, token.AccessToken), payloadOf(t, token.Extra("id_token")), untold.ask("introspect", token.AccessToken).Body,
+			untold.ask("introspect", token.RefreshToken).Body, untold.ask("introspect", ofTold.AccessToken).Body)
+		if strings.Contains(seen, "guest") {
+			t.Errorf("the client sees %s", seen)
+		}
+	}
+}
+
+func TestOIDCUpstreamIsAskedAgain(t *testing.T) {
+	t.Parallel()
+	p, browser := startProvider(t), visitor.New(t)
+	o, r := p.addOutsider(), p.register("records", object{"attributes": []string{"roles"}})
+	token, _ := r.finish(browser.Get(r.link()).Press("Sign in with corp"))
+	o.say(jwt.MapClaims{"realm": object{"roles": []string{"promoted"}}})
+	time.Sleep(1100 * time.Millisecond)
+	token, err := r.refresh(token)
+	if testkit.Must(t, err); fmt.Sprint(payloadOf(t, token.Extra("id_token"))["roles"]) != "[promoted]" {
+		t.Errorf("got %v", payloadOf(t, token.Extra("id_token")))
+	}
+
+	o.answerRefreshes(400)
+	time.Sleep(1100 * time.Millisecond)
+	wantError[*oauth2.Token](t, "no longer confirms")(r.refresh(token))
+	token, _ = r.finish(browser.Get(r.link()).Want(200, "User name").Press("Sign in with corp"))
+
+	o.answerRefreshes(503)
+	time.Sleep(1100 * time.Millisecond)
+	if _, err := r.refresh(token); err != nil || strings.Contains(p.log.String(), "the-refresh-token") {
+		t.Errorf("a short outage signs the user out (%v), or the log has a secret", err)
+	}
+}
+
+func TestOIDCUpstreamBackChannelLogout(t *testing.T) {
+	t.Parallel()
+	p := startProvider(t)
+	o, r := p.addOutsider(), p.register("records", object{})
+	signIn := func(sid string) string {
+		o.say(jwt.MapClaims{"sid": sid})
+		token, _ := r.finish(visitor.New(t).Get(r.link()).Press("Sign in with corp"))
+		return token.AccessToken
+	}
+	logout := func(change jwt.MapClaims) *visitor.Page {
+		claims := jwt.MapClaims{"iss": o.URL, "aud": "riskgate", "sub": "ana", "jti": rand.Text(), "iat": time.Now().Unix(), "events": object{"http://schemas.openid.net/event/backchannel-logout": object{}}}
+		maps.Copy(claims, change)
+		text, _ := jwt.NewWithClaims(jwt.SigningMethodRS256, claims).SignedString(o.signer)
+		return visitor.New(t).Post(p.url+"/signin/upstream/corp/logout", url.Values{"logout_token": {text}})
+	}
+	first, second := signIn("one"), signIn("two")
+	for _, lie := range []jwt.MapClaims{{"aud": "another"}, {"iss": p.url}, {"events": nil}, {"nonce": "n"}, {"iat": 1}} {
+		logout(lie).Want(400)
+	}
+	if logout(jwt.MapClaims{"sid": "one", "jti": "once"}).Want(200); r.active(first) || !r.active(second) {
+		t.Error("a sid must end its own session, and no other")
+	}
+	logout(jwt.MapClaims{"jti": "once"}).Want(400, "used before")
+	if logout(nil).Want(200); r.active(second) {
+		t.Error("a sub must end every session")
 	}
 }

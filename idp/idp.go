@@ -4,6 +4,8 @@
 package idp
 
 import (
+	"context"
+
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/idp/internal/binding"
@@ -25,3 +27,6 @@ func Route(router chi.Router, desk *signin.Desk, samlKeys *signingkeys.Ring) {
 	oauth.New(desk, binder).Route(router)
 	samlidp.New(desk, samlKeys, binder).Route(router)
 }
+
+// Run delivers back-channel logouts until ctx ends. Like Route, it is for package server.
+func Run(ctx context.Context, desk *signin.Desk) { oauth.SendLogouts(ctx, desk) }

@@ -68,7 +68,7 @@ func (m *Monitor) TypistOf(ctx context.Context, user *accounts.User) Typist {
 	t := Typist{user, factor.Password}
 	elsewhere, _ := m.users.Holding(ctx, user) // An outage must not spare anyone the trap.
 	held := slices.Concat(elsewhere, factor.Explicit(user.Factors()))
-	for _, name := range []string{factor.Iris, factor.TOTP} {
+	for _, name := range []string{factor.Passkey, factor.Iris, factor.TOTP} {
 		if slices.Contains(held, name) {
 			t.explicit = name
 		}

@@ -170,10 +170,13 @@ func (b *browser) start(w http.ResponseWriter, r *http.Request) error {
 }
 
 // Finish implements signin.Protocol.
-func (b *browser) Finish(w http.ResponseWriter, _ *http.Request, done signin.Done, e errand) error {
+func (b *browser) Finish(w http.ResponseWriter, r *http.Request, done signin.Done, e errand) error {
 	app, err := b.app(e.App)
 	if err != nil {
 		return err
+	}
+	if err := b.Admit(r, done); err != nil {
+		return b.ShowNotAdmitted(w, r, done, err)
 	}
 	sealed := b.passes.Seal(pass{e, done.Session.Session, done.Proved}, time.Now().Add(passTime))
 	return pages.Redirect(w, app.URL()+wire.OwnPath+"finish?pass="+sealed)

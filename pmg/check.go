@@ -33,6 +33,8 @@ type check struct {
 	room [1]apps.Target
 	// unrouted is set where a report-only app lets a request go on that its routes do not cover.
 	unrouted error
+	// misreading is set where only another reading of the path lacks a route.
+	misreading *apps.UnroutedReading
 
 	token *tokens.Claims
 	// trap is set with errTrapped.
@@ -74,7 +76,7 @@ func (c *check) resolve() (err error) {
 	if len(c.targets) > 0 {
 		c.target = c.targets[0]
 	}
-	switch {
+	switch c.misreading, _ = errors.AsType[*apps.UnroutedReading](err); {
 	case err == nil:
 	case c.app.ReportOnly && errors.Is(err, apps.ErrNoRoute):
 		c.unrouted = forbidden("%v", err)
@@ -105,6 +107,26 @@ func (g *Gate) admit(ctx context.Context, c *check) (err error) {
 			return errTrapped
 		}
 	}
+	return g.admitLasting(ctx, c)
+}
+
+// admission is a token that sign_in: policy has let in under one revision. Each renewal gives the token new claims.
+type admission struct {
+	token    *tokens.Claims
+	revision int64
+}
+
+// admitLasting applies sign_in: policy to the tokens that are never issued or refreshed again.
+func (g *Gate) admitLasting(ctx context.Context, c *check) error {
+	key := admission{c.token, c.version.Number}
+	if !c.app.SignInByPolicy || c.token.Kind == tokens.Signed || g.admitted.Contains(key) {
+		return nil
+	}
+	if err := tokens.Admit(ctx, c.version, c.app, c.token); err != nil {
+		c.token = nil // It is no sign-in, so report-only mode does not apply.
+		return err
+	}
+	g.admitted.Add(key, struct{}{})
 	return nil
 }
 

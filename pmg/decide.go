@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync"
 
-	"riskgate/api"
 	"riskgate/engine"
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/catalog/properties"
@@ -145,22 +144,8 @@ var requestRooms = sync.Pool{New: func() any {
 func (c *check) categories(room *requestRoom, target apps.Target) []xacml.Category {
 	list := &room.list
 	list.Reset()
-	add := func(name string, values ...string) {
-		list.Mention(name)
-		for _, value := range values {
-			list.Add(name, xacml.String, value)
-		}
-	}
-	subjectType, subject := c.token.Entity()
-	add(xacml.SubjectID, subject)
-	add(properties.SubjectType, subjectType)
-	for name, values := range c.token.Attributes {
-		add(name, values...)
-	}
-	if c.token.Cloud != "" {
-		add(api.HomeCloud, c.token.Cloud)
-	}
-	all := append(room.categories[:0], xacml.Category{ID: xacml.AccessSubject, Attributes: list.Take()})
+	add := list.AddTexts
+	all := append(room.categories[:0], c.token.DescribeSubject(list))
 	if target.ID != "" {
 		add(xacml.ResourceID, target.ID)
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/go-chi/chi/v5"
+	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/time/rate"
 
 	"riskgate/engine"
@@ -44,6 +45,7 @@ type Gate struct {
 	browser    *browser
 	upstreams  *upstreamjwt.Verifier
 	assertions assertions
+	admitted   *lru.Cache[admission, struct{}]
 	answers    records.Tickets[answer]
 	refusals   refusals
 }
@@ -51,9 +53,11 @@ type Gate struct {
 // New gives a gate.
 func New(service Service, desk *signin.Desk, monitor *pam.Monitor) *Gate {
 	issuer := desk.Accounts.Tokens
+	admitted, _ := lru.New[admission, struct{}](20_000) // The size is valid.
 	return &Gate{
-		service: service, desk: desk, issuer: issuer, monitor: monitor, browser: newBrowser(desk),
-		upstreams: upstreamjwt.New(desk.Accounts, desk.Parties.Upstreams, desk.Log), assertions: newAssertions(issuer),
+		admitted: admitted,
+		service:  service, desk: desk, issuer: issuer, monitor: monitor, browser: newBrowser(desk),
+		upstreams: upstreamjwt.New(desk.Accounts, desk.Parties.Upstreams, desk.Keys), assertions: newAssertions(issuer),
 		answers:  records.TicketsOf[answer](issuer.Sealer, "a refusal"),
 		refusals: refusals{log: desk.Log, counts: map[Refusal]int64{}, lines: map[Refusal]*rate.Limiter{}},
 	}

@@ -45,7 +45,11 @@ func (l *refusals) note(c *check, err error) {
 	if !l.count(kind) {
 		return
 	}
-	line := []slog.Attr{slog.String("request_id", c.id), slog.String("app", kind.App), slog.String("reason", kind.Reason), slog.String("cause", err.Error())}
+	cause := err.Error()
+	if c.misreading != nil && c.token == nil {
+		cause = c.misreading.WithoutPath()
+	}
+	line := []slog.Attr{slog.String("request_id", c.id), slog.String("app", kind.App), slog.String("reason", kind.Reason), slog.String("cause", cause)}
 	// Before a token is checked anyone can write the path, and a link that was sent to a user may have a secret in it.
 	if c.token != nil {
 		line = append(line, slog.String("user", c.token.Subject), slog.String("method", c.method))

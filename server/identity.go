@@ -15,6 +15,7 @@ import (
 	"riskgate/internal/identity/factor"
 	"riskgate/internal/identity/keystroke"
 	"riskgate/internal/identity/pages"
+	"riskgate/internal/identity/passkey"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/signin"
 	"riskgate/internal/identity/signingkeys"
@@ -32,6 +33,7 @@ func (s *Server) openIdentity(ctx context.Context, board *revocations.Board, sea
 	proxies, _ := forwarded.Parse(s.settings.TrustedProxies) // The settings are valid.
 	issuer := tokens.New(tokens.Parts{URL: s.issuerURL(), Board: board, Sealer: sealer, Control: s.control, Life: s.settings.TokenTime, RefreshLife: s.settings.RefreshTime})
 	factors := map[string]factor.Factor{factor.Password: factor.Passwords{Turns: limiter.New()}, factor.TOTP: factor.Codes{Clock: time.Now}, factor.Typing: keystroke.Factor{Turns: limiter.New()}}
+	factors[factor.Passkey] = passkey.New(issuer.URL, issuer.Sealer)
 	if s.settings.Directory != "" {
 		factors[factor.Iris], err = directory.RemoteFactor(s.settings.Directory, s.settings.DirectoryKey, issuer.Keys, s.log)
 	} else {

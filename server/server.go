@@ -16,6 +16,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"riskgate/engine"
+	"riskgate/idp"
 	"riskgate/internal/catalog/folder"
 	"riskgate/internal/control/grants"
 	"riskgate/internal/control/pcm"
@@ -136,6 +137,8 @@ func (s *Server) Serve(ctx context.Context) error {
 	tasks.Go(func() { s.monitor.Run(background) })
 	tasks.Go(func() { s.series.Run(background) })
 	tasks.Go(func() { s.tidy(background) })
+	tasks.Go(func() { idp.Run(background, s.desk) })
+	tasks.Go(func() { s.watchOpenApps(background) })
 	tasks.Go(func() { s.federation.Run(background) })
 	if s.folder != nil {
 		tasks.Go(func() { s.followFolder(background, &tasks) })

@@ -29,6 +29,7 @@ func relyingFlags(command *cobra.Command, r *registry.Relying) {
 	flags := command.Flags()
 	flags.StringVar(&r.App, "app", "", "`name` of the catalog's app whose factors a sign-in must prove (default: NAME, if there is one)")
 	flags.StringSliceVar(&r.Attributes, "attribute", nil, "`name` of an attribute of the user to tell it")
+	flags.StringToStringVar(&r.Claims, "claim", nil, "`name=attribute` tells it an attribute under another name; the attribute id is the user's name")
 	flags.StringVar(&r.IdentityTokenURL, "identity-token-url", "", "bind each assertion to an identity token, which is posted to this `URL`")
 }
 
@@ -39,13 +40,29 @@ func clientCommand() *cobra.Command {
 	relyingFlags(put, &c.Relying)
 	flags.StringArrayVar(&c.RedirectURIs, "redirect-uri", nil, "exact `URL` to come back to")
 	flags.StringArrayVar(&c.LogoutURIs, "logout-uri", nil, "exact `URL` to come back to after signing out")
-	flags.StringSliceVar(&c.Grants, "grant", nil, "authorization_code, refresh_token, client_credentials or typing (default: the first two)")
+	flags.StringSliceVar(&c.Grants, "grant", nil, "authorization_code, refresh_token, client_credentials, device_code or typing (default: the first two)")
 	flags.StringVar(&c.HalfTokenURL, "half-token-url", "", "`URL` that is sent its half of a split token, for the grant typing")
 	flags.StringSliceVar(&c.Scopes, "scope", nil, "a `scope` that it may ask for, besides OIDC's own")
 	flags.StringSliceVar(&c.Origins, "origin", nil, "an `origin` whose scripts may call the provider")
 	flags.BoolVar(&c.Public, "public", false, "it can keep no secret")
 	flags.BoolVar(&c.NewSecret, "new-secret", false, "replace its secret")
-	remote(put, func(client *jsonclient.Client, args []string) error {
+	withSecret := flags.Bool("ask-secret", false, "ask for the secret that it already has, or read it from standard input")
+	keyFile := flags.String("public-key", "", "`file` with its public keys, in PEM or as a JWK Set, for private_key_jwt in place of a secret")
+	flags.StringVar(&c.KeysURL, "jwks-uri", "", "`URL` at which it publishes those keys")
+	flags.BoolVar(&c.PKCEOptional, "pkce-optional", false, "let it send neither PKCE nor a nonce")
+	flags.StringSliceVar(&c.Scalars, "scalar", nil, "a `claim` that it gets as one string, and not as an array")
+	flags.StringVar(&c.BackChannelLogoutURI, "backchannel-logout-uri", "", "`URL` that is sent a logout token when a session ends")
+	remote(put, func(client *jsonclient.Client, args []string) (err error) {
+		if *withSecret {
+			if c.Secret, err = readSecret(put, "client secret"); err != nil {
+				return err
+			}
+		}
+		if *keyFile != "" {
+			if c.Keys, err = readPublicKeys(*keyFile); err != nil {
+				return err
+			}
+		}
 		made, err := jsonclient.Ask[registry.Client](put.Context(), client, jsonclient.Put(partyPath("client", args[0]), c))
 		if made.Secret != "" {
 			_, err = fmt.Fprintln(put.OutOrStdout(), made.Secret)
@@ -59,12 +76,33 @@ func clientCommand() *cobra.Command {
 
 func serviceProviderCommand() *cobra.Command {
 	var p registry.ServiceProvider
-	put := &cobra.Command{Use: "put NAME METADATA-FILE", Short: "Register a service provider, or replace its settings", Args: arguments(2, 2)}
+	put := &cobra.Command{Use: "put NAME [METADATA-FILE]", Short: "Register a service provider, or replace its settings", Args: arguments(1, 2)}
 	relyingFlags(put, &p.Relying)
-	remote(put, func(client *jsonclient.Client, args []string) error {
-		var err error
-		if p.Metadata, err = readXML(args[1]); err != nil {
-			return err
+	flags := put.Flags()
+	flags.StringVar(&p.EntityID, "entity-id", "", "its entity `ID`, where there is no metadata or that lists several")
+	flags.StringArrayVar(&p.ConsumerURLs, "acs-url", nil, "`URL` that takes its assertions, where there is no metadata")
+	flags.StringVar(&p.LogoutURL, "logout-url", "", "`URL` for single logout, where there is no metadata")
+	certificate := flags.String("certificate", "", "PEM `file` with the certificate that it signs with, where there is no metadata")
+	flags.StringVar(&p.NameID, "name-id", "", "the `attribute` to take its NameID from, such as email; id for the user's name; or pairwise")
+	flags.StringVar((*string)(&p.NameFormat), "name-format", "", "`format` of its attributes' names: basic, uri or both (default: both)")
+	flags.BoolVar(&p.IdPInitiated, "idp-initiated", false, "let a sign-in start at /saml/start/NAME")
+	flags.BoolVar(&p.AllowSHA1, "allow-sha1", false, "take its requests that are signed with SHA-1")
+	remote(put, func(client *jsonclient.Client, args []string) (err error) {
+		if len(args) == 2 {
+			if p.Metadata, err = readXML(args[1]); err != nil {
+				return err
+			}
+			// A federation's whole file would be too large to send.
+			if p.Metadata, err = registry.SelectEntity(p.Metadata, p.EntityID); err != nil {
+				return err
+			}
+		}
+		if *certificate != "" {
+			text, err := os.ReadFile(*certificate)
+			if err != nil {
+				return err
+			}
+			p.Certificate = string(text)
 		}
 		return client.Copy(put.Context(), jsonclient.Put(partyPath("service-provider", args[0]), p), io.Discard)
 	})
@@ -102,7 +140,11 @@ func upstreamCommand() *cobra.Command {
 	flags.StringToStringVar(&u.Attributes, "map", nil, "`attribute=claim` gives the subject an attribute")
 	flags.StringSliceVar(&u.Proves, "proves", nil, "a `factor` that a sign-in there counts as, besides the password")
 	withSecret := flags.Bool("ask-secret", false, "ask for the client secret, or read it from standard input")
+	recheck := flags.Duration("recheck", registry.DefaultRecheck, "how long a sign-in there counts before the provider is asked again")
 	remote(put, func(client *jsonclient.Client, args []string) (err error) {
+		if flags.Changed("recheck") {
+			u.RecheckSeconds = max(int64(*recheck/time.Second), 1)
+		}
 		if *withSecret {
 			if u.ClientSecret, err = readSecret(put, "client secret"); err != nil {
 				return err

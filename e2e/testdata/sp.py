@@ -5,6 +5,7 @@ import json
 import re
 import sys
 import time
+from urllib.parse import parse_qsl
 
 from onelogin.saml2.auth import OneLogin_Saml2_Auth as Auth
 from onelogin.saml2.authn_request import OneLogin_Saml2_Authn_Request as AuthnRequest
@@ -24,14 +25,15 @@ def settings(asked):
         "sp": {
             "entityId": asked["EntityID"], "x509cert": asked["Certificate"], "privateKey": asked["Key"],
             "assertionConsumerService": {"url": asked["Consumer"]},
+            "singleLogoutService": {"url": asked["Logout"]},
             "NameIDFormat": asked["Format"],
         },
     })
 
 
-def auth(asked, posted=None):
-    https, host, path = re.match(r"http(s?)://([^/]+)(.*)", asked["Consumer"]).groups()
-    return Auth({"https": "on" if https else "off", "http_host": host, "script_name": path, "post_data": posted or {}}, settings(asked))
+def auth(asked, posted=None, query=""):
+    https, host, path = re.match(r"http(s?)://([^/]+)(.*)", asked["Logout" if query else "Consumer"]).groups()
+    return Auth({"https": "on" if https else "off", "http_host": host, "script_name": path, "post_data": posted or {}, "get_data": dict(parse_qsl(query))}, settings(asked))
 
 
 def answer(asked):
@@ -41,17 +43,26 @@ def answer(asked):
     if asked["Do"] == "redirect":
         sp = auth(asked)
         return {"Text": sp.login("the relay state", asked["Force"], asked["Passive"]), "ID": sp.get_last_request_id()}
+    if asked["Do"] == "logout":
+        sp = auth(asked)
+        return {"Text": sp.logout("the relay state", asked["NameID"], asked["Index"] or None), "ID": sp.get_last_request_id()}
+    if asked["Do"] == "slo":
+        sp = auth(asked, query=asked["Query"])
+        onward = sp.process_slo(request_id=asked["ID"])
+        return {"Text": onward or "", "Error": sp.get_last_error_reason() or ", ".join(sp.get_errors())}
     if asked["Do"] == "post":
         request = AuthnRequest(settings(asked), asked["Force"], asked["Passive"])
         xml = re.sub('IssueInstant="[^"]+"', 'IssueInstant="%s"' % Utils.parse_time_to_SAML(time.time() - asked["Age"]), request.get_xml())
+        if asked["Qualifier"]:
+            xml = xml.replace("<samlp:NameIDPolicy", '<samlp:NameIDPolicy SPNameQualifier="%s"' % asked["Qualifier"])
         signed = asked["Security"].get("authnRequestsSigned")
         xml = Utils.add_sign(xml, asked["Key"], asked["Certificate"], sign_algorithm=SHA256, digest_algorithm="http://www.w3.org/2001/04/xmlenc#sha256") if signed else xml.encode()
         return {"Text": base64.b64encode(xml).decode(), "ID": request.get_id()}
     sp = auth(asked, {"SAMLResponse": asked["Response"]})
-    sp.process_response(asked["ID"])
+    sp.process_response(asked["ID"] or None)
     if not sp.is_authenticated():
         return {"Error": sp.get_last_error_reason()}
-    return {"Text": sp.get_nameid(), "Format": sp.get_nameid_format(), "Attributes": sp.get_attributes(), "Classes": sp.get_last_authn_contexts()}
+    return {"Text": sp.get_nameid(), "Format": sp.get_nameid_format(), "Index": sp.get_session_index(), "Attributes": sp.get_attributes(), "Classes": sp.get_last_authn_contexts()}
 
 
 for line in sys.stdin:

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"slices"
-	"strings"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
@@ -19,22 +17,13 @@ import (
 type client struct {
 	op.Client
 	*registered
-	// redirect is the one that the request names, which has been checked.
-	redirect string
 }
 
 type registered = registry.Client
 
-func (c client) GetID() string          { return c.Name }
-func (c client) RedirectURIs() []string { return []string{c.redirect} }
-func (c client) DevMode() bool          { return false }
+func (c client) GetID() string { return c.Name }
 
-func (c client) ApplicationType() op.ApplicationType {
-	if strings.HasPrefix(c.redirect, "http:") || strings.HasPrefix(c.redirect, "https:") {
-		return op.ApplicationTypeWeb
-	}
-	return op.ApplicationTypeNative
-}
+func (c client) RedirectURIs() []string { return c.registered.RedirectURIs }
 
 func (c client) AuthMethod() oidc.AuthMethod {
 	if c.Public {
@@ -43,21 +32,12 @@ func (c client) AuthMethod() oidc.AuthMethod {
 	return oidc.AuthMethodBasic
 }
 
-func (c client) ResponseTypes() (types []oidc.ResponseType) {
-	if slices.Contains(c.Grants, registry.CodeGrant) {
-		types = append(types, oidc.ResponseTypeCode)
-	}
-	return types
-}
-
 func (c client) GrantTypes() (types []oidc.GrantType) {
 	for _, grant := range c.Grants {
 		types = append(types, oidc.GrantType(grant))
 	}
 	return types
 }
-
-func (c client) IsScopeAllowed(scope string) bool { return slices.Contains(c.Scopes, scope) }
 
 func clientOf[T any](r *op.ClientRequest[T]) *registry.Client { return r.Client.(client).registered }
 
@@ -68,15 +48,23 @@ func (p *Provider) VerifyClient(ctx context.Context, r *op.Request[op.ClientCred
 }
 
 func (p *Provider) authenticate(ctx context.Context, given *op.ClientCredentials) (*registry.Client, error) {
-	c, err := p.desk.Parties.Clients.Find(ctx, given.ClientID)
+	c, err := p.desk.Parties.Clients.Find(ctx, cmp.Or(given.ClientID, claimedClient(given.ClientAssertion)))
 	if err != nil {
 		return nil, p.failure(ctx, err)
 	}
-	if c != nil && given.ClientAssertion == "" && (c.HasSecret(given.ClientSecret) || c.Public && given.ClientSecret == "") {
+	cause, told := "an unknown client", "the client's id or secret is wrong"
+	// Many clients do not percent-encode their secret for Basic authentication, as RFC 6749 asks.
+	_, asSent, _ := exchangeOf(ctx).r.BasicAuth()
+	switch {
+	case c == nil:
+	case given.ClientAssertion != "":
+		if err = p.checkAssertion(ctx, c, given.ClientAssertion); !refusal.Is(err, refusal.Unproved) {
+			return c, p.failure(ctx, err)
+		}
+		cause, told = "a wrong assertion of the client "+c.Name, "the client's assertion is refused: "+err.Error()
+	case c.HasSecret(given.ClientSecret) || c.HasSecret(asSent) || c.Public && given.ClientSecret == "":
 		return c, nil
-	}
-	cause := "an unknown client"
-	if c != nil {
+	default:
 		cause = "a wrong secret of the client " + c.Name
 	}
 	x := exchangeOf(ctx)
@@ -84,7 +72,7 @@ func (p *Provider) authenticate(ctx context.Context, given *op.ClientCredentials
 		return nil, p.failure(ctx, err)
 	}
 	x.w.Header().Set("WWW-Authenticate", `Basic realm="riskgate"`)
-	return nil, op.NewStatusError(oidc.ErrInvalidClient().WithDescription("the client's id or secret is wrong"), http.StatusUnauthorized)
+	return nil, op.NewStatusError(oidc.ErrInvalidClient().WithDescription("%s", told), http.StatusUnauthorized)
 }
 
 // failure gives an error in OAuth's form. The library would show the client any other's text.
@@ -98,7 +86,7 @@ func (p *Provider) failure(ctx context.Context, err error) error {
 
 // refuseGrant is failure for the token route, where a refusal is a grant that does not hold.
 func (p *Provider) refuseGrant(ctx context.Context, c *registry.Client, err error) error {
-	if refusal.Is(err, refusal.Unproved) || refusal.Is(err, refusal.Invalid) {
+	if refusal.Is(err, refusal.Unproved) || refusal.Is(err, refusal.Invalid) || refusal.Is(err, refusal.Forbidden) {
 		logged := p.desk.Accounts.Refused(ctx, p.desk.Source(exchangeOf(ctx).r, "oidc", c.Audience().App), err.Error())
 		err = cmp.Or[error](logged, oidc.ErrInvalidGrant().WithDescription("%v", err))
 	}

@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"regexp"
@@ -11,7 +12,6 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"riskgate/internal/identity/accounts"
-	"riskgate/internal/identity/pages"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/signin"
 	"riskgate/internal/identity/tokens"
@@ -31,11 +31,20 @@ type code struct {
 	ACR      string
 	Identity string
 	Made     time.Time
+	// SignedIn is what its refresh tokens count their time from.
+	SignedIn time.Time
 	Used     bool
 }
 
 func (p *Provider) keep(ctx context.Context, tx *store.Tx, text string, c *code) error {
 	return p.codes.Put(ctx, tx, records.Key{ID: store.Digest(text), Expires: c.Made.Add(codeKept)}, c)
+}
+
+func (p *Provider) newCode(tx *store.Tx, c *registry.Client, user *accounts.User, done signin.Done, asked request) *code {
+	made := &code{Grant: user.Grant(done.Audience, done.Proved), Request: asked, Made: tx.Time, SignedIn: p.desk.Accounts.SignedInAt(done.Session, done.Proved)}
+	g := &made.Grant
+	g.App, g.Client, g.Session, g.Family, g.Epoch, g.Scope = done.Audience.App, c.Name, done.Session.Session, tokens.NewID(), tx.Now.Epoch, asked.Scope
+	return made
 }
 
 // Finish implements signin.Protocol.
@@ -50,10 +59,14 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	case asked.Subject != "" && asked.Subject != done.User.Name:
 		return p.Refuse(w, r, signin.NotPassive, asked)
 	}
+	// A page tells the user why, which few clients would.
+	if err := p.desk.Admit(r, done); refusal.Is(err, refusal.Forbidden) && done.Passive {
+		return p.answer(w, r, asked, "error", "access_denied", "error_description", err.Error())
+	} else if err != nil {
+		return p.desk.ShowNotAdmitted(w, r, done, err)
+	}
 	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) (err error) {
-		made := &code{Grant: user.Grant(done.Audience, done.Proved), Request: asked, Made: tx.Time}
-		g := &made.Grant
-		g.App, g.Client, g.Session, g.Family, g.Epoch, g.Scope = done.Audience.App, c.Name, done.Session.Session, tokens.NewID(), tx.Now.Epoch, asked.Scope
+		made := p.newCode(tx, c, user, done, asked)
 		if asked.ACRs != nil {
 			made.ACR = asked.ACRs[done.Choice]
 		}
@@ -67,13 +80,21 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	if err != nil {
 		return err
 	}
-	return pages.Redirect(w, pages.WithQuery(asked.Redirect, "code", text, "state", asked.State))
+	return p.answer(w, r, asked, "code", text)
 }
 
 var (
 	validVerifier = regexp.MustCompile(`^[\w.~-]{43,128}$`)
 	errCode       = refusal.New(refusal.Unproved, "the code is unknown, expired or used, or does not go with this client, redirect_uri and code_verifier")
 )
+
+// isMetBy refuses a verifier where there was no challenge, since someone may have taken that out of the request (RFC 9700, section 4.8).
+func (r *request) isMetBy(verifier string) bool {
+	if r.Challenge == "" {
+		return verifier == ""
+	}
+	return validVerifier.MatchString(verifier) && oidc.NewSHACodeChallenge(verifier) == r.Challenge
+}
 
 func (p *Provider) findCode(ctx context.Context, in store.Reader, c *registry.Client, asked *oidc.AccessTokenRequest) (*code, error) {
 	found, err := p.codes.Get(ctx, in, store.Digest(asked.Code))
@@ -83,7 +104,7 @@ func (p *Provider) findCode(ctx context.Context, in store.Reader, c *registry.Cl
 	case found == nil || found.Grant.Client != c.Name:
 		return nil, errCode
 	// Whoever only saw a used code must not be able to end its tokens.
-	case !validVerifier.MatchString(asked.CodeVerifier) || oidc.NewSHACodeChallenge(asked.CodeVerifier) != found.Request.Challenge:
+	case !found.Request.isMetBy(asked.CodeVerifier):
 		return nil, errCode
 	case !found.Used && (time.Since(found.Made) > codeTime || found.Request.Redirect != asked.RedirectURI):
 		return nil, errCode
@@ -102,7 +123,9 @@ func (p *Provider) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.Ac
 			if found, err = p.findCode(ctx, tx.Reader, c, r.Data); err == nil && found.Used {
 				return p.endReplayed(ctx, tx, r.Data.Code, found)
 			} else if err == nil {
-				claims, refresh, err = p.redeem(ctx, tx, c, r.Data.Code, found)
+				found.Used = true
+				claims, refresh, err = p.redeem(ctx, tx, c, found)
+				err = cmp.Or(err, p.keep(ctx, tx, r.Data.Code, found))
 			}
 			return err
 		})
@@ -125,19 +148,26 @@ func (p *Provider) endReplayed(ctx context.Context, tx *store.Tx, text string, u
 	return p.issuer.Revoke(ctx, tx, tokens.Actor(tokens.ClientPrefix+g.Client), tokens.Revocation{By: tokens.ByFamily, Name: g.Family, Reason: "a code of " + g.Subject + " was used twice"})
 }
 
-func (p *Provider) redeem(ctx context.Context, tx *store.Tx, c *registry.Client, text string, found *code) (claims *tokens.Claims, refresh string, err error) {
+func (p *Provider) redeem(ctx context.Context, tx *store.Tx, c *registry.Client, found *code) (claims *tokens.Claims, refresh string, err error) {
 	if _, err := p.desk.Accounts.Confirm(ctx, tx, found.Grant.Session); err != nil {
 		return nil, "", err
 	}
 	if err := tokens.Confirm(ctx, tx, &found.Grant.Lineage); err != nil {
 		return nil, "", err
 	}
-	found.Used = true
-	if err := p.keep(ctx, tx, text, found); err != nil {
+	g := found.Grant
+	g.Disclosed = disclosedTo(c, g.Scope)
+	if claims, err = p.issuer.Issue(ctx, tx, g); err != nil {
 		return nil, "", err
 	}
-	if claims, err = p.issuer.Issue(ctx, tx, found.Grant); err == nil && slices.Contains(c.Grants, registry.RefreshGrant) {
-		refresh, err = p.issuer.BeginFamily(ctx, tx, found.Grant)
+	if c.BackChannelLogoutURI != "" {
+		joined := accounts.Participant{ID: p.issuer.Sealer.Digest("participant", g.Session, c.Name), User: g.Subject, Session: g.Session, App: g.App, Client: c.Name}
+		if err := p.desk.Accounts.Join(ctx, tx, joined); err != nil {
+			return nil, "", err
+		}
+	}
+	if slices.Contains(c.Grants, registry.RefreshGrant) {
+		refresh, err = p.issuer.BeginFamily(ctx, tx, g, cmp.Or(found.SignedIn, found.Made))
 	}
 	return claims, refresh, err
 }

@@ -27,15 +27,34 @@ func within(asked, allowed []string) error {
 // scopeFor gives, once each, those of some scopes that mean anything for a client.
 func scopeFor(c *registry.Client, asked []string) string {
 	known := slices.DeleteFunc(slices.Clone(asked), func(scope string) bool {
+		if scope == tokens.OfflineScope {
+			return !slices.Contains(c.Grants, registry.RefreshGrant)
+		}
 		return !slices.Contains(ownScopes, scope) && !slices.Contains(c.Scopes, scope)
 	})
 	slices.Sort(known)
 	return strings.Join(slices.Compact(known), " ")
 }
 
+// recheck has the upstream provider of a refresh token's user asked again, before the store is locked.
+func (p *Provider) recheck(ctx context.Context, c *registry.Client, refreshToken string) error {
+	g, _, err := p.issuer.GrantOf(ctx, refreshToken, c.Name)
+	if err != nil || g.Upstream == "" {
+		return err
+	}
+	user, err := p.desk.Accounts.Active(ctx, p.desk.Store.Reader, g.Subject)
+	if err == nil {
+		_, err = p.desk.Accounts.Recheck(ctx, user)
+	}
+	return err
+}
+
 // RefreshToken implements op.Server.
 func (p *Provider) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
 	c := clientOf(r)
+	if err := p.recheck(ctx, c, r.Data.RefreshToken); err != nil {
+		return nil, p.refuseGrant(ctx, c, err)
+	}
 	claims, next, err := p.issuer.Refresh(ctx, r.Data.RefreshToken, c.Name, func(tx *store.Tx, g *tokens.Grant) error {
 		user, err := p.desk.Accounts.Active(ctx, tx.Reader, g.Subject)
 		if err != nil {
@@ -45,6 +64,7 @@ func (p *Provider) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.Re
 		if g.Attributes, g.Scope = user.Origin.Attributes, scopeFor(c, granted); len(asked) > 0 {
 			g.Scope = strings.Join(asked, " ")
 		}
+		g.Disclosed = disclosedTo(c, g.Scope)
 		return within(asked, granted)
 	})
 	if err != nil {
@@ -65,7 +85,7 @@ func (p *Provider) ClientCredentialsExchange(ctx context.Context, r *op.ClientRe
 		if err != nil {
 			return err
 		}
-		if now == nil || now.Secret != c.Secret {
+		if now == nil || !now.HasCredentialsOf(c) {
 			return accounts.ErrEnded
 		}
 		claims, err = p.issuer.Issue(ctx, tx, tokens.Grant{

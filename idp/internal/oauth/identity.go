@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -23,9 +25,32 @@ const idTokenType = "JWT"
 
 var (
 	ownScopes = []string{oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail, oidc.ScopeOfflineAccess}
-	// scopeOf has the standard claims that come from the attribute of the same name. Each is one string.
-	scopeOf = map[string]string{"name": oidc.ScopeProfile, "given_name": oidc.ScopeProfile, "family_name": oidc.ScopeProfile, "email": oidc.ScopeEmail}
+	// scopeOf has the standard claims that come from the attribute of the same name. None is an array.
+	scopeOf = map[string]string{
+		"name": oidc.ScopeProfile, "given_name": oidc.ScopeProfile, "family_name": oidc.ScopeProfile, "email": oidc.ScopeEmail, emailVerified: oidc.ScopeEmail,
+	}
 )
+
+const emailVerified = "email_verified"
+
+// toldOf gives a client's settings with the attributes that some scopes add.
+func toldOf(c *registry.Client, scope string) registry.Relying {
+	told, scopes := c.Relying, strings.Fields(scope)
+	told.Attributes = slices.Clone(told.Attributes)
+	for name, needed := range scopeOf {
+		if slices.Contains(scopes, needed) {
+			told.Attributes = append(told.Attributes, name)
+		}
+	}
+	return told
+}
+
+// disclosedTo names the attributes that a client may see under some scopes.
+func disclosedTo(c *registry.Client, scope string) []string {
+	names := slices.AppendSeq(toldOf(c, scope).Attributes, maps.Values(c.Claims))
+	slices.Sort(names)
+	return slices.Compact(names)
+}
 
 func hasScope(c *tokens.Claims, scope string) bool {
 	return slices.Contains(strings.Fields(c.Scope), scope)
@@ -34,7 +59,7 @@ func hasScope(c *tokens.Claims, scope string) bool {
 // claimSet is claims whose names are not known beforehand.
 type claimSet map[string]json.RawMessage
 
-func set[T string | int64 | []string](claims claimSet, name string, value T) {
+func set[T string | int64 | bool | []string](claims claimSet, name string, value T) {
 	if encoded, _ := json.Marshal(value); string(encoded) != `""` && string(encoded) != "0" { // These types always encode.
 		claims[name] = encoded
 	}
@@ -43,16 +68,19 @@ func set[T string | int64 | []string](claims claimSet, name string, value T) {
 // about gives what a client is told of a user.
 func (p *Provider) about(c *registry.Client, token *tokens.Claims) claimSet {
 	claims := claimSet{}
-	for name, values := range p.desk.Accounts.Attributes(token.Subject, token.Attributes) {
-		switch scope, listed := scopeOf[name], slices.Contains(c.Attributes, name); {
-		case scope != "" && len(values) > 0 && (listed || hasScope(token, scope)):
-			set(claims, name, values[0])
-		case scope == "" && listed:
-			set(claims, name, values)
-		}
-	}
 	if set(claims, "sub", token.Subject); hasScope(token, oidc.ScopeProfile) {
 		set(claims, "preferred_username", token.Subject)
+	}
+	for name, values := range toldOf(c, token.Scope).Told(token.Subject, p.desk.Accounts.Attributes(token.Subject, token.Attributes)) {
+		switch isScalar := scopeOf[name] != "" || name == "preferred_username" || slices.Contains(c.Scalars, name); {
+		case !isScalar:
+			set(claims, name, values)
+		case len(values) == 0:
+		case name == emailVerified:
+			set(claims, name, strings.EqualFold(values[0], "true"))
+		default:
+			set(claims, name, values[0])
+		}
 	}
 	return claims
 }
@@ -79,12 +107,16 @@ func (p *Provider) idToken(ctx context.Context, c *registry.Client, token *token
 }
 
 // readIDToken reads a hint, which may have expired. Its App is the client's id, which must be the given one if there is one.
-func (p *Provider) readIDToken(ctx context.Context, text, client string) (*tokens.Lineage, error) {
-	hint, _, err := signingkeys.Parse[tokens.Lineage](ctx, p.issuer.Keys, idTokenType, text)
+// An application may keep a hint for longer than we keep its key. Such a one is read, but is not verified.
+func (p *Provider) readIDToken(ctx context.Context, text, client string) (hint *tokens.Lineage, verified bool, err error) {
+	hint, _, err = signingkeys.Parse[tokens.Lineage](ctx, p.issuer.Keys, idTokenType, text)
+	if verified = err == nil; errors.Is(err, signingkeys.ErrInvalid) {
+		hint, err = signingkeys.ParseRetired[tokens.Lineage](ctx, p.issuer.Keys, idTokenType, text)
+	}
 	if err == nil && client != "" && hint.App != client {
 		err = signingkeys.ErrInvalid
 	}
-	return hint, err
+	return hint, verified, err
 }
 
 // UserInfo implements op.Server.

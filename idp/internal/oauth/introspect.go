@@ -7,6 +7,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/revalidation"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/storage/store"
@@ -34,7 +35,7 @@ func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.Introspectio
 	}
 	claims, err := p.issuer.Check(ctx, r.Data.Token, time.Now())
 	if err == nil && (claims.Client == c.Name || claims.App == c.Audience().App) {
-		return p.introspectAccess(claims, r.Form.Get("resource"))
+		return p.introspectAccess(claims.Showing(disclosedBy(c, claims)), r.Form.Get("resource"))
 	}
 	if refusal.Is(err, refusal.Unproved) {
 		var g tokens.Grant
@@ -47,6 +48,14 @@ func (p *Provider) Introspect(ctx context.Context, r *op.Request[op.Introspectio
 		err = nil
 	}
 	return op.NewResponse(introspection{}), p.failure(ctx, err)
+}
+
+// disclosedBy names the attributes of a token that a client may see. Another client's scopes give it none.
+func disclosedBy(c *registry.Client, token *tokens.Claims) []string {
+	if token.Client != c.Name {
+		return disclosedTo(c, "")
+	}
+	return disclosedTo(c, token.Scope)
 }
 
 // introspectAccess calls a token inactive where the gate would trap it: at the named resource or, with none, at all of them.

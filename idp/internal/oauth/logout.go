@@ -1,8 +1,8 @@
 package oauth
 
 import (
+	"cmp"
 	"net/http"
-	"slices"
 
 	"riskgate/internal/identity/accounts"
 	"riskgate/internal/identity/pages"
@@ -21,7 +21,7 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 		// Another site's POST comes without the session's cookie.
 		return pages.Redirect(w, p.desk.Path(logoutPath)+"?"+r.Form.Encode())
 	}
-	hint, onward, err := p.afterLogout(r)
+	hint, verified, onward, err := p.afterLogout(r)
 	if err != nil {
 		return err
 	}
@@ -36,32 +36,37 @@ func (p *Provider) logout(w http.ResponseWriter, r *http.Request) error {
 			Onward: true, Forms: []pages.Form{{Button: "Sign out"}}, Links: []pages.Link{{Text: "Stay signed in", Path: signin.AccountPath}},
 		})
 	}
-	if err == nil {
-		err = p.desk.SignOut(w, r, "oidc")
-	}
-	// Refresh tokens outlast the cookie of the session that they came of.
-	if ended := (tokens.Lineage{Subject: hint.Subject, Session: hint.Session}); err == nil && ended.Session != "" && !p.issuer.SignedOut(ended.Session) {
-		err = p.desk.Accounts.SignOut(r.Context(), &accounts.Session{Lineage: ended}, p.desk.Source(r, "oidc", ""))
-	}
 	if err != nil {
 		return err
 	}
-	if onward != "" {
-		return pages.Redirect(w, pages.WithQuery(onward, "state", r.Form.Get("state")))
+	ended, err := p.desk.SignOut(w, r, "oidc")
+	if err != nil {
+		return err
 	}
-	return p.desk.Show(w, r, signin.SignedOut())
+	// Refresh tokens outlast the cookie of the session that they came of.
+	if named := (tokens.Lineage{Subject: hint.Subject, Session: hint.Session}); verified && named.Session != "" && !p.issuer.SignedOut(named.Session) {
+		if err := p.desk.Accounts.SignOut(r.Context(), &accounts.Session{Lineage: named}, p.desk.Source(r, "oidc", "")); err != nil {
+			return err
+		}
+		ended = cmp.Or(ended, named)
+	}
+	if onward != "" {
+		onward = pages.WithQuery(onward, "state", r.Form.Get("state"))
+	}
+	return p.desk.AfterSignOut(w, r, ended, onward)
 }
 
-func (p *Provider) afterLogout(r *http.Request) (hint *tokens.Lineage, onward string, err error) {
+// afterLogout may give a hint that is not verified. That still names the browser's own session only if its maker knew the id.
+func (p *Provider) afterLogout(r *http.Request) (hint *tokens.Lineage, verified bool, onward string, err error) {
 	hint, onward = &tokens.Lineage{App: r.Form.Get("client_id")}, r.Form.Get("post_logout_redirect_uri")
 	if text := r.Form.Get("id_token_hint"); text != "" {
-		if hint, err = p.readIDToken(r.Context(), text, hint.App); err != nil {
-			return nil, "", refusal.New(refusal.Invalid, "the application's id_token_hint is not one of its own ID tokens")
+		if hint, verified, err = p.readIDToken(r.Context(), text, hint.App); err != nil {
+			return nil, false, "", refusal.New(refusal.Invalid, "the application's id_token_hint is not one of its own ID tokens")
 		}
 	}
 	c, err := p.desk.Parties.Clients.Find(r.Context(), hint.App)
-	if err == nil && onward != "" && (c == nil || !slices.Contains(c.LogoutURIs, onward)) {
+	if err == nil && onward != "" && (c == nil || !c.Allows(c.LogoutURIs, onward)) {
 		err = refusal.New(refusal.Invalid, "the application's post_logout_redirect_uri is not one that is registered for it")
 	}
-	return hint, onward, err
+	return hint, verified, onward, err
 }

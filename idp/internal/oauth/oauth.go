@@ -1,22 +1,20 @@
-// Package oauth is the OpenID Connect provider. zitadel/oidc reads the requests
-// and writes the errors; what is granted is decided here.
+// Package oauth is the OpenID Connect provider. zitadel/oidc reads the clients' own calls
+// and writes their errors; what is granted is decided here.
 package oauth
 
 import (
 	"context"
 	"net/http"
+	"net/url"
 	"slices"
 
 	"github.com/go-chi/chi/v5"
-	"github.com/go-jose/go-jose/v4"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"riskgate/idp/internal/binding"
-	"riskgate/internal/identity/factor"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/signin"
-	"riskgate/internal/identity/signingkeys"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/storage/records"
 	"riskgate/internal/web/rest"
@@ -25,6 +23,7 @@ import (
 const (
 	authorizePath, tokenPath, userinfoPath, keysPath = "/oidc/authorize", "/oidc/token", "/oidc/userinfo", "/oidc/jwks"
 	introspectPath, revokePath, logoutPath           = "/oidc/introspect", "/oidc/revoke", "/oidc/logout"
+	deviceAuthorizationPath, devicePath              = "/oidc/device_authorization", "/device"
 )
 
 // Provider implements op.Server.
@@ -35,12 +34,16 @@ type Provider struct {
 	binder *binding.Binder
 	codes  records.Kind[code]
 	start  signin.Starter[request]
+
+	devices     records.Kind[device]
+	deviceCodes records.Tickets[deviceRef]
 }
 
 // New gives a provider.
 func New(desk *signin.Desk, binder *binding.Binder) *Provider {
 	issuer := desk.Accounts.Tokens
 	p := &Provider{desk: desk, issuer: issuer, binder: binder, codes: records.KindOf[code](issuer.Sealer, "authorization code")}
+	p.devices, p.deviceCodes = records.KindOf[device](issuer.Sealer, "device authorization"), records.TicketsOf[deviceRef](issuer.Sealer, "a device code")
 	p.start = signin.Register(desk, "oidc", p)
 	return p
 }
@@ -48,7 +51,7 @@ func New(desk *signin.Desk, binder *binding.Binder) *Provider {
 // Route adds the routes, each for just the methods that its standard allows.
 func (p *Provider) Route(router chi.Router) {
 	library := op.RegisterServer(p, op.Endpoints{
-		Authorization: op.NewEndpoint(authorizePath), Token: op.NewEndpoint(tokenPath), Userinfo: op.NewEndpoint(userinfoPath),
+		DeviceAuthorization: op.NewEndpoint(deviceAuthorizationPath), Token: op.NewEndpoint(tokenPath), Userinfo: op.NewEndpoint(userinfoPath),
 		Introspection: op.NewEndpoint(introspectPath), Revocation: op.NewEndpoint(revokePath), JwksURI: op.NewEndpoint(keysPath),
 	}, op.WithServerCORSOptions(nil))
 	add := func(path string, h http.HandlerFunc, methods ...string) {
@@ -63,7 +66,11 @@ func (p *Provider) Route(router chi.Router) {
 	add(revokePath, p.withCORS(direct), http.MethodPost, http.MethodOptions)
 	add(userinfoPath, p.withCORS(direct), http.MethodGet, http.MethodPost, http.MethodOptions)
 	add(introspectPath, direct, http.MethodPost)
-	add(authorizePath, p.desk.Serve(p.authorize(library)), http.MethodGet, http.MethodPost)
+	add(authorizePath, p.desk.Serve(p.authorize), http.MethodGet, http.MethodPost)
+	add(deviceAuthorizationPath, direct, http.MethodPost)
+	entry := &devicePages{Provider: p}
+	entry.begin = signin.Register(p.desk, "device", entry)
+	add(devicePath, p.desk.Serve(entry.enter), http.MethodGet, http.MethodPost)
 	add(logoutPath, p.desk.Serve(p.logout), http.MethodGet, http.MethodPost)
 }
 
@@ -106,6 +113,15 @@ func (p *Provider) direct(library http.Handler) http.HandlerFunc {
 			rest.WriteJSON(w, http.StatusBadRequest, oidc.ErrInvalidRequest().WithDescription("parameters must come once each, in a form of at most 64 KiB, and not in the URL"))
 			return
 		}
+		if r.URL.Path == userinfoPath && rest.Bearer(r.Header) == "" && r.PostForm.Get("access_token") == "" {
+			w.Header().Set("WWW-Authenticate", `Bearer realm="riskgate"`)
+		}
+		// The library would refuse a secret with a percent sign that the client did not encode.
+		if id, secret, isBasic := r.BasicAuth(); isBasic {
+			if _, err := url.QueryUnescape(secret); err != nil {
+				r.SetBasicAuth(id, url.QueryEscape(secret))
+			}
+		}
 		handOver(library, w, r)
 	}
 }
@@ -128,34 +144,4 @@ func (p *Provider) withCORS(next http.HandlerFunc) http.HandlerFunc {
 		}
 		next(w, r)
 	}
-}
-
-// Discovery implements op.Server.
-func (p *Provider) Discovery(context.Context, *op.Request[struct{}]) (*op.Response, error) {
-	base, secrets := p.issuer.URL, []oidc.AuthMethod{oidc.AuthMethodBasic, oidc.AuthMethodPost}
-	var acrs []string
-	for _, name := range p.desk.Accounts.FactorNames() {
-		acrs = append(acrs, tokens.ACR([]string{factor.Password, name}))
-	}
-	return op.NewResponse(&oidc.DiscoveryConfiguration{
-		Issuer: base, AuthorizationEndpoint: base + authorizePath, TokenEndpoint: base + tokenPath, UserinfoEndpoint: base + userinfoPath, JwksURI: base + keysPath,
-		IntrospectionEndpoint: base + introspectPath, RevocationEndpoint: base + revokePath, EndSessionEndpoint: base + logoutPath,
-		ScopesSupported:        []string{oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail, oidc.ScopeOfflineAccess},
-		ResponseTypesSupported: []string{string(oidc.ResponseTypeCode)}, ResponseModesSupported: []string{string(oidc.ResponseModeQuery)},
-		GrantTypesSupported: []oidc.GrantType{oidc.GrantTypeCode, oidc.GrantTypeRefreshToken, oidc.GrantTypeClientCredentials},
-		ACRValuesSupported:  acrs, SubjectTypesSupported: []string{"public"}, IDTokenSigningAlgValuesSupported: []string{signingkeys.Algorithm},
-		TokenEndpointAuthMethodsSupported: append(secrets, oidc.AuthMethodNone), RevocationEndpointAuthMethodsSupported: append(secrets, oidc.AuthMethodNone),
-		IntrospectionEndpointAuthMethodsSupported: secrets, CodeChallengeMethodsSupported: []oidc.CodeChallengeMethod{oidc.CodeChallengeMethodS256},
-		ClaimsSupported: []string{"sub", "iss", "aud", "auth_time", "acr", "amr", "sid", "preferred_username", "name", "given_name", "family_name", "email"},
-	}), nil
-}
-
-// Keys implements op.Server.
-func (p *Provider) Keys(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
-	published, err := p.issuer.Keys.Published(ctx)
-	var set jose.JSONWebKeySet
-	for _, k := range published {
-		set.Keys = append(set.Keys, jose.JSONWebKey{Key: &k.Private.PublicKey, KeyID: k.ID, Algorithm: signingkeys.Algorithm, Use: "sig"})
-	}
-	return op.NewResponse(set), p.failure(ctx, err)
 }

@@ -1,7 +1,6 @@
 package samlidp
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 	"slices"
@@ -9,6 +8,7 @@ import (
 	"time"
 
 	"github.com/crewjam/saml"
+	"github.com/go-chi/chi/v5"
 
 	"riskgate/internal/identity/factor"
 	"riskgate/internal/identity/pages"
@@ -20,8 +20,9 @@ import (
 // request is what is kept of an AuthnRequest. The library checks its age and its
 // signature once, on arrival, so the user then has the whole time of a flow.
 type request struct {
-	Party      string             `json:"p"`
-	EntityID   string             `json:"e"`
+	Party    string `json:"p"`
+	EntityID string `json:"e"`
+	// ID is "" for a sign-in that started here.
 	ID         string             `json:"i"`
 	Consumer   string             `json:"c"`
 	RelayState string             `json:"r,omitempty"`
@@ -39,8 +40,7 @@ func (p *Provider) receive(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	party := &lookup{in: p.desk.Parties.ServiceProviders}
-	idp.ServiceProviderProvider = party
+	party := p.lookUpFor(idp)
 	got, err := saml.NewIdpAuthnRequest(idp, r)
 	if err == nil && len(got.RequestBuffer) <= 32<<10 {
 		err = got.Validate()
@@ -49,13 +49,15 @@ func (p *Provider) receive(w http.ResponseWriter, r *http.Request) error {
 		err = errors.New("it is longer than 32 KiB, or its ID and RelayState than 2 KiB")
 	}
 	if err != nil {
-		refused := refusal.New(refusal.Invalid, "the application's SAML request is refused: %.300v", err)
-		return cmp.Or(party.err, p.desk.Accounts.Refused(r.Context(), p.desk.Source(r, "saml", ""), refused.Error()), refused)
+		return p.refuseMessage(r, party, err)
 	}
 	asked := &got.Request
 	kept := request{
 		Party: party.found.Name, EntityID: party.found.EntityID, ID: asked.ID, Consumer: got.ACSEndpoint.Location, RelayState: got.RelayState,
 		Policy: asked.NameIDPolicy, Subject: asked.Subject, Time: asked.IssueInstant.Unix(),
+	}
+	if failed := checkPolicy(kept); failed != nil {
+		return p.fail(w, r, kept, failed)
 	}
 	// The flow has the request's id, so a request is answered once, however often it is sent.
 	flow := signin.Flow{ID: kept.Party + " " + asked.ID, Audience: party.found.Audience(), Passive: isSet(asked.IsPassive)}
@@ -68,6 +70,29 @@ func (p *Provider) receive(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	return pages.Redirect(w, p.start(flow, kept))
+}
+
+// startUnasked begins a sign-in that the service provider has not asked for. It is for those that allow it, since any site can link here.
+func (p *Provider) startUnasked(w http.ResponseWriter, r *http.Request) error {
+	party, err := p.desk.Parties.ServiceProviders.Get(r.Context(), chi.URLParam(r, "name"))
+	if err != nil {
+		return err
+	}
+	relayState := r.URL.Query().Get("RelayState")
+	if !party.IdPInitiated || len(relayState) > 2048 {
+		return refusal.New(refusal.Forbidden, "a sign-in starts here only for a service provider with idp_initiated (--idp-initiated), and with a RelayState of at most 2 KiB")
+	}
+	idp, err := p.library(r.Context())
+	if err != nil {
+		return err
+	}
+	p.lookUpFor(idp)
+	got, err := idp.NewIdpInitiatedRequest(r, party.EntityID, relayState)
+	if err != nil {
+		return err
+	}
+	kept := request{Party: party.Name, EntityID: party.EntityID, Consumer: got.ACSEndpoint.Location, RelayState: relayState, Time: time.Now().Unix()}
+	return pages.Redirect(w, p.start(signin.Flow{Audience: party.Audience()}, kept))
 }
 
 const (

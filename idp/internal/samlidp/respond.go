@@ -2,7 +2,7 @@ package samlidp
 
 import (
 	"cmp"
-	"crypto/rand"
+	"context"
 	"errors"
 	"net/http"
 	"slices"
@@ -17,6 +17,7 @@ import (
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/storage/audit"
 	"riskgate/internal/storage/store"
+	"riskgate/internal/web/refusal"
 )
 
 // resume gives the library's form of a request again, if its consumer is still registered.
@@ -26,7 +27,7 @@ func (p *Provider) resume(r *http.Request, kept request) (*saml.IdpAuthnRequest,
 	if err = cmp.Or(err, failure); err != nil {
 		return nil, nil, err
 	}
-	if party == nil || party.EntityID != kept.EntityID {
+	if party == nil || party.EntityID != kept.EntityID || kept.ID == "" && !party.IdPInitiated {
 		return nil, nil, registry.ErrChanged
 	}
 	d, err := party.Descriptor()
@@ -49,16 +50,7 @@ func (p *Provider) resume(r *http.Request, kept request) (*saml.IdpAuthnRequest,
 	return nil, nil, registry.ErrChanged
 }
 
-func (p *Provider) post(w http.ResponseWriter, r *http.Request, answer *saml.IdpAuthnRequest, failed *saml.StatusError) error {
-	if failed != nil {
-		if err := answer.MakeErrorResponse(failed.TopLevel, failed.SecondLevel, failed.Message); err != nil {
-			return err
-		}
-	}
-	form, err := answer.PostBinding()
-	if err != nil {
-		return err
-	}
+func (p *Provider) post(w http.ResponseWriter, r *http.Request, form saml.IdpAuthnRequestForm) error {
 	values := map[string]string{"SAMLResponse": form.SAMLResponse}
 	if form.RelayState != "" {
 		values["RelayState"] = form.RelayState
@@ -66,14 +58,29 @@ func (p *Provider) post(w http.ResponseWriter, r *http.Request, answer *saml.Idp
 	return p.desk.Post(w, r, form.URL, values)
 }
 
-// Refuse implements signin.Protocol.
-func (p *Provider) Refuse(w http.ResponseWriter, r *http.Request, cause signin.Cause, kept request) error {
+// fail answers with a status. A service provider that has not asked gets nothing, so the user is told instead.
+func (p *Provider) fail(w http.ResponseWriter, r *http.Request, kept request, failed *saml.StatusError) error {
 	answer, _, err := p.resume(r, kept)
 	if err != nil {
 		return err
 	}
+	if kept.ID == "" {
+		return refusal.New(refusal.Forbidden, "%s", cmp.Or(failed.Message, "you have not signed in to "+kept.Party))
+	}
+	if err := answer.MakeErrorResponse(failed.TopLevel, failed.SecondLevel, failed.Message); err != nil {
+		return err
+	}
+	form, err := answer.PostBinding()
+	if err != nil {
+		return err
+	}
+	return p.post(w, r, form)
+}
+
+// Refuse implements signin.Protocol.
+func (p *Provider) Refuse(w http.ResponseWriter, r *http.Request, cause signin.Cause, kept request) error {
 	status := [...]string{signin.Cancelled: saml.StatusAuthnFailed, signin.NotPassive: saml.StatusNoPassive, signin.Unmet: saml.StatusNoAuthnContext}[cause]
-	return p.post(w, r, answer, &saml.StatusError{TopLevel: saml.StatusResponder, SecondLevel: status})
+	return p.fail(w, r, kept, &saml.StatusError{TopLevel: saml.StatusResponder, SecondLevel: status})
 }
 
 type asserted struct {
@@ -93,39 +100,67 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	if party.Audience() != done.Audience {
 		return registry.ErrChanged
 	}
+	if err := p.desk.Admit(r, done); refusal.Is(err, refusal.Forbidden) && done.Passive {
+		return p.fail(w, r, kept, &saml.StatusError{TopLevel: saml.StatusResponder, SecondLevel: saml.StatusRequestDenied, Message: err.Error()})
+	} else if err != nil {
+		return p.desk.ShowNotAdmitted(w, r, done, err)
+	}
 	if err := p.assert(answer, party, done, kept); err != nil {
 		if failed, is := errors.AsType[*saml.StatusError](err); is {
-			return p.post(w, r, answer, failed)
+			return p.fail(w, r, kept, failed)
 		}
 		return err
 	}
-	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) error {
+	var form saml.IdpAuthnRequestForm
+	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) (err error) {
 		if party.IdentityTokenURL != "" {
 			hash, err := p.binder.Bind(ctx, tx, done.Session, party.IdentityTokenURL, time.Unix(kept.Time, 0))
 			if err != nil {
 				return err
 			}
-			add(answer.Assertion, "identity_hash", hash)
-			add(answer.Assertion, "identity_time", strconv.FormatInt(kept.Time, 10))
+			add(answer.Assertion, saml.Attribute{Name: "identity_hash", NameFormat: basicFormat}, hash)
+			add(answer.Assertion, saml.Attribute{Name: "identity_time", NameFormat: basicFormat}, strconv.FormatInt(kept.Time, 10))
 		}
-		detail := asserted{party.Name, answer.Assertion.ID, done.Session.Session, done.Proved.Names()}
-		return audit.Write(ctx, p.desk.Accounts.Tokens.Control.Audit, tx, "assertion.issued", tokens.Actor(user.Name), detail)
+		// The assertion is logged only once it has been made.
+		if err := answer.MakeAssertionEl(); err != nil {
+			return registry.UnusableKey(err)
+		}
+		if form, err = answer.PostBinding(); err != nil {
+			return err
+		}
+		return p.record(ctx, tx, answer.Assertion, party, user, done)
 	})
 	if err != nil {
 		return err
 	}
-	return p.post(w, r, answer, nil)
+	return p.post(w, r, form)
 }
 
-func (p *Provider) assert(answer *saml.IdpAuthnRequest, party *registry.ServiceProvider, done signin.Done, kept request) error {
-	// Each service provider gets its own name for a user and a session, so that two cannot match them up.
-	digest := p.desk.Accounts.Tokens.Sealer.Digest
-	session := &saml.Session{
-		NameID: digest("name id", done.User.ID, party.EntityID), NameIDFormat: string(saml.PersistentNameIDFormat),
-		Index: digest("session index", done.Session.Session, party.EntityID), CreateTime: cmp.Or(done.Proved.Oldest().At, time.Unix(0, 0)).UTC(), AuthnContextClassRef: passwordClass,
+func (p *Provider) record(ctx context.Context, tx *store.Tx, a *saml.Assertion, party *registry.ServiceProvider, user *accounts.User, done signin.Done) error {
+	name := a.Subject.NameID
+	joined := accounts.Participant{
+		ID: a.AuthnStatements[0].SessionIndex, User: user.Name, Session: done.Session.Session, App: done.Audience.App,
+		SAML: &accounts.SAMLParticipant{EntityID: party.EntityID, NameID: name.Value, NameIDFormat: name.Format},
 	}
-	if kept.Policy != nil && kept.Policy.Format != nil && *kept.Policy.Format == string(saml.TransientNameIDFormat) {
-		session.NameID, session.NameIDFormat = rand.Text(), *kept.Policy.Format
+	if err := p.desk.Accounts.Join(ctx, tx, joined); err != nil {
+		return err
+	}
+	detail := asserted{party.Name, a.ID, done.Session.Session, done.Proved.Names()}
+	return audit.Write(ctx, p.desk.Accounts.Tokens.Control.Audit, tx, "assertion.issued", tokens.Actor(user.Name), detail)
+}
+
+// sessionIndex differs for each service provider, so that two cannot match up a user's sessions.
+func (p *Provider) sessionIndex(session, entityID string) string {
+	return p.desk.Accounts.Tokens.Sealer.Digest("session index", session, entityID)
+}
+
+func (p *Provider) assert(answer *saml.IdpAuthnRequest, party *registry.ServiceProvider, done signin.Done, kept request) (err error) {
+	session := &saml.Session{
+		Index: p.sessionIndex(done.Session.Session, party.EntityID), CreateTime: cmp.Or(done.Proved.Oldest().At, time.Unix(0, 0)).UTC(), AuthnContextClassRef: passwordClass,
+	}
+	known := p.desk.Accounts.Attributes(done.User.Name, done.User.Origin.Attributes)
+	if session.NameID, session.NameIDFormat, err = p.nameID(party, kept, done.User, known); err != nil {
+		return err
 	}
 	if kept.Classes != nil {
 		session.AuthnContextClassRef = kept.Classes[done.Choice]
@@ -137,21 +172,6 @@ func (p *Provider) assert(answer *saml.IdpAuthnRequest, party *registry.ServiceP
 	}
 	a := answer.Assertion
 	a.Conditions.NotBefore, a.AuthnStatements[0].SessionNotOnOrAfter = answer.Now.Add(-time.Minute), &done.Session.Expires
-	a.AttributeStatements = []saml.AttributeStatement{{}}
-	add(a, "uid", done.User.Name)
-	known := p.desk.Accounts.Attributes(done.User.Name, done.User.Origin.Attributes)
-	for _, name := range party.Attributes {
-		if values := known[name]; len(values) > 0 {
-			add(a, name, values...)
-		}
-	}
+	addAttributes(a, party, done.User.Name, known)
 	return answer.CheckRequestSubject()
-}
-
-func add(to *saml.Assertion, name string, values ...string) {
-	attribute := saml.Attribute{Name: name, NameFormat: "urn:oasis:names:tc:SAML:2.0:attrname-format:basic"}
-	for _, value := range values {
-		attribute.Values = append(attribute.Values, saml.AttributeValue{Type: "xs:string", Value: value})
-	}
-	to.AttributeStatements[0].Attributes = append(to.AttributeStatements[0].Attributes, attribute)
 }

@@ -1,14 +1,16 @@
-// Package samlidp is the SAML 2.0 identity provider, for the Web Browser SSO
-// profile. crewjam/saml reads, verifies and signs the XML.
+// Package samlidp is the SAML 2.0 identity provider, for the Web Browser SSO and
+// Single Logout profiles. crewjam/saml reads, verifies and signs the XML.
 package samlidp
 
 import (
 	"cmp"
 	"context"
 	"encoding/xml"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
+	"regexp"
 	"slices"
 	"time"
 
@@ -20,22 +22,29 @@ import (
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/signin"
 	"riskgate/internal/identity/signingkeys"
+	"riskgate/internal/storage/records"
+	"riskgate/internal/web/refusal"
 	"riskgate/internal/web/rest"
 )
 
-const metadataPath, ssoPath = "/saml/metadata", "/saml/sso"
+const (
+	metadataPath, ssoPath, startPath = "/saml/metadata", "/saml/sso", "/saml/start/"
+	logoutPath, nextLogoutPath       = "/saml/slo", "/saml/slo/next"
+)
 
 // Provider is the identity provider.
 type Provider struct {
-	desk   *signin.Desk
-	keys   *signingkeys.Ring
-	binder *binding.Binder
-	start  signin.Starter[request]
+	desk    *signin.Desk
+	keys    *signingkeys.Ring
+	binder  *binding.Binder
+	start   signin.Starter[request]
+	logouts records.Tickets[logout]
 }
 
 // New gives a provider.
 func New(desk *signin.Desk, keys *signingkeys.Ring, binder *binding.Binder) *Provider {
-	p := &Provider{desk: desk, keys: keys, binder: binder}
+	p := &Provider{desk: desk, keys: keys, binder: binder, logouts: records.TicketsOf[logout](desk.Accounts.Tokens.Sealer, "single logout")}
+	desk.SingleLogout = p.beginLogout
 	p.start = signin.Register(desk, "saml", p)
 	return p
 }
@@ -45,6 +54,10 @@ func (p *Provider) Route(router chi.Router) {
 	router.Get(metadataPath, p.desk.Errors.Serve(p.metadata))
 	router.Get(ssoPath, p.desk.Serve(p.receive))
 	router.Post(ssoPath, p.desk.Serve(p.receive))
+	router.Get(startPath+"{name}", p.desk.Serve(p.startUnasked))
+	router.Get(logoutPath, p.desk.Serve(p.receiveLogout))
+	router.Post(logoutPath, p.desk.Serve(p.receiveLogout))
+	router.Get(nextLogoutPath, p.desk.Serve(p.continueLogout))
 }
 
 // library gives the library's provider, with the key that now signs.
@@ -57,21 +70,41 @@ func (p *Provider) library(ctx context.Context) (*saml.IdentityProvider, error) 
 	return &saml.IdentityProvider{
 		Signer: key.Private, Certificate: key.Certificate, MetadataURL: *base.JoinPath(metadataPath), SSOURL: *base.JoinPath(ssoPath),
 		SignatureMethod: dsig.RSASHA256SignatureMethod, RejectSHA1Signatures: true, EnforceNameIDPolicy: true,
-		NameIDFormats: []saml.NameIDFormat{saml.PersistentNameIDFormat, saml.TransientNameIDFormat},
+		NameIDFormats: []saml.NameIDFormat{saml.PersistentNameIDFormat, saml.TransientNameIDFormat, saml.EmailAddressNameIDFormat, saml.UnspecifiedNameIDFormat},
+		LogoutURL:     *base.JoinPath(logoutPath), Logger: slog.NewLogLogger(p.desk.Log.Handler(), slog.LevelDebug),
 	}, nil
 }
 
 // lookup finds the service provider that a request names, and keeps it.
 type lookup struct {
 	in    *registry.Registry[registry.ServiceProvider]
+	idp   *saml.IdentityProvider
 	found *registry.ServiceProvider
 	err   error
+}
+
+func (p *Provider) lookUpFor(idp *saml.IdentityProvider) *lookup {
+	l := &lookup{in: p.desk.Parties.ServiceProviders, idp: idp}
+	idp.ServiceProviderProvider = l
+	return l
+}
+
+var namesSHA1 = regexp.MustCompile(`(?i)sha-?1\b`)
+
+// refuseMessage logs and gives the refusal of a message that cannot be trusted to say where an answer should go.
+func (p *Provider) refuseMessage(r *http.Request, party *lookup, cause error) error {
+	refused := refusal.New(refusal.Invalid, "the application's SAML request is refused: %.300v", cause)
+	if party.found != nil && !party.found.AllowSHA1 && namesSHA1.MatchString(cause.Error()) {
+		refused = refusal.New(refusal.Invalid, "%v; have it sign with SHA-256, or an administrator can set allow_sha1 (--allow-sha1) for %s", refused, party.found.Name)
+	}
+	return cmp.Or(party.err, p.desk.Accounts.Refused(r.Context(), p.desk.Source(r, "saml", ""), refused.Error()), refused)
 }
 
 func (l *lookup) GetServiceProvider(r *http.Request, entityID string) (*saml.EntityDescriptor, error) {
 	if l.found, l.err = l.in.FindUnique(r.Context(), entityID); l.found == nil {
 		return nil, os.ErrNotExist
 	}
+	l.idp.RejectSHA1Signatures = !l.found.AllowSHA1
 	return l.found.Descriptor()
 }
 

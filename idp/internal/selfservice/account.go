@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 
+	"riskgate/internal/identity/factor"
 	"riskgate/internal/identity/pages"
 	"riskgate/internal/identity/signin"
 )
@@ -16,7 +17,7 @@ func (s *Service) account(w http.ResponseWriter, r *http.Request) error {
 	if user == nil {
 		return pages.Redirect(w, s.start(signin.Flow{}, signin.AccountPath))
 	}
-	page := pages.Page{Title: "Your account", Text: []string{"You are signed in as " + user.Name + "."}, Forms: []pages.Form{{Path: signOutPath, Button: "Sign out"}}}
+	page := pages.Page{Title: "Your account", Onward: true, Text: []string{"You are signed in as " + user.Name + "."}, Forms: []pages.Form{{Path: signOutPath, Button: "Sign out"}}}
 	for _, name := range s.Accounts.FactorNames() {
 		row := pages.Row{Name: signin.Describe(name).Name, State: "Not set up", Link: pages.Link{Text: "Set up", Path: enrolPath + "?factor=" + name}}
 		if held, enrolled := user.Credentials[name]; enrolled {
@@ -29,6 +30,10 @@ func (s *Service) account(w http.ResponseWriter, r *http.Request) error {
 			continue
 		case elsewhere:
 			row.State, row.Link = "Kept by "+user.Origin.Upstream, pages.Link{}
+		case name == factor.Passkey && user.Passkeys() != nil:
+			row.Link = pages.Link{Text: "Manage", Path: passkeysPath}
+		case name == factor.Passkey && s.Accounts.Passkeys() == nil:
+			row.State, row.Link = "Not available at this address", pages.Link{}
 		case s.Accounts.MayEnrol(user, name) != nil:
 			row.State, row.Link = "Ask an administrator for an invitation", pages.Link{}
 		}
@@ -44,8 +49,9 @@ func (s *Service) signOut(w http.ResponseWriter, r *http.Request) error {
 	if err := s.ReadForm(r); err != nil {
 		return err
 	}
-	if err := s.SignOut(w, r, "account"); err != nil {
+	ended, err := s.SignOut(w, r, "account")
+	if err != nil {
 		return err
 	}
-	return s.Show(w, r, signin.SignedOut())
+	return s.AfterSignOut(w, r, ended, "")
 }

@@ -22,7 +22,9 @@ func (s *Service) login(c *rest.Call) error {
 		return refusal.New(refusal.Invalid, "the body needs a username, a password and an app")
 	}
 	out, err := s.Accounts.Login(c.Ctx, asked)
-	if err != nil {
+	if refusal.Is(err, refusal.Forbidden) {
+		return s.Noted(c.R, "api", err)
+	} else if err != nil {
 		return err
 	}
 	if out.Claims == nil {

@@ -55,7 +55,7 @@ func (s *Service) invitationPage(w http.ResponseWriter, r *http.Request) error {
 
 func enrolmentPage(e accounts.Enrolment) pages.Page {
 	d := signin.Describe(e.Factor)
-	d.New.Name, d.New.Focus = "proof", e.QR == nil
+	d.New.Name, d.New.Focus, d.New.Value = "proof", e.QR == nil, string(e.Options)
 	page := pages.Page{Title: d.Name + " for " + e.User, Text: []string{d.Guide}, QR: e.QR, Forms: []pages.Form{
 		{Path: enrolPath, Hidden: map[string]string{"enrolment": e.Ticket}, Fields: []pages.Field{d.New}, Button: "Save"},
 	}}
@@ -75,7 +75,7 @@ func (s *Service) enrol(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	enrolled, err := s.Accounts.Finish(r.Context(), ticket, r.PostFormValue("proof"), s.Source(r, "account", ""))
-	if refusal.Is(err, refusal.Invalid) {
+	if refusal.Is(err, refusal.Invalid) && begun.Factor != factor.Passkey { // That cannot be tried again without its offer.
 		page := enrolmentPage(begun)
 		page.Text = nil // It speaks of the offer, which is shown only once.
 		s.ShowError(w, r, page, err)

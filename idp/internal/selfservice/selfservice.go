@@ -38,7 +38,7 @@ func (s *Service) Route(router chi.Router) {
 	router.Get(signin.AccountPath, s.Serve(s.account))
 	router.Get(typingPath, s.Serve(s.typingPage))
 	router.Post(typingPath, s.Serve(s.typingPage))
-	for path, page := range map[string]pages.Handler{personalPath: s.personalPage, newPersonalPath: s.newPersonalPage} {
+	for path, page := range map[string]pages.Handler{personalPath: s.personalPage, newPersonalPath: s.newPersonalPage, passkeysPath: s.passkeysPage} {
 		router.Get(path, s.Serve(page))
 		router.Post(path, s.Serve(page))
 	}

@@ -18,6 +18,8 @@ type App struct {
 	Requires []string
 	// Reauthenticate makes a token that needs revalidation prove every factor again.
 	Reauthenticate bool
+	// SignInByPolicy has the policies decide who gets a token or an assertion for it.
+	SignInByPolicy bool
 	// Origin is where browsers reach it. Without one they are not led to sign in.
 	Origin string
 	// Base is the sub-path that it lies under, with no slash at the end, or "".
@@ -42,7 +44,7 @@ type App struct {
 func (a *App) URL() string { return a.Origin + a.Base }
 
 var appKeys = []string{
-	"name", "requires", "reauthenticate", "url", "origins", "routes", "paths", "rules", "report_only", "accept", "personal_tokens", "headers", "assertion",
+	"name", "requires", "reauthenticate", "sign_in", "url", "origins", "routes", "paths", "rules", "report_only", "accept", "personal_tokens", "headers", "assertion",
 }
 
 // Read reads an app of the catalog.
@@ -66,6 +68,8 @@ func (a *App) readField(r *yamlread.Reader, key string, value *yamlread.Node) {
 		a.Requires = ReadFactors(r, value, key)
 	case "reauthenticate":
 		a.Reauthenticate = r.Bool(value, key)
+	case "sign_in":
+		a.SignInByPolicy = oneOf(r, value, key, "anyone", "policy") == "policy"
 	case "url":
 		a.readURL(r, value)
 	case "origins":

@@ -13,10 +13,11 @@ const (
 	TOTP     = "totp"
 	Iris     = "iris"
 	Typing   = "typing"
+	Passkey  = "passkey"
 )
 
 // Factors lists them.
-func Factors() []string { return []string{Password, TOTP, Iris, Typing} }
+func Factors() []string { return []string{Password, TOTP, Iris, Typing, Passkey} }
 
 // ReadFactors reads a list of factors. One that does not exist can never be proved, so it draws a warning.
 func ReadFactors(r *yamlread.Reader, n *yamlread.Node, key string) []string {

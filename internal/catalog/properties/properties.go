@@ -74,6 +74,14 @@ func (l *List) join(prefix, key string) (string, error) {
 	}
 }
 
+// AddTexts adds an attribute whose values are strings. With none it is still named.
+func (l *List) AddTexts(name string, texts ...string) {
+	l.Mention(name)
+	for _, text := range texts {
+		l.Add(name, xacml.String, text)
+	}
+}
+
 // ReadJSON reads an object. A null is as if it were absent.
 func (l *List) ReadJSON(r *jsonread.Reader) { l.jsonObject(r, "") }
 

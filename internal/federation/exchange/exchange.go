@@ -154,7 +154,7 @@ func (e *Exchange) grantOf(ctx context.Context, tx *store.Tx, peer peers.Peer, p
 	// A stranger's cloud is believed only that they signed in.
 	believed := []string{factor.Password}
 	if g.Federated {
-		believed, g.Attributes = append(believed, factor.TOTP), p.Attributes
+		believed, g.Attributes = append(believed, factor.TOTP, factor.Passkey), p.Attributes
 		if err := checkAttributes(peer, p.Attributes); err != nil {
 			return g, err
 		}

@@ -20,6 +20,7 @@ import (
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/storage/audit"
+	"riskgate/internal/storage/outbox"
 	"riskgate/internal/storage/records"
 	"riskgate/internal/storage/store"
 	"riskgate/internal/web/refusal"
@@ -41,7 +42,15 @@ type Accounts struct {
 	Tokens *tokens.Issuer
 	// InviteSplit asks a split user's audit cloud for an invitation. It is set before any request, where there are such clouds.
 	InviteSplit func(ctx context.Context, user *User, factorName string) (Invitation, error)
+	// Recheck asks a user's upstream provider again, if that is due, and gives the user as they then are. It is set before any request.
+	Recheck func(ctx context.Context, user *User) (*User, error)
+	// Logouts are the back-channel logouts that have yet to be delivered.
+	Logouts *outbox.Box[*Participant]
 
+	participants     records.Kind[Participant]
+	upstreamSessions records.Kind[upstreamSession]
+	// passkeyUsers has the name that each user handle stands for.
+	passkeyUsers      records.Kind[string]
 	store             *store.Store
 	users             records.Kind[User]
 	devices           records.Kind[Device]
@@ -68,6 +77,8 @@ func New(issuer *tokens.Issuer, options Options) *Accounts {
 	}
 	renewals, _ := lru.New[string, renewal](20_000) // The size is valid.
 	return &Accounts{
+		Recheck: func(_ context.Context, user *User) (*User, error) { return user, nil }, Logouts: outbox.New[*Participant]("back-channel logout", s, issuer.Board),
+		participants: records.KindOf[Participant](s, "participant"), upstreamSessions: records.KindOf[upstreamSession](s, "upstream session"), passkeyUsers: records.KindOf[string](s, "passkey user"),
 		cookies: records.TicketsOf[browserToken](s, "a browser's token"), upstreams: registry.New(issuer).Upstreams, renewals: renewals,
 		Options: options, Tokens: issuer, store: issuer.Board.Store,
 		users: records.KindOf[User](s, "user"), devices: records.KindOf[Device](s, "device"), sessions: records.KindOf[Session](s, "session"),
@@ -107,6 +118,12 @@ type Origin struct {
 	// Proves are the factors that a sign-in there counts as.
 	Proves     []string            `json:"proves"`
 	Attributes map[string][]string `json:"attributes,omitempty"`
+	// RefreshToken, if the provider gave one, is how it is asked again.
+	RefreshToken string `json:"refresh_token,omitempty"`
+	// Confirmed is when it last vouched for the user, and Asked when a replica last began to ask. Lapsed is set once it has said no.
+	Confirmed time.Time `json:"confirmed,omitzero"`
+	Asked     time.Time `json:"asked,omitzero"`
+	Lapsed    bool      `json:"lapsed,omitzero"`
 }
 
 // Factors gives those that the user holds here, or at their upstream provider.
@@ -173,6 +190,9 @@ func AttributesIn(known *catalog.Catalog, subject catalog.Name, upstream map[str
 		for _, v := range attribute.Values {
 			all[attribute.ID] = append(all[attribute.ID], v.Text)
 		}
+	}
+	if upstream["email"] != nil { // What the catalog says of its own address does not hold for the provider's.
+		delete(all, "email_verified")
 	}
 	maps.Copy(all, upstream)
 	return all

@@ -40,7 +40,7 @@ func (a *Accounts) MayEnrol(user *User, name string) error {
 		return err
 	}
 	// Otherwise whoever stole the password would enrol the second factor themselves.
-	if held := factor.Explicit(user.Factors()); len(held) < 2 && !slices.Contains(held, name) && !a.SelfEnrolment {
+	if held := factor.Explicit(user.Factors()); len(held) < 2 && !slices.Contains(held, name) && !slices.Contains(held, factor.Passkey) && !a.SelfEnrolment {
 		return refusal.New(refusal.Forbidden, "a second factor needs an invitation; ask an administrator for one")
 	}
 	return nil
@@ -56,7 +56,7 @@ func (a *Accounts) suits(user *User, name string) error {
 		return refusal.New(refusal.Conflict, "the %s of %s is kept by the provider %s", name, user.Name, user.Origin.Upstream)
 	}
 	f, err := a.factorNamed(name)
-	if _, is := f.(factor.Elsewhere); is {
+	if _, is := f.(factor.Elsewhere); is || err == nil && name == factor.Passkey {
 		_, err = f.Offer(user.Name)
 	}
 	return err
@@ -80,8 +80,16 @@ func (a *Accounts) Begin(ctx context.Context, user *User, session *Session, name
 	if err := a.MayEnrol(user, name); err != nil {
 		return Enrolment{}, err
 	}
-	return a.offer(enrolment{User: user.Name, Stamp: user.Stamp, Factor: name, Session: session.Session})
+	e := enrolment{User: user.Name, Stamp: user.Stamp, Factor: name, Session: session.Session}
+	if e.adds() {
+		offer, err := a.Passkeys().OfferBeside(user.Name, user.Credentials[name].Held)
+		return a.begun(e, offer), err
+	}
+	return a.offer(e)
 }
+
+// adds reports whether the earlier credential stays. A user adds passkeys, but an invitation replaces them all, since it is for lost ones.
+func (e *enrolment) adds() bool { return e.Factor == factor.Passkey && e.Invitation == nil }
 
 func (a *Accounts) offer(e enrolment) (Enrolment, error) {
 	f, err := a.factorNamed(e.Factor)
@@ -89,8 +97,12 @@ func (a *Accounts) offer(e enrolment) (Enrolment, error) {
 		return Enrolment{}, err
 	}
 	offer, err := f.Offer(e.User)
+	return a.begun(e, offer), err
+}
+
+func (a *Accounts) begun(e enrolment, offer factor.Offer) Enrolment {
 	e.Held = offer.Held
-	return Enrolment{e.User, e.Factor, a.enrolments.Seal(e, time.Now().Add(stepTime)), offer}, err
+	return Enrolment{e.User, e.Factor, a.enrolments.Seal(e, time.Now().Add(stepTime)), offer}
 }
 
 var errEnrolmentEnded = refusal.New(refusal.Unproved, "the enrolment is finished or has expired, or the account has changed since; begin again")
@@ -125,10 +137,17 @@ func (a *Accounts) Finish(ctx context.Context, ticket, proof string, from Source
 	if err != nil {
 		return enrolled, err
 	}
-	if enrolled, err = a.Factors[e.Factor].Enrol(ctx, factor.Claim{User: e.User, Held: e.Held, Earlier: before.Credentials[e.Factor].Held, Proof: proof}); err != nil {
+	earlier := before.Credentials[e.Factor].Held
+	if e.Factor == factor.Passkey && !e.adds() {
+		earlier = nil
+	}
+	if enrolled, err = a.Factors[e.Factor].Enrol(ctx, factor.Claim{User: e.User, Held: e.Held, Earlier: earlier, Proof: proof}); err != nil {
 		return enrolled, err
 	}
 	return enrolled, a.useEnrolment(ctx, e, &from, func(tx *store.Tx, user *User) error {
+		if e.adds() { // The new credential has the earlier passkeys too, so nothing is replaced.
+			delete(user.Credentials, e.Factor)
+		}
 		return a.hold(ctx, tx, tokens.Actor(user.Name), user, e.Factor, enrolled.Held, from)
 	})
 }
@@ -163,6 +182,11 @@ func (a *Accounts) hold(ctx context.Context, tx *store.Tx, actor string, user *U
 	}
 	_, replaced := user.Credentials[name]
 	user.Credentials[name], user.Stamp = Credential{held, tx.Time}, rand.Text()
+	if name == factor.Passkey {
+		if err := a.indexPasskeys(ctx, tx, user); err != nil {
+			return err
+		}
+	}
 	if err := a.buckets.DeleteOwned(ctx, tx, a.ownerOf(user.Name)); err != nil {
 		return err
 	}

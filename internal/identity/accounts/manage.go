@@ -171,7 +171,7 @@ func (a *Accounts) Delete(ctx context.Context, actor, name string) error {
 		if err := a.shut(ctx, tx, actor, user, "deleted"); err != nil {
 			return err
 		}
-		return errors.Join(a.users.Delete(ctx, tx, name), a.forget(ctx, tx, user, factor.Password), a.retired.Put(ctx, tx, records.Key{ID: a.ownerOf(name)}, &struct{}{}))
+		return errors.Join(a.users.Delete(ctx, tx, name), a.passkeyUsers.DeleteOwned(ctx, tx, name), a.forget(ctx, tx, user, factor.Password), a.retired.Put(ctx, tx, records.Key{ID: a.ownerOf(name)}, &struct{}{}))
 	})
 }
 

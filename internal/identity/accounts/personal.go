@@ -51,7 +51,7 @@ func personalFactors(app *apps.App) []string {
 	case apps.AsPassword:
 		return []string{factor.Password}
 	case apps.AsAllFactors:
-		return []string{factor.Password, factor.TOTP}
+		return []string{factor.Password, factor.TOTP, factor.Passkey}
 	default:
 		return nil
 	}

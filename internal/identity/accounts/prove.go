@@ -25,9 +25,11 @@ type Attempt struct {
 	SignIn string
 	// Proofs are by the name of their factor.
 	Proofs map[string]string
-	// Known is set where a session or a token vouches for User. Otherwise the password must come first,
+	// Known is set where a session or a token vouches for User. Otherwise the password must come first, or a passkey alone,
 	// so that nobody else can spend a user's guesses at a code, or learn who has one.
 	Known bool
+	// Browser names the browser that the proofs come from, if any.
+	Browser string
 	// Guest is set where the proof is for a peer's sake, and gives nothing here.
 	Guest bool
 	From  Source
@@ -108,7 +110,8 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 			return v, err
 		}
 	}
-	if !at.Known && !slices.Contains(names, factor.Password) {
+	isPasswordless := !at.Known && slices.Equal(names, []string{factor.Passkey})
+	if !at.Known && !isPasswordless && !slices.Contains(names, factor.Password) {
 		return v, refusal.New(refusal.Invalid, "the password is needed")
 	}
 	if v.before, err = a.users.Get(ctx, a.store.Reader, at.User); err != nil {
@@ -125,7 +128,10 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 		if v.before.IsSplit() && at.Known {
 			return v, refusal.New(refusal.Invalid, "the factors of %s are proved at the audit clouds", at.User)
 		}
-		verified, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, SignIn: at.SignIn, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name]})
+		verified, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, SignIn: at.SignIn, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name], Browser: at.Browser})
+		if err == nil && isPasswordless && !signsInAlone(v.before, verified) {
+			err = refusal.New(refusal.Invalid, "this passkey counts only as a second factor; sign in another way first")
+		}
 		if err != nil {
 			if !errors.Is(err, factor.ErrWrong) {
 				v.failure = err
@@ -142,6 +148,11 @@ func (a *Accounts) firstWrong(ctx context.Context, tx *store.Tx, at Attempt, v v
 	for _, name := range v.tried {
 		if _, held := v.after[name]; !held || now == nil || now.Disabled || !bytes.Equal(now.Credentials[name].Held, v.before.Credentials[name].Held) {
 			return name, nil
+		}
+		if answer := v.after[name]; answer.Challenge != "" {
+			if first, err := a.Tokens.Sealer.Spend(ctx, tx, answer.ChallengeEnds, "challenge", name, answer.Challenge); !first {
+				return name, err
+			}
 		}
 		if key := a.Tokens.Vouchers[name]; key != nil {
 			word := assertion.Read(key, v.after[name].Assertion, name, at.User, at.SignIn)
@@ -193,6 +204,11 @@ func (a *Accounts) take(ctx context.Context, tx *store.Tx, at Attempt, user *Use
 		if err := a.forgive(ctx, tx, at, name); err != nil {
 			return nil, err
 		}
+	}
+	if _, typed := proved[factor.Password]; !typed && signsInAlone(user, v.after[factor.Passkey]) {
+		standIn := tokens.ProofIn(tx)
+		standIn.ByPasskey = true
+		proved[factor.Password] = standIn
 	}
 	if err := a.put(ctx, tx, user); err != nil {
 		return nil, err

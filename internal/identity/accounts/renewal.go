@@ -47,6 +47,9 @@ func (a *Accounts) renew(ctx context.Context, c *tokens.Claims, now time.Time) (
 		}
 	}
 	user, err := a.Active(ctx, a.store.Reader, c.Subject)
+	if err == nil {
+		user, err = a.Recheck(ctx, user)
+	}
 	if err != nil {
 		return renewal{}, err
 	}

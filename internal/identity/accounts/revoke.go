@@ -29,7 +29,7 @@ func (a *Accounts) Revoke(ctx context.Context, tx *store.Tx, actor, subject, rea
 func (a *Accounts) RevokeWithSession(ctx context.Context, tx *store.Tx, actor, id, reason string) error {
 	token, err := a.Tokens.Find(ctx, tx.Reader, id)
 	if err == nil && token != nil && token.Session != "" {
-		err = a.end(ctx, tx, actor, token.Lineage, Source{Via: reason})
+		err = a.end(ctx, tx, actor, token.Lineage, Source{Via: reason}, false)
 	} else if err == nil && token != nil && token.Device != "" {
 		err = a.LockDevices(ctx, tx, token.Subject, token.Device)
 	}
@@ -54,16 +54,24 @@ func (a *Accounts) RevokeAsked(ctx context.Context, actor string, r tokens.Revoc
 			}
 			return a.Revoke(ctx, tx, actor, r.Name, r.Reason)
 		}
-		if r.By == tokens.ByApp && a.Tokens.Catalog().Apps[r.Name] == nil {
-			return refusal.New(refusal.NotFound, "the catalog lists no app %.64q", r.Name)
-		}
-		if r.By == tokens.ByToken {
-			if token, err := a.Tokens.Find(ctx, tx.Reader, r.Name); err != nil {
-				return err
-			} else if token == nil {
-				return refusal.New(refusal.NotFound, "no token has that id (jti), or it has expired")
-			}
+		if err := a.tellOfRevocation(ctx, tx, r); err != nil {
+			return err
 		}
 		return a.Tokens.Revoke(ctx, tx, actor, r)
 	})
+}
+
+// tellOfRevocation has the clients told that an app's or a token's revocation concerns. It refuses one that names nothing.
+func (a *Accounts) tellOfRevocation(ctx context.Context, tx *store.Tx, r tokens.Revocation) error {
+	if r.By == tokens.ByApp {
+		if a.Tokens.Catalog().Apps[r.Name] == nil {
+			return refusal.New(refusal.NotFound, "the catalog lists no app %.64q", r.Name)
+		}
+		return a.tellClients(ctx, tx, "", func(p *Participant) bool { return p.App == r.Name })
+	}
+	token, err := a.Tokens.Find(ctx, tx.Reader, r.Name)
+	if err != nil || token == nil {
+		return cmp.Or(err, refusal.New(refusal.NotFound, "no token has that id (jti), or it has expired"))
+	}
+	return a.tellClients(ctx, tx, token.Subject, func(p *Participant) bool { return p.Session == token.Session && p.Client == token.Client })
 }

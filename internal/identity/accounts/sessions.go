@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,6 +23,11 @@ type Session struct {
 	Hash    string        `json:"hash"`
 	Proved  factor.Proved `json:"factors"`
 	Expires time.Time     `json:"expires"`
+}
+
+// SignedInAt gives when a session began or, if that is later, the oldest of some of its proofs.
+func (a *Accounts) SignedInAt(s *Session, proved factor.Proved) time.Time {
+	return slices.MaxFunc([]time.Time{s.Expires.Add(-a.SessionLife), proved.Oldest().At}, time.Time.Compare)
 }
 
 // Session gives the session of a cookie, or nil.
@@ -75,7 +81,7 @@ func (a *Accounts) Extend(ctx context.Context, tx *store.Tx, earlier *Session, i
 		Expires: tx.Time.Add(a.SessionLife),
 	}
 	if earlier != nil && earlier.Subject != user.Name {
-		err = a.end(ctx, tx, tokens.Actor(user.Name), earlier.Lineage, Source{Via: "another user's sign-in"})
+		err = a.end(ctx, tx, tokens.Actor(user.Name), earlier.Lineage, Source{Via: "another user's sign-in"}, true)
 	} else if earlier != nil {
 		if s, err = a.sessions.Get(ctx, tx.Reader, earlier.Session); err == nil && (s == nil || s.Hash != earlier.Hash) {
 			err = ErrEnded
@@ -89,16 +95,19 @@ func (a *Accounts) Extend(ctx context.Context, tx *store.Tx, earlier *Session, i
 	return cookie, a.sessions.Put(ctx, tx, records.Key{ID: s.Session, Owner: s.Subject, Expires: s.Expires}, s)
 }
 
-// SignOut ends a session, and every token that came of it.
+// SignOut ends a session, and every token that came of it but for refresh tokens with offline_access.
 func (a *Accounts) SignOut(ctx context.Context, s *Session, from Source) error {
-	return a.update(ctx, func(tx *store.Tx) error { return a.end(ctx, tx, tokens.Actor(s.Subject), s.Lineage, from) })
+	return a.update(ctx, func(tx *store.Tx) error { return a.end(ctx, tx, tokens.Actor(s.Subject), s.Lineage, from, true) })
 }
 
-func (a *Accounts) end(ctx context.Context, tx *store.Tx, actor string, l tokens.Lineage, from Source) error {
+func (a *Accounts) end(ctx context.Context, tx *store.Tx, actor string, l tokens.Lineage, from Source, isLogout bool) error {
 	if err := a.sessions.Delete(ctx, tx, l.Session); err != nil {
 		return err
 	}
-	if err := a.Tokens.EndSession(ctx, tx, l.Subject, l.Session); err != nil {
+	if err := a.Tokens.EndSession(ctx, tx, l.Subject, l.Session, isLogout); err != nil {
+		return err
+	}
+	if err := a.tellClients(ctx, tx, l.Subject, func(p *Participant) bool { return p.Session == l.Session }); err != nil {
 		return err
 	}
 	return a.log(ctx, tx, "signin.ended", actor, event{User: l.Subject, Source: from, Note: "session " + l.Session})
@@ -108,6 +117,9 @@ func (a *Accounts) end(ctx context.Context, tx *store.Tx, actor string, l tokens
 func (a *Accounts) endAll(ctx context.Context, tx *store.Tx, actor string, user *User, reason string) error {
 	user.Stamp = rand.Text()
 	if err := errors.Join(a.sessions.DeleteOwned(ctx, tx, user.Name), a.LockDevices(ctx, tx, user.Name, ""), a.familiar.DeleteOwned(ctx, tx, a.ownerOf(user.Name))); err != nil {
+		return err
+	}
+	if err := a.tellClients(ctx, tx, user.Name, func(*Participant) bool { return true }); err != nil {
 		return err
 	}
 	return a.Tokens.Revoke(ctx, tx, actor, tokens.Revocation{By: tokens.ByUser, Name: user.Name, Reason: reason})

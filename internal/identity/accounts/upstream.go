@@ -16,6 +16,8 @@ import (
 type Vouched struct {
 	Origin
 	Subject string
+	// Known is what the provider's logout tokens name this sign-in by.
+	Known UpstreamSignIn
 	// At is the zero time where the provider did not say.
 	At time.Time
 	// Fresh is set where that was during this very visit. An older sign-in meets no demand for a new proof.
@@ -82,6 +84,7 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 			}
 		}
 		user.Origin = v.Origin
+		user.Origin.Confirmed = tx.Time
 		proved, proof := factor.Proved{}, factor.Proof{}
 		if v.Fresh {
 			proof = tokens.ProofIn(tx)
@@ -94,6 +97,10 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 			return err
 		}
 		if cookie, err = a.Extend(ctx, tx, earlier, tokens.NewID(), user, proved); err != nil {
+			return err
+		}
+		session, _, _ := strings.Cut(cookie, ".")
+		if err := a.linkUpstream(ctx, tx, v.Known, name, session); err != nil {
 			return err
 		}
 		return a.log(ctx, tx, "signin.succeeded", tokens.Actor(name), event{User: name, Factors: v.Proves, Source: v.From})

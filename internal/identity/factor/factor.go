@@ -5,8 +5,10 @@ package factor
 import (
 	"context"
 	"crypto/ed25519"
+	"encoding/json"
 	"errors"
 	"slices"
+	"time"
 
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/web/problem"
@@ -17,6 +19,7 @@ const (
 	Password = apps.Password
 	TOTP     = apps.TOTP
 	Iris     = apps.Iris
+	Passkey  = apps.Passkey
 	// Typing is a signal and not a secret, so it never counts as the second of two factors.
 	Typing = apps.Typing
 )
@@ -46,6 +49,11 @@ type Verified struct {
 	Held []byte
 	// Assertion is set by a Vouched factor.
 	Assertion string
+	// Challenge, if set, is what the proof answers. It may be answered once, and only until ChallengeEnds.
+	Challenge     string
+	ChallengeEnds time.Time
+	// UserVerified is set where an authenticator has checked a PIN or a biometric.
+	UserVerified bool
 }
 
 // Vouched is a factor that counts only with the assertion of a party that has its own key.
@@ -68,6 +76,8 @@ type Claim struct {
 	// Earlier is what an enrolment replaces.
 	Held, Earlier []byte
 	Proof         string
+	// Browser names the browser that sent the proof, if one did.
+	Browser string
 }
 
 // Offer is what a user needs in order to enrol.
@@ -77,6 +87,8 @@ type Offer struct {
 	Secret string `json:"secret,omitempty"`
 	URI    string `json:"uri,omitempty"`
 	QR     []byte `json:"qr_png,omitempty"`
+	// Options are WebAuthn's for making a passkey.
+	Options json.RawMessage `json:"webauthn,omitempty"`
 }
 
 // Enrolled is a new credential.

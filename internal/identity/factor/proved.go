@@ -14,6 +14,8 @@ type Proof struct {
 	Epoch    int64     `json:"epoch"`
 	// ByDevice is set where an enrolled device stands in for the password.
 	ByDevice bool `json:"by_device,omitzero"`
+	// ByPasskey is set where a passkey that verified its user does so.
+	ByPasskey bool `json:"by_passkey,omitzero"`
 	// Assertion is that of a Vouched factor.
 	Assertion string `json:"assertion,omitempty"`
 }
@@ -108,6 +110,8 @@ func (p Proved) Methods() (methods []string) {
 		switch {
 		case p[name].ByDevice && name != Typing:
 			name = "swk"
+		case p[name].ByPasskey:
+			name = "uv"
 		case name == Password:
 			name = "pwd"
 		case name == TOTP:

@@ -37,6 +37,16 @@ func (s *Site) SetCookie(w http.ResponseWriter, name, value string, life time.Du
 	http.SetCookie(w, NewCookie(name, value, life, s.secure))
 }
 
+// replaceCookie has the rest of a request's handling see a cookie that its answer sets.
+func (s *Site) replaceCookie(r *http.Request, name, value string) {
+	set := NewCookie(name, value, 0, s.secure)
+	others := slices.DeleteFunc(r.Cookies(), func(c *http.Cookie) bool { return c.Name == set.Name })
+	r.Header.Del("Cookie")
+	for _, c := range append(others, set) {
+		r.AddCookie(c)
+	}
+}
+
 // Cookie reads one of the site's cookies.
 func (s *Site) Cookie(r *http.Request, name string) string { return Cookie(r, name, s.secure) }
 

@@ -19,6 +19,7 @@ func (s *Site) CSRF(w http.ResponseWriter, r *http.Request) string {
 	if cookie == "" {
 		cookie = rand.Text()
 		s.SetCookie(w, "csrf", cookie, 0)
+		s.replaceCookie(r, "csrf", cookie) // A second call for the same page must give the same value.
 	}
 	return s.sealer.Digest("csrf", cookie)
 }

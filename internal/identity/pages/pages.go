@@ -46,6 +46,13 @@ type Page struct {
 	Onward bool
 }
 
+// HasPasskey reports whether the page needs the script for WebAuthn.
+func (p Page) HasPasskey() bool {
+	return slices.ContainsFunc(p.Forms, func(f Form) bool {
+		return slices.ContainsFunc(f.Fields, func(field Field) bool { return field.Type == "passkey" })
+	})
+}
+
 // Row is one line of a list of things and their states.
 type Row struct {
 	Name, State string
@@ -70,7 +77,7 @@ func (f Form) HasFiles() bool {
 	return slices.ContainsFunc(f.Fields, func(field Field) bool { return field.Type == "file" || field.Type == "typing" })
 }
 
-// Field is an input.
+// Field is an input. One of the type "passkey" has WebAuthn's options as its value.
 type Field struct {
 	Name, Label, Type, Value, Autocomplete, Hint string
 	Focus, Multiple                              bool

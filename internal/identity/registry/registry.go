@@ -190,8 +190,14 @@ func (r *Registry[T]) change(ctx context.Context, actor, name string, edit func(
 		if err != nil {
 			return err
 		}
-		return edit(tx, earlier)
+		if err := edit(tx, earlier); err != nil {
+			return err
+		}
+		return tx.PutMarks(ctx, store.Mark{MarkKey: Changed, Value: tx.Advance()})
 	})
 }
+
+// Changed is the mark that rises with every change of a party.
+var Changed = store.MarkKey{Kind: "registry"}
 
 func invalid(format string, args ...any) error { return refusal.New(refusal.Invalid, format, args...) }

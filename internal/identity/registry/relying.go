@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"riskgate/internal/catalog/apps"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/web/refusal"
 	"riskgate/internal/web/weburl"
@@ -16,6 +17,8 @@ type Relying struct {
 	App string `json:"app,omitzero"`
 	// Attributes are those of the user that the party is told.
 	Attributes []string `json:"attributes,omitzero"`
+	// Claims tells it further attributes under names of its own. Each key is such a name, and its value an attribute, or id for the user's name.
+	Claims map[string]string `json:"claims,omitzero"`
 	// IdentityTokenURL, if set, turns on the binding of each assertion to an identity token, and is where that is posted.
 	IdentityTokenURL string `json:"identity_token_url,omitzero"`
 }
@@ -23,6 +26,24 @@ type Relying struct {
 // Audience gives the party's app.
 func (r Relying) Audience() tokens.Audience {
 	return tokens.Audience{App: cmp.Or(r.App, r.Name), Unlisted: r.App == ""}
+}
+
+// Told gives a user's attributes under the names that the party knows them by.
+func (r Relying) Told(user string, known map[string][]string) map[string][]string {
+	told := map[string][]string{}
+	for _, name := range r.Attributes {
+		if values, has := known[name]; has {
+			told[name] = values
+		}
+	}
+	for claim, attribute := range r.Claims {
+		if values, has := known[attribute]; attribute == apps.UserName {
+			told[claim] = []string{user}
+		} else if has {
+			told[claim] = values
+		}
+	}
+	return told
 }
 
 // ErrChanged is for a sign-in that was begun under other settings.
@@ -45,6 +66,12 @@ func (r *Relying) settle(name string, listed bool) error {
 	for _, attribute := range r.Attributes {
 		if slices.Contains(reserved, attribute) {
 			return invalid("attributes: %q is a name that the identity provider sets itself", attribute)
+		}
+	}
+	for claim, attribute := range r.Claims {
+		// These two have the user's name unless the party needs something else there.
+		if slices.Contains(reserved, claim) && claim != "preferred_username" && claim != "uid" || claim == "events" || attribute == "" {
+			return invalid("claims: %.64q must name an attribute, and not be a name that the identity provider sets itself", claim)
 		}
 	}
 	if r.IdentityTokenURL == "" {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"riskgate/api"
 	"riskgate/internal/identity/factor"
@@ -31,6 +32,16 @@ type Upstream struct {
 	Attributes map[string]string `json:"attributes,omitzero"`
 	// Proves are the factors that a sign-in there counts as. The password is always one.
 	Proves []string `json:"proves,omitzero"`
+	// RecheckSeconds is how long its confirmation of a user counts, before it is asked again. Zero is DefaultRecheck.
+	RecheckSeconds int64 `json:"recheck_seconds,omitzero"`
+}
+
+// DefaultRecheck is shorter than an access token's usual life, so that each refresh asks.
+const DefaultRecheck = 10 * time.Minute
+
+// RecheckInterval gives RecheckSeconds, or its default.
+func (u *Upstream) RecheckInterval() time.Duration {
+	return cmp.Or(time.Duration(u.RecheckSeconds)*time.Second, DefaultRecheck)
 }
 
 func (u Upstream) shown() Upstream {
@@ -54,6 +65,8 @@ func (u Upstream) settle(name string, _ bool, earlier *Upstream) (s settled[Upst
 		return s, invalid("the name %s is kept for clients' own tokens", name)
 	case slices.ContainsFunc(u.Proves, func(name string) bool { return name != factor.Password && name != factor.TOTP }):
 		return s, invalid("proves: can only be password and totp")
+	case u.RecheckSeconds < 0 || u.RecheckSeconds > 366*24*3600:
+		return s, invalid("recheck_seconds: must be from 1 to a year's")
 	case u.ClientID == "" && u.ClientSecret != "":
 		return s, invalid("client_id: is needed with a client_secret")
 	}

@@ -26,7 +26,8 @@ func (d *Desk) hear(ctx context.Context, u discovered, v *visit, answer url.Valu
 		d.Log.Warn("an upstream provider's answer does not hold", "upstream", v.Upstream, "error", err)
 		return vouched, refusal.New(refusal.Unproved, "the answer of the provider %s does not hold; the log has the cause", label)
 	}
-	vouched = accounts.Vouched{Origin: accounts.Origin{Upstream: v.Upstream, Issuer: u.settings.Issuer, Proves: u.settings.Proves}}
+	vouched = accounts.Vouched{Origin: accounts.Origin{Upstream: v.Upstream, Issuer: u.settings.Issuer, Proves: u.settings.Proves, RefreshToken: got.RefreshToken}}
+	vouched.Known = accounts.UpstreamSignIn{Upstream: v.Upstream, Subject: got.IDTokenClaims.Subject, Session: got.IDTokenClaims.SessionID}
 	if got.IDTokenClaims.AuthTime > 0 {
 		vouched.At = earliest(got.IDTokenClaims.AuthTime.AsTime(), time.Now())
 	}

@@ -30,6 +30,13 @@ func Describe(name string) Description {
 			New:   pages.Field{Label: "Code", Type: "text", Autocomplete: "one-time-code", Hint: "The six digits that the app now shows."},
 			Guide: "Scan this with an authenticator app, or type in the key below it.",
 		}
+	case factor.Passkey:
+		return Description{
+			Name:  "Passkey",
+			Proof: pages.Field{Type: "passkey"},
+			New:   pages.Field{Label: "A name for the passkey", Type: "passkey", Hint: "Say where it is kept, such as “my phone”."},
+			Guide: "Your browser will ask where to keep the passkey. One that checks a PIN, your face or your finger signs you in with no password.",
+		}
 	case factor.Iris:
 		return Description{
 			Name:  "Iris",

@@ -13,6 +13,7 @@ import (
 
 	"riskgate/internal/identity/accounts"
 	"riskgate/internal/identity/factor"
+	"riskgate/internal/identity/jwks"
 	"riskgate/internal/identity/pages"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/tokens"
@@ -47,6 +48,8 @@ type Flow struct {
 	// Passive is set where no page may be shown.
 	Passive bool   `json:"q,omitzero"`
 	Hint    string `json:"h,omitempty"`
+	// Select is set until a user who is signed in has said which account to go on with.
+	Select bool `json:"l,omitzero"`
 	// Data is the protocol's own.
 	Data  json.RawMessage `json:"d"`
 	Until time.Time       `json:"u"`
@@ -61,6 +64,8 @@ type Done struct {
 	Proved factor.Proved
 	// Choice is the index of the one that was met, if there were any.
 	Choice int
+	// Consented is set where the user has just pressed the button of AskConsent.
+	Consented bool
 }
 
 // Cause is why a flow ends without a sign-in.
@@ -94,6 +99,11 @@ type Desk struct {
 	Accounts *accounts.Accounts
 	Parties  *registry.Parties
 	Proxies  forwarded.Proxies
+	// Keys are those that providers and clients publish.
+	Keys *jwks.Sets
+	// SingleLogout, if it reports true, has begun to lead a browser through the service providers of a session that has ended, and then
+	// onward. It is set before any request.
+	SingleLogout func(w http.ResponseWriter, r *http.Request, ended tokens.Lineage, onward string) (bool, error)
 
 	flows     records.Tickets[Flow]
 	protocols map[string]ends
@@ -103,10 +113,12 @@ type Desk struct {
 // New gives a desk with no protocols.
 func New(site *pages.Site, users *accounts.Accounts, all *registry.Parties, proxies forwarded.Proxies) *Desk {
 	sealer := users.Tokens.Sealer
-	return &Desk{
-		Site: site, Store: users.Tokens.Board.Store, Accounts: users, Parties: all, Proxies: proxies, flows: records.TicketsOf[Flow](sealer, "a sign-in"), protocols: map[string]ends{},
+	d := &Desk{
+		Keys: jwks.New(site.Log), Site: site, Store: users.Tokens.Board.Store, Accounts: users, Parties: all, Proxies: proxies, flows: records.TicketsOf[Flow](sealer, "a sign-in"), protocols: map[string]ends{},
 		outside: outside{visits: records.TicketsOf[visit](sealer, "a visit upstream"), known: map[string]discovered{}},
 	}
+	users.Recheck = d.recheck
+	return d
 }
 
 // Starter gives the address at which a browser begins a flow.
@@ -162,7 +174,7 @@ func (d *Desk) standing(r *http.Request, f *Flow) (done Done, lacking []string, 
 		}
 		needed = append(needed, app.Requires...)
 	}
-	if done.Session, done.User, err = d.Session(r); err != nil || done.Session == nil {
+	if done.Session, done.User, err = d.ConfirmedSession(r); err != nil || done.Session == nil {
 		return done, needed, err
 	}
 	if done.Proved = done.Session.Proved.Since(f.Since).Clearing(f.Fresh); f.Everything {
@@ -219,6 +231,17 @@ func (d *Desk) Commit(ctx context.Context, done Done, give func(*store.Tx, *acco
 		}
 		return give(tx, user)
 	})
+}
+
+// Admit applies the app's sign_in: policy to a finished flow, and logs a refusal.
+func (d *Desk) Admit(r *http.Request, done Done) error {
+	return d.Noted(r, done.Protocol, d.Accounts.Tokens.Admit(r.Context(), done.User.Grant(done.Audience, done.Proved)))
+}
+
+// ShowNotAdmitted shows Admit's refusal, and lets the user try another account or go back.
+func (d *Desk) ShowNotAdmitted(w http.ResponseWriter, r *http.Request, done Done, err error) error {
+	d.ShowError(w, r, pages.Page{Title: "No access", Onward: true, Forms: []pages.Form{action("switch", "Use another account"), action("cancel", "Go back")}}, err)
+	return nil
 }
 
 // Knows reports whether some names are all of factors.

@@ -28,6 +28,7 @@ func (d *Desk) Route(router chi.Router) {
 	router.Get(Path, d.Serve(d.inFlow(d.next)))
 	router.Post(Path, d.Serve(d.inFlow(d.submit)))
 	router.Get(upstreamPath+"{name}", d.Serve(d.comeBack))
+	router.Post(upstreamPath+"{name}/logout", d.Errors.Serve(d.upstreamLogout))
 }
 
 func (d *Desk) inFlow(step func(http.ResponseWriter, *http.Request, *Flow) error) pages.Handler {
@@ -49,12 +50,16 @@ func (d *Desk) next(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	switch {
 	case err != nil:
 		return err
+	case f.Select && done.User != nil:
+		return d.Show(w, r, pages.Page{Title: "Choose an account", Onward: true, Forms: []pages.Form{
+			{Hidden: map[string]string{"action": "keep"}, Button: "Continue as " + done.User.Name}, action("switch", "Use another account"),
+		}})
 	case len(lacking) == 0:
 		return d.protocols[f.Protocol].finish(w, r, done)
 	case f.Passive:
 		return d.protocols[f.Protocol].refuse(w, r, f, NotPassive)
 	}
-	page, err := d.pageFor(r, done, lacking)
+	page, err := d.pageFor(w, r, done, lacking)
 	if err != nil {
 		return err
 	}
@@ -65,15 +70,21 @@ func action(name, button string) pages.Form {
 	return pages.Form{Hidden: map[string]string{"action": name}, Button: button, Minor: true}
 }
 
+// AskConsent shows a page for a protocol's Finish, which is called again with Consented if the user allows it.
+func (d *Desk) AskConsent(w http.ResponseWriter, r *http.Request, page pages.Page) error {
+	page.Forms = []pages.Form{{Hidden: map[string]string{"action": "allow"}, Button: "Allow"}, action("cancel", "Cancel")}
+	return d.Show(w, r, page)
+}
+
 // pageFor gives the page that asks for the first lacking factor.
-func (d *Desk) pageFor(r *http.Request, done Done, lacking []string) (page pages.Page, err error) {
+func (d *Desk) pageFor(w http.ResponseWriter, r *http.Request, done Done, lacking []string) (page pages.Page, err error) {
 	page = pages.Page{Title: "Sign in", Onward: true}
 	if done.Audience.App != "" {
 		page.Title += " to " + done.Audience.App
 	}
 	switch user := done.User; {
 	case user == nil:
-		err = d.askName(r, &page, done.Flow)
+		err = d.askName(w, r, &page, done.Flow)
 	case lacking[0] != factor.Password && len(without(lacking, d.Accounts.Provable(user))) > 0:
 		missing := without(lacking, d.Accounts.Provable(user))[0]
 		page.Error = "This needs the factor “" + Describe(missing).Name + "”, which " + user.Name + " has not set up."
@@ -90,10 +101,16 @@ func (d *Desk) pageFor(r *http.Request, done Done, lacking []string) (page pages
 	case slices.Contains(user.Origin.Proves, lacking[0]):
 		page.Text = []string{"Confirm that you are " + user.Name + "."}
 		page.Forms = []pages.Form{{Hidden: map[string]string{"action": "upstream", "upstream": user.Origin.Upstream}, Button: "Continue"}}
+	case lacking[0] == factor.Passkey:
+		page.Text = []string{"Confirm that you are " + user.Name + "."}
+		page.Forms, err = d.passkeyForm(w, r, user)
 	default:
 		field := Describe(lacking[0]).Proof
 		field.Name, field.Focus = lacking[0], true
 		page.Text, page.Forms = []string{"Confirm that you are " + user.Name + "."}, []pages.Form{{Fields: []pages.Field{field}, Button: "Continue"}}
+		if lacking[0] == factor.Password {
+			err = d.offerPasskey(w, r, &page, user)
+		}
 	}
 	if done.User != nil {
 		page.Forms = append(page.Forms, action("switch", "Use another account"))
@@ -104,12 +121,15 @@ func (d *Desk) pageFor(r *http.Request, done Done, lacking []string) (page pages
 	return page, err
 }
 
-func (d *Desk) askName(r *http.Request, page *pages.Page, f *Flow) error {
+func (d *Desk) askName(w http.ResponseWriter, r *http.Request, page *pages.Page, f *Flow) error {
 	name, password := cmp.Or(r.PostFormValue("username"), f.Hint), Describe(factor.Password).Proof
 	password.Name, password.Focus = factor.Password, name != ""
 	page.Forms = []pages.Form{{Button: "Sign in", Fields: []pages.Field{
 		{Name: "username", Label: "User name", Type: "text", Value: name, Autocomplete: "username", Focus: name == ""}, password,
 	}}}
+	if err := d.offerPasskey(w, r, page, nil); err != nil {
+		return err
+	}
 	if d.Accounts.InviteSplit != nil {
 		page.Forms = append(page.Forms, pages.Form{Path: SplitPath, Hidden: map[string]string{"flow": r.URL.Query().Get("flow")}, Button: "Sign in at the audit clouds", Minor: true, Fields: []pages.Field{
 			{Name: "name", Label: "Or, for a split sign-in, just your name", Type: "text", Value: f.Hint, Autocomplete: "username", Hint: "Other clouds will ask for your secrets. Never type them here."},
@@ -138,7 +158,12 @@ func (d *Desk) submit(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	if err != nil {
 		return err
 	}
-	switch r.PostFormValue("action") {
+	switch f.Select = false; r.PostFormValue("action") {
+	case "keep":
+	case "allow":
+		if done.Consented = true; len(lacking) == 0 {
+			return d.protocols[f.Protocol].finish(w, r, done)
+		}
 	case "cancel":
 		return d.protocols[f.Protocol].refuse(w, r, f, Cancelled)
 	case "unmet":
@@ -146,7 +171,11 @@ func (d *Desk) submit(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	case "upstream":
 		return d.leave(w, r, f)
 	case "switch":
-		err = d.SignOut(w, r, "sign-in page")
+		ended, err := d.SignOut(w, r, "sign-in page")
+		if err != nil {
+			return err
+		}
+		return d.AfterSignOut(w, r, ended, d.Path(d.pathOf(f)))
 	default:
 		err = d.prove(w, r, done)
 	}
@@ -156,13 +185,13 @@ func (d *Desk) submit(w http.ResponseWriter, r *http.Request, f *Flow) error {
 	if len(lacking) == 0 { // Another tab has signed in since this page was shown.
 		return err
 	}
-	page, failure := d.pageFor(r, done, lacking)
+	page, failure := d.pageFor(w, r, done, lacking)
 	d.ShowError(w, r, page, cmp.Or(failure, err))
 	return nil
 }
 
-func (d *Desk) prove(w http.ResponseWriter, r *http.Request, done Done) error {
-	at := accounts.Attempt{User: accounts.Typed(r.PostFormValue("username")), Proofs: map[string]string{}, From: d.Source(r, done.Protocol, done.Audience.App)}
+func (d *Desk) prove(w http.ResponseWriter, r *http.Request, done Done) (err error) {
+	at := accounts.Attempt{User: accounts.Typed(r.PostFormValue("username")), Browser: d.CSRF(w, r), Proofs: map[string]string{}, From: d.Source(r, done.Protocol, done.Audience.App)}
 	if at.User == "" && done.User != nil {
 		at.User = done.User.Name
 	}
@@ -171,7 +200,12 @@ func (d *Desk) prove(w http.ResponseWriter, r *http.Request, done Done) error {
 			at.Proofs[name] = r.PostForm.Get(name)
 		}
 	}
+	if proof, has := at.Proofs[factor.Passkey]; has && at.User == "" {
+		at.User, err = d.Accounts.PasskeyOwner(r.Context(), proof)
+	}
 	switch {
+	case err != nil:
+		return d.Noted(r, done.Protocol, err)
 	case at.User == "":
 		return accounts.ErrEnded
 	case len(at.Proofs) == 0:

@@ -55,6 +55,10 @@ type discovered struct {
 	at       time.Time
 }
 
+func errUnreachable(u *registry.Upstream) error {
+	return refusal.New(refusal.Unavailable, "the provider %s cannot be reached; the log has the cause", u.Label)
+}
+
 type nonceKey struct{}
 
 // upstream refuses an address with many failures behind it, since each would be a call to the provider.
@@ -70,6 +74,15 @@ func (d *Desk) upstream(r *http.Request, name string) (discovered, error) {
 	if u == nil || u.ClientID == "" {
 		return discovered{}, refusal.New(refusal.NotFound, "there is no such provider to sign in with")
 	}
+	known, err := d.discover(ctx, u)
+	if err != nil {
+		return known, cmp.Or(d.Accounts.Refused(ctx, from, err.Error()), err)
+	}
+	return known, nil
+}
+
+func (d *Desk) discover(ctx context.Context, u *registry.Upstream) (discovered, error) {
+	name := u.Name
 	d.outside.mu.Lock()
 	known := d.outside.known[name]
 	d.outside.mu.Unlock()
@@ -82,8 +95,7 @@ func (d *Desk) upstream(r *http.Request, name string) (discovered, error) {
 			rp.WithNonce(func(ctx context.Context) string { nonce, _ := ctx.Value(nonceKey{}).(string); return nonce })))
 	if err != nil {
 		d.Log.Error("an upstream provider cannot be discovered", "upstream", name, "error", err)
-		err = refusal.New(refusal.Unavailable, "the provider %s cannot be reached; the log has the cause", u.Label)
-		return discovered{}, cmp.Or(d.Accounts.Refused(ctx, from, err.Error()), err)
+		return discovered{}, errUnreachable(u)
 	}
 	known = discovered{*u, party, time.Now()}
 	d.outside.mu.Lock()

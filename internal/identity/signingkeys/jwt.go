@@ -1,6 +1,7 @@
 package signingkeys
 
 import (
+	"cmp"
 	"context"
 	"crypto/rsa"
 	"encoding/json"
@@ -61,4 +62,18 @@ func Parse[T any](ctx context.Context, r Keys, tokenType, text string) (claims *
 		return nil, "", err
 	}
 	return claims, keyID, nil
+}
+
+// ParseRetired gives the claims of a JWT that names a key which is not published. Anyone could have written them.
+func ParseRetired[T any](ctx context.Context, r Keys, tokenType, text string) (*T, error) {
+	claims := new(T)
+	token, _, err := parser.ParseUnverified(text, &payload[T]{claims: claims})
+	if err != nil || token.Header["typ"] != tokenType {
+		return nil, ErrInvalid
+	}
+	keyID, _ := token.Header["kid"].(string)
+	if key, err := r.Public(ctx, keyID, time.Now()); err != nil || key != nil || keyID == "" {
+		return nil, cmp.Or(err, ErrInvalid)
+	}
+	return claims, nil
 }

@@ -30,10 +30,7 @@ func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims
 	v, seen := i.verified.Get(text)
 	if !seen {
 		var err error
-		if v.claims, v.keyID, err = signingkeys.Parse[Claims](ctx, i.Keys, accessType, text); err == nil {
-			err = i.checkVouched(ctx, v.claims)
-		}
-		if errors.Is(err, signingkeys.ErrInvalid) {
+		if v, err = i.verify(ctx, text); errors.Is(err, signingkeys.ErrInvalid) {
 			return nil, ErrInvalid
 		} else if err != nil {
 			return nil, err
@@ -47,6 +44,18 @@ func (i *Issuer) Check(ctx context.Context, text string, now time.Time) (*Claims
 		return nil, err
 	}
 	return v.claims, nil
+}
+
+func (i *Issuer) verify(ctx context.Context, text string) (verified, error) {
+	written, keyID, err := signingkeys.Parse[signed](ctx, i.Keys, accessType, text)
+	if err != nil {
+		return verified{}, err
+	}
+	claims := i.reveal(written)
+	if claims == nil {
+		return verified{}, signingkeys.ErrInvalid
+	}
+	return verified{claims, keyID}, i.checkVouched(ctx, claims)
 }
 
 func (i *Issuer) ended(c *Claims, now time.Time) error {

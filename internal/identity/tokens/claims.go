@@ -88,8 +88,10 @@ type Claims struct {
 	Proved   factor.Proved `json:"factors"`
 	// Attributes are what an upstream provider or a peer said of the subject.
 	Attributes map[string][]string `json:"attributes,omitempty"`
-	RAP        RapID               `json:"rapID"`
-	Kind       Kind                `json:"kind,omitempty"`
+	// Disclosed names those of them that the token's client may see.
+	Disclosed []string `json:"disclosed,omitempty"`
+	RAP       RapID    `json:"rapID"`
+	Kind      Kind     `json:"kind,omitempty"`
 	// Label is what its user calls a personal access token.
 	Label string `json:"label,omitempty"`
 }

@@ -44,10 +44,11 @@ type Issuer struct {
 	Parts
 	Keys *signingkeys.Ring
 	// Vouchers has the keys of the factors that are factor.Vouched. It is filled before any request.
-	Vouchers  map[string]ed25519.PublicKey
-	issued    records.Kind[Claims]
-	families  records.Kind[family]
-	refreshes records.Tickets[refresh]
+	Vouchers    map[string]ed25519.PublicKey
+	issued      records.Kind[Claims]
+	families    records.Kind[family]
+	refreshes   records.Tickets[refresh]
+	undisclosed records.Tickets[undisclosed]
 	// verified spares a token's later requests the check of its signature.
 	verified *lru.Cache[string, verified]
 }
@@ -61,6 +62,7 @@ func New(p Parts) *Issuer {
 	return &Issuer{
 		Parts: p, Vouchers: map[string]ed25519.PublicKey{}, Keys: signingkeys.New(signingkeys.Tokens, p.Sealer, p.Board, p.Control.Audit), issued: records.KindOf[Claims](p.Sealer, "token"),
 		families: records.KindOf[family](p.Sealer, "refresh family"), refreshes: records.TicketsOf[refresh](p.Sealer, "refreshing"), verified: seen,
+		undisclosed: records.TicketsOf[undisclosed](p.Sealer, "undisclosed attributes"),
 	}
 }
 
@@ -89,6 +91,7 @@ type Grant struct {
 	Scope      string              `json:"scope,omitempty"`
 	Proved     factor.Proved       `json:"factors"`
 	Attributes map[string][]string `json:"attributes,omitempty"`
+	Disclosed  []string            `json:"disclosed,omitempty"`
 	// Until, if set, is when the token expires.
 	Until time.Time `json:"-"`
 	Kind  Kind      `json:"-"`
@@ -134,6 +137,12 @@ func (i *Issuer) Issue(ctx context.Context, tx *store.Tx, g Grant) (*Claims, err
 		Lineage: g.Lineage, Issuer: i.URL, IssuedAt: tx.Time.Unix(), Expires: expires.Unix(), AuthTime: max(g.Proved.Oldest().At.Unix(), 0),
 		Scope: g.Scope, ACR: ACR(names), Methods: g.Proved.Methods(), Proved: g.Proved, Attributes: g.Attributes, Kind: g.Kind, Label: g.Label,
 	}
+	if len(c.Attributes) > 0 {
+		c.Disclosed = g.Disclosed
+	}
+	if err := Admit(ctx, version, app, c); err != nil {
+		return nil, err
+	}
 	c.ID, c.App, c.Epoch = cmp.Or(g.ID, NewID()), app.Name, tx.Now.Epoch
 	c.RAP = RapID{Revision: version.Number, Valid: true, Required: append([]string{}, factor.Sorted(app.Requires)...), Token: c.ID}
 	// Otherwise a refresh, or a session that is still open, would get past a trap with no new proof.
@@ -164,7 +173,7 @@ func (i *Issuer) Replace(ctx context.Context, tx *store.Tx, old *Claims, audienc
 	if err := i.end(ctx, tx, ByToken, old.ID); err != nil {
 		return nil, err
 	}
-	return i.Issue(ctx, tx, Grant{Lineage: old.Lineage, Audience: audience, Scope: old.Scope, Proved: proved, Attributes: old.Attributes, Until: old.Expiry()})
+	return i.Issue(ctx, tx, Grant{Lineage: old.Lineage, Audience: audience, Scope: old.Scope, Proved: proved, Attributes: old.Attributes, Disclosed: old.Disclosed, Until: old.Expiry()})
 }
 
 // NewID gives an id for a token or a session.
@@ -187,6 +196,6 @@ type Response struct {
 
 // Sign writes out a token whose transaction has committed.
 func (i *Issuer) Sign(ctx context.Context, c *Claims) (Response, error) {
-	text, err := signingkeys.Sign(ctx, i.Keys, accessType, c)
+	text, err := signingkeys.Sign(ctx, i.Keys, accessType, i.conceal(c))
 	return Response{AccessToken: text, TokenType: "Bearer", ExpiresIn: c.Expires - c.IssuedAt, Scope: c.Scope}, err
 }

@@ -60,22 +60,24 @@ func (i *Issuer) end(ctx context.Context, tx *store.Tx, by By, name string) (err
 	return tx.PutMarks(ctx, mark)
 }
 
-// EndSession revokes the access and refresh tokens that came of one sign-in.
-func (i *Issuer) EndSession(ctx context.Context, tx *store.Tx, subject, session string) error {
-	for page := (store.Page{Owner: subject, Limit: 500}); ; {
-		all, err := i.families.List(ctx, tx.Reader, page)
+// EndSession revokes the access and refresh tokens that came of one sign-in. At a logout, refresh tokens with offline_access stay.
+func (i *Issuer) EndSession(ctx context.Context, tx *store.Tx, subject, session string, isLogout bool) error {
+	all, err := i.families.All(ctx, tx.Reader, subject, func(f *family) string { return f.Family })
+	if err != nil {
+		return err
+	}
+	for _, f := range all {
+		switch {
+		case f.Session != session:
+		case isLogout && f.isOffline() && Confirm(ctx, tx, &f.Lineage) == nil:
+			f.Epoch = tx.Advance() // So the session's mark does not reach it.
+			err = i.keepFamily(ctx, tx, f)
+		default:
+			err = i.families.Delete(ctx, tx, f.Family)
+		}
 		if err != nil {
 			return err
 		}
-		for _, f := range all {
-			if page.After = f.Family; f.Session == session {
-				if err := i.families.Delete(ctx, tx, f.Family); err != nil {
-					return err
-				}
-			}
-		}
-		if len(all) < page.Limit {
-			return i.end(ctx, tx, bySession, session)
-		}
 	}
+	return i.end(ctx, tx, bySession, session)
 }

@@ -60,12 +60,12 @@ func TestARevocationEndsOnlyWhatItNames(t *testing.T) {
 	}
 }
 
-func TestARefreshTokenThatComesTwiceEndsItsFamily(t *testing.T) {
+func TestAnOldRefreshTokenEndsItsFamily(t *testing.T) {
 	issuer, g := inprocess.Open(t).Issuer, grant()
 	g.ID, g.Family = "", tokens.NewID()
 	var first string
 	testkit.Must(t, issuer.Board.Update(t.Context(), func(tx *store.Tx) (err error) {
-		first, err = issuer.BeginFamily(t.Context(), tx, g)
+		first, err = issuer.BeginFamily(t.Context(), tx, g, tx.Time)
 		return err
 	}))
 	refresh := func(token, client string) (string, error) {
@@ -77,7 +77,11 @@ func TestARefreshTokenThatComesTwiceEndsItsFamily(t *testing.T) {
 	}
 	second, err := refresh(first, "web")
 	testkit.Must(t, err)
-	for _, token := range []string{first, second} {
+	_, err = refresh(first, "web") // This is within the grace.
+	testkit.Must(t, err)
+	third, err := refresh(second, "web")
+	testkit.Must(t, err)
+	for _, token := range []string{first, third} {
 		if _, err := refresh(token, "web"); err == nil {
 			t.Error("a token of a copied family still refreshes")
 		}

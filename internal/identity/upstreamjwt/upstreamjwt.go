@@ -5,11 +5,9 @@ package upstreamjwt
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -17,6 +15,7 @@ import (
 
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/identity/accounts"
+	"riskgate/internal/identity/jwks"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/web/refusal"
@@ -26,12 +25,8 @@ import (
 type Verifier struct {
 	users     *accounts.Accounts
 	upstreams *registry.Registry[registry.Upstream]
-	log       *slog.Logger
+	keys      *jwks.Sets
 	verified  *lru.Cache[presented, verified]
-
-	mu sync.Mutex
-	// keySets are by issuer.
-	keySets map[string]*keySet
 }
 
 type presented struct{ app, text string }
@@ -46,9 +41,9 @@ type verified struct {
 }
 
 // New gives a Verifier.
-func New(users *accounts.Accounts, upstreams *registry.Registry[registry.Upstream], log *slog.Logger) *Verifier {
+func New(users *accounts.Accounts, upstreams *registry.Registry[registry.Upstream], keys *jwks.Sets) *Verifier {
 	seen, _ := lru.New[presented, verified](20_000) // The size is valid.
-	return &Verifier{users: users, upstreams: upstreams, log: log, verified: seen, keySets: map[string]*keySet{}}
+	return &Verifier{users: users, upstreams: upstreams, keys: keys, verified: seen}
 }
 
 // Known gives the claims of a token that Check has lately passed and that still holds, and otherwise nil.
@@ -99,7 +94,7 @@ func isIssuer(provider *registry.Upstream, issuer string) bool {
 }
 
 func (v *Verifier) admit(ctx context.Context, token presented, by apps.Accepted, provider *registry.Upstream, now time.Time) (*tokens.Claims, error) {
-	signed, keysUntil, err := v.keysOf(provider).verify(ctx, token.text, now)
+	signed, keysUntil, err := v.keys.Verify(ctx, jwks.Source{Issuer: provider.Issuer}, token.text, now)
 	if err != nil {
 		return nil, err
 	}
@@ -120,13 +115,4 @@ func (v *Verifier) admit(ctx context.Context, token presented, by apps.Accepted,
 	}
 	v.verified.Add(token, known)
 	return claims, nil
-}
-
-func (v *Verifier) keysOf(provider *registry.Upstream) *keySet {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if v.keySets[provider.Issuer] == nil {
-		v.keySets[provider.Issuer] = &keySet{issuer: provider.Issuer, log: v.log}
-	}
-	return v.keySets[provider.Issuer]
 }

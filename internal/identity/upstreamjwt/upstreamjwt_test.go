@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"log/slog"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -13,6 +14,7 @@ import (
 
 	"riskgate/internal/catalog/apps"
 	"riskgate/internal/identity/accounts"
+	"riskgate/internal/identity/jwks"
 	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/tokens"
 	"riskgate/internal/identity/upstreamjwt"
@@ -39,7 +41,7 @@ func open(t *testing.T) *fixture {
 	t.Parallel()
 	own := inprocess.Open(t).Issuer
 	f := &fixture{Provider: issuer.Start(t), t: t, users: accounts.New(own, accounts.Options{}), upstreams: registry.New(own).Upstreams}
-	f.verifier = upstreamjwt.New(f.users, f.upstreams, slog.New(slog.DiscardHandler))
+	f.verifier = upstreamjwt.New(f.users, f.upstreams, jwks.New(slog.New(slog.DiscardHandler)))
 	f.register(registry.Upstream{Attributes: map[string]string{"roles": "realm_access.roles", "groups": "groups", "team": "https://example.com/team"}})
 	return f
 }
@@ -159,6 +161,7 @@ func TestRevocationsHoldForUsersWhoNeverSignedIn(t *testing.T) {
 	f.passes(f.later("ana", jwt.MapClaims{}))
 	f.passes(bo)
 	marks, err := f.users.Tokens.Board.Store.MarksSince(t.Context(), 0)
+	marks = slices.DeleteFunc(marks, func(m store.Mark) bool { return m.MarkKey == registry.Changed })
 	if err != nil || len(marks) != 1 || marks[0].MarkKey != (store.MarkKey{Kind: "user", Name: "corp:ana"}) || !marks[0].Expires.IsZero() {
 		t.Errorf("the revocation must outlast any token, but is %+v (%v)", marks, err)
 	}

@@ -123,6 +123,19 @@ func (k Kind[T]) List(ctx context.Context, r store.Reader, page store.Page) ([]*
 	return all, err
 }
 
+// All gives every record of an owner, or of anyone where that is "". idOf gives a record's id.
+func (k Kind[T]) All(ctx context.Context, r store.Reader, owner string, idOf func(*T) string) (all []*T, err error) {
+	for page := (store.Page{Owner: owner, Limit: 500}); ; page.After = idOf(all[len(all)-1]) {
+		found, err := k.List(ctx, r, page)
+		if err != nil {
+			return nil, err
+		}
+		if all = append(all, found...); len(found) < page.Limit {
+			return all, nil
+		}
+	}
+}
+
 // Put adds or replaces a record.
 func (k Kind[T]) Put(ctx context.Context, tx *store.Tx, key Key, value *T) (err error) {
 	r := store.Record{Kind: k.name, ID: key.ID, Owner: key.Owner, Expires: key.Expires}

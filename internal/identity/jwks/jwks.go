@@ -1,6 +1,9 @@
-package upstreamjwt
+// Package jwks checks signatures by the keys that another party publishes. It follows their rotation,
+// and bounds how often it fetches them, whatever tokens it is shown.
+package jwks
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -34,9 +37,60 @@ var algorithms = []jose.SignatureAlgorithm{
 	jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
 }
 
-// keySet is the keys that one provider publishes.
+// Source is where a party publishes its keys: at a URL, or else where its issuer's discovery document says.
+type Source struct{ Issuer, URL string }
+
+// Sets is the keys that one replica has fetched.
+type Sets struct {
+	log  *slog.Logger
+	mu   sync.Mutex
+	sets map[Source]*keySet
+}
+
+// New gives a Sets that has fetched nothing yet.
+func New(log *slog.Logger) *Sets { return &Sets{log: log, sets: map[Source]*keySet{}} }
+
+// Verify gives a token's payload, and when its signature must be checked again. The source must be one that an administrator has registered.
+func (s *Sets) Verify(ctx context.Context, from Source, text string, now time.Time) (signed []byte, until time.Time, err error) {
+	s.mu.Lock()
+	if s.sets[from] == nil {
+		s.sets[from] = &keySet{Source: from, log: s.log}
+	}
+	set := s.sets[from]
+	s.mu.Unlock()
+	return set.verify(ctx, text, now)
+}
+
+// VerifyWith gives the payload of a token that one of some keys signed, and otherwise nil.
+func VerifyWith(keys []jose.JSONWebKey, text string) []byte {
+	token, err := jose.ParseSignedCompact(text, algorithms)
+	if err != nil {
+		return nil
+	}
+	now := time.Now()
+	return (&published{keys: keys, fetched: now}).open(token, now)
+}
+
+// Parse gives the public signing keys of a key set. By RFC 7517, section 5, one that cannot be read is passed over.
+func Parse(text []byte) (keys []jose.JSONWebKey, err error) {
+	var set struct {
+		Keys []json.RawMessage `json:"keys"`
+	}
+	if json.Unmarshal(text, &set) != nil || set.Keys == nil {
+		return nil, errors.New("it is not a JSON Web Key Set")
+	}
+	for _, text := range set.Keys {
+		var key jose.JSONWebKey
+		if key.UnmarshalJSON(text) == nil && key.IsPublic() && (key.Use == "" || key.Use == "sig") {
+			keys = append(keys, key)
+		}
+	}
+	return keys, nil
+}
+
+// keySet is the keys that one party publishes.
 type keySet struct {
-	issuer string
+	Source
 	log    *slog.Logger
 	latest atomic.Pointer[published]
 
@@ -70,7 +124,6 @@ func (p *published) open(token *jose.JSONWebSignature, now time.Time) []byte {
 	return nil
 }
 
-// verify gives a token's payload, and when its signature must be checked again.
 func (k *keySet) verify(ctx context.Context, text string, now time.Time) (signed []byte, until time.Time, err error) {
 	token, err := jose.ParseSignedCompact(text, algorithms)
 	if err != nil {
@@ -111,7 +164,7 @@ func (k *keySet) refresh(ctx context.Context, seen *published, now time.Time) {
 	keys, err := k.fetch(ctx)
 	next := &published{keys: keys, fetched: now, failed: err != nil}
 	if err != nil {
-		k.log.Error("the keys of an upstream provider cannot be fetched", "issuer", k.issuer, "error", err)
+		k.log.Error("published keys cannot be fetched", "from", cmp.Or(k.URL, k.Issuer), "error", err)
 		if next.fetched = (time.Time{}); seen != nil {
 			next.keys, next.fetched = seen.keys, seen.fetched
 		}
@@ -122,33 +175,32 @@ func (k *keySet) refresh(ctx context.Context, seen *published, now time.Time) {
 func (k *keySet) fetch(ctx context.Context) (keys []jose.JSONWebKey, err error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTime)
 	defer cancel()
-	discovery, err := get[struct {
-		Issuer string `json:"issuer"`
-		Keys   string `json:"jwks_uri"`
-	}](ctx, strings.TrimSuffix(k.issuer, "/")+"/.well-known/openid-configuration")
+	address := k.URL
+	if address == "" {
+		if address, err = discover(ctx, k.Issuer); err != nil {
+			return nil, err
+		}
+	}
+	set, err := get[json.RawMessage](ctx, address)
 	if err != nil {
 		return nil, err
 	}
-	if discovery.Issuer != k.issuer {
-		return nil, fmt.Errorf("the provider calls itself %.200q; register it with just that issuer", discovery.Issuer)
+	return Parse(set)
+}
+
+// discover gives the URL of an issuer's keys.
+func discover(ctx context.Context, issuer string) (string, error) {
+	discovery, err := get[struct {
+		Issuer string `json:"issuer"`
+		Keys   string `json:"jwks_uri"`
+	}](ctx, strings.TrimSuffix(issuer, "/")+"/.well-known/openid-configuration")
+	if err != nil {
+		return "", err
 	}
-	if err := weburl.Check("jwks_uri", discovery.Keys); err != nil {
-		return nil, err
+	if discovery.Issuer != issuer {
+		return "", fmt.Errorf("the provider calls itself %.200q; register it with just that issuer", discovery.Issuer)
 	}
-	set, err := get[struct {
-		Keys []json.RawMessage `json:"keys"`
-	}](ctx, discovery.Keys)
-	if err == nil && set.Keys == nil {
-		err = errors.New("its jwks_uri gives no key set")
-	}
-	// RFC 7517, section 5: a key that cannot be read is passed over.
-	for _, text := range set.Keys {
-		var key jose.JSONWebKey
-		if key.UnmarshalJSON(text) == nil && key.IsPublic() && (key.Use == "" || key.Use == "sig") {
-			keys = append(keys, key)
-		}
-	}
-	return keys, err
+	return discovery.Keys, weburl.Check("jwks_uri", discovery.Keys)
 }
 
 func get[T any](ctx context.Context, address string) (body T, err error) {
