@@ -5,7 +5,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"net/http"
-	"net/http/cgi" //nolint:gosec // The flaw was mended in Go 1.6.3.
+	"net/http/cgi"
 	"net/http/httptest"
 	"os"
 	"os/exec"

@@ -41,6 +41,9 @@ func TestSAMLNames(t *testing.T) {
 	sp.wantStatus(browser.Get(sp.link()), "InvalidNameIDPolicy")
 
 	sp.change("wiki", object{"name_id": "pairwise", "name_format": "uri", "attributes": []string{"email"}, "claims": object{"https://aws.amazon.com/SAML/Attributes/Role": "roles"}})
+	sp.Format = emailFormat
+	sp.wantStatus(browser.Get(sp.link()), "InvalidNameIDPolicy")
+	sp.Format = persistent
 	got := sp.accept(browser.Get(sp.link())).Attributes
 	if len(got) != 3 || got["urn:oid:0.9.2342.19200300.100.1.3"][0] != "ana@example.com" || len(got["https://aws.amazon.com/SAML/Attributes/Role"]) != 2 || strings.Contains(sp.xml(), "attrname-format:basic") {
 		t.Errorf("got %v", got)
@@ -159,4 +162,16 @@ func TestSAMLSingleLogout(t *testing.T) {
 	browser.Get(request.Text)
 	page := browser.Get(p.url+"/account").Want(200, "signed in as ana").Press("Sign out")
 	browser.Get(wiki.takeLogout(page, "SAMLRequest")).Want(200, "signed out")
+}
+
+func TestSAMLLogoutAtTheAddressForSigningIn(t *testing.T) {
+	t.Parallel()
+	p, browser := startProvider(t), visitor.New(t)
+	sp := p.registerSP("wiki", callback, object{}, object{})
+	sp.Metadata = strings.ReplaceAll(sp.Metadata, "/saml/slo", "/saml/sso")
+	sp.signIn(browser.Get(sp.link()).SignIn("ana", password))
+	request := sp.do("logout")
+	sp.ID = request.ID
+	sp.takeLogout(browser.Get(request.Text), "SAMLResponse")
+	browser.Get(sp.link()).Want(200, "User name")
 }

@@ -176,7 +176,7 @@ func (b *browser) Finish(w http.ResponseWriter, r *http.Request, done signin.Don
 		return err
 	}
 	if err := b.Admit(r, done); err != nil {
-		return b.ShowNotAdmitted(w, r, done, err)
+		return b.ShowNotAdmitted(w, r, err)
 	}
 	sealed := b.passes.Seal(pass{e, done.Session.Session, done.Proved}, time.Now().Add(passTime))
 	return pages.Redirect(w, app.URL()+wire.OwnPath+"finish?pass="+sealed)

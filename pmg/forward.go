@@ -153,7 +153,7 @@ func (c *check) passPreflight() error {
 		return nil
 	}
 	asked, err := c.app.Resolve(nil, c.header.Get("Access-Control-Request-Method"), c.uri)
-	if err != nil && !(c.app.ReportOnly && errors.Is(err, apps.ErrNoRoute)) {
+	if err != nil && (!c.app.ReportOnly || !errors.Is(err, apps.ErrNoRoute)) {
 		return forbidden("%v", err)
 	}
 	read, readErr := c.app.Resolve(nil, http.MethodGet, c.uri)

@@ -85,7 +85,7 @@ func serviceProviderCommand() *cobra.Command {
 	certificate := flags.String("certificate", "", "PEM `file` with the certificate that it signs with, where there is no metadata")
 	flags.StringVar(&p.NameID, "name-id", "", "the `attribute` to take its NameID from, such as email; id for the user's name; or pairwise")
 	flags.StringVar((*string)(&p.NameFormat), "name-format", "", "`format` of its attributes' names: basic, uri or both (default: both)")
-	flags.BoolVar(&p.IdPInitiated, "idp-initiated", false, "let a sign-in start at /saml/start/NAME")
+	flags.BoolVar(&p.IDPInitiated, "idp-initiated", false, "let a sign-in start at /saml/start/NAME")
 	flags.BoolVar(&p.AllowSHA1, "allow-sha1", false, "take its requests that are signed with SHA-1")
 	remote(put, func(client *jsonclient.Client, args []string) (err error) {
 		if len(args) == 2 {

@@ -63,7 +63,7 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	if err := p.desk.Admit(r, done); refusal.Is(err, refusal.Forbidden) && done.Passive {
 		return p.answer(w, r, asked, "error", "access_denied", "error_description", err.Error())
 	} else if err != nil {
-		return p.desk.ShowNotAdmitted(w, r, done, err)
+		return p.desk.ShowNotAdmitted(w, r, err)
 	}
 	err = p.desk.Commit(ctx, done, func(tx *store.Tx, user *accounts.User) (err error) {
 		made := p.newCode(tx, c, user, done, asked)

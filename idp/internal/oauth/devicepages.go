@@ -56,7 +56,7 @@ func (p *devicePages) Finish(w http.ResponseWriter, r *http.Request, done signin
 		return cmp.Or(err, registry.ErrChanged)
 	}
 	if err := p.desk.Admit(r, done); err != nil {
-		return p.desk.ShowNotAdmitted(w, r, done, err)
+		return p.desk.ShowNotAdmitted(w, r, err)
 	}
 	if !done.Consented {
 		return p.desk.AskConsent(w, r, pages.Page{Title: "Sign in " + c.Name + " on a device?", Codes: []string{d.UserCode}, Text: []string{

@@ -2,6 +2,7 @@ package samlidp
 
 import (
 	"cmp"
+	"encoding/xml"
 	"errors"
 	"net/http"
 	"slices"
@@ -55,6 +56,11 @@ func (p *Provider) setOut(w http.ResponseWriter, l logout) bool {
 	return pages.Redirect(w, p.desk.Path(nextLogoutPath)) == nil
 }
 
+func isLogoutRequest(message []byte) bool {
+	var root struct{ XMLName xml.Name }
+	return xml.Unmarshal(message, &root) == nil && root.XMLName.Local == "LogoutRequest"
+}
+
 // receiveLogout takes a service provider's LogoutRequest, or its LogoutResponse.
 func (p *Provider) receiveLogout(w http.ResponseWriter, r *http.Request) error {
 	if r.FormValue("SAMLResponse") != "" {
@@ -63,6 +69,9 @@ func (p *Provider) receiveLogout(w http.ResponseWriter, r *http.Request) error {
 	idp, err := p.library(r.Context())
 	if err != nil {
 		return err
+	}
+	if r.URL.Path == ssoPath {
+		idp.LogoutURL = idp.SSOURL
 	}
 	party := p.lookUpFor(idp)
 	got, err := saml.NewIdpLogoutRequest(idp, r)

@@ -50,7 +50,10 @@ func (p *Provider) nameID(party *registry.ServiceProvider, kept request, user *a
 	if asked == saml.TransientNameIDFormat {
 		return rand.Text(), string(asked), nil
 	}
-	if asked == saml.EmailAddressNameIDFormat && source == registry.PairwiseID {
+	if asked == saml.EmailAddressNameIDFormat && party.NameID == registry.PairwiseID {
+		return "", "", invalidPolicy("the service provider has name_id: pairwise, so it is not told an e-mail address; have it ask for a persistent NameID")
+	}
+	if asked == saml.EmailAddressNameIDFormat && party.NameID == "" {
 		source = registry.EmailAttribute
 	}
 	values := known[source]

@@ -42,6 +42,10 @@ func (p *Provider) receive(w http.ResponseWriter, r *http.Request) error {
 	}
 	party := p.lookUpFor(idp)
 	got, err := saml.NewIdpAuthnRequest(idp, r)
+	// Some service providers know just one address of ours, and send their logouts there too.
+	if r.FormValue("SAMLResponse") != "" || err == nil && isLogoutRequest(got.RequestBuffer) {
+		return p.receiveLogout(w, r)
+	}
 	if err == nil && len(got.RequestBuffer) <= 32<<10 {
 		err = got.Validate()
 	}
@@ -79,7 +83,7 @@ func (p *Provider) startUnasked(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	relayState := r.URL.Query().Get("RelayState")
-	if !party.IdPInitiated || len(relayState) > 2048 {
+	if !party.IDPInitiated || len(relayState) > 2048 {
 		return refusal.New(refusal.Forbidden, "a sign-in starts here only for a service provider with idp_initiated (--idp-initiated), and with a RelayState of at most 2 KiB")
 	}
 	idp, err := p.library(r.Context())

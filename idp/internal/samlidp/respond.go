@@ -27,7 +27,7 @@ func (p *Provider) resume(r *http.Request, kept request) (*saml.IdpAuthnRequest,
 	if err = cmp.Or(err, failure); err != nil {
 		return nil, nil, err
 	}
-	if party == nil || party.EntityID != kept.EntityID || kept.ID == "" && !party.IdPInitiated {
+	if party == nil || party.EntityID != kept.EntityID || kept.ID == "" && !party.IDPInitiated {
 		return nil, nil, registry.ErrChanged
 	}
 	d, err := party.Descriptor()
@@ -103,7 +103,7 @@ func (p *Provider) Finish(w http.ResponseWriter, r *http.Request, done signin.Do
 	if err := p.desk.Admit(r, done); refusal.Is(err, refusal.Forbidden) && done.Passive {
 		return p.fail(w, r, kept, &saml.StatusError{TopLevel: saml.StatusResponder, SecondLevel: saml.StatusRequestDenied, Message: err.Error()})
 	} else if err != nil {
-		return p.desk.ShowNotAdmitted(w, r, done, err)
+		return p.desk.ShowNotAdmitted(w, r, err)
 	}
 	if err := p.assert(answer, party, done, kept); err != nil {
 		if failed, is := errors.AsType[*saml.StatusError](err); is {

@@ -95,7 +95,7 @@ var namesSHA1 = regexp.MustCompile(`(?i)sha-?1\b`)
 func (p *Provider) refuseMessage(r *http.Request, party *lookup, cause error) error {
 	refused := refusal.New(refusal.Invalid, "the application's SAML request is refused: %.300v", cause)
 	if party.found != nil && !party.found.AllowSHA1 && namesSHA1.MatchString(cause.Error()) {
-		refused = refusal.New(refusal.Invalid, "%v; have it sign with SHA-256, or an administrator can set allow_sha1 (--allow-sha1) for %s", refused, party.found.Name)
+		refused = refusal.New(refusal.Invalid, "%v; have it sign with SHA-256, or an administrator can set allow_sha1 (--allow-sha1) for the service provider %q", refused, party.found.Name)
 	}
 	return cmp.Or(party.err, p.desk.Accounts.Refused(r.Context(), p.desk.Source(r, "saml", ""), refused.Error()), refused)
 }

@@ -125,6 +125,8 @@ func (c *Client) check() error {
 	switch {
 	case slices.Contains(c.Grants, DeviceGrant) && c.IdentityTokenURL != "":
 		return invalid("identity_token_url: needs a browser, so it cannot go with the device grant")
+	case slices.ContainsFunc(c.Scalars, func(claim string) bool { return !slices.Contains(c.Attributes, claim) && c.Claims[claim] == "" }):
+		return invalid("scalar_claims: each must also be among attributes (--attribute) or claims (--claim)")
 	case c.Public && c.PKCEOptional:
 		return invalid("pkce_optional: a public client always needs PKCE")
 	case slices.ContainsFunc(c.Grants, func(g string) bool {
@@ -150,7 +152,7 @@ func (c *Client) settleCredentials() error {
 	case len(ways) > 1:
 		return invalid("give just one of public, client_secret, new_secret, jwks and jwks_uri")
 	case c.Secret != "" && (len(c.Secret) < shortestSecret || len(c.Secret) > 1024):
-		return invalid("client_secret: must have from %d to 1024 characters; send new_secret to have one made", shortestSecret)
+		return invalid("client_secret: must have from %d to 1024 characters; send new_secret (--new-secret) to have one made", shortestSecret)
 	case c.KeysURL != "":
 		return weburl.Check("jwks_uri", c.KeysURL)
 	case c.Keys == nil:

@@ -70,8 +70,11 @@ func (r *Relying) settle(name string, listed bool) error {
 	}
 	for claim, attribute := range r.Claims {
 		// These two have the user's name unless the party needs something else there.
-		if slices.Contains(reserved, claim) && claim != "preferred_username" && claim != "uid" || claim == "events" || attribute == "" {
-			return invalid("claims: %.64q must name an attribute, and not be a name that the identity provider sets itself", claim)
+		if slices.Contains(reserved, claim) && claim != "preferred_username" && claim != "uid" || claim == "events" {
+			return invalid("claims: %.64q is a name that the identity provider sets itself", claim)
+		}
+		if attribute == "" {
+			return invalid("claims: %.64q must name an attribute", claim)
 		}
 	}
 	if r.IdentityTokenURL == "" {

@@ -26,8 +26,8 @@ type ServiceProvider struct {
 	NameID string `json:"name_id,omitzero"`
 	// NameFormat is that of its attributes. It is "", which stands for BasicNames, in a record from before this field.
 	NameFormat NameFormat `json:"name_format,omitzero"`
-	// IdPInitiated lets a sign-in start here, with no request from it.
-	IdPInitiated bool `json:"idp_initiated,omitzero"`
+	// IDPInitiated lets a sign-in start here, with no request from it.
+	IDPInitiated bool `json:"idp_initiated,omitzero"`
 	AllowSHA1    bool `json:"allow_sha1,omitzero"`
 }
 

@@ -239,7 +239,7 @@ func (d *Desk) Admit(r *http.Request, done Done) error {
 }
 
 // ShowNotAdmitted shows Admit's refusal, and lets the user try another account or go back.
-func (d *Desk) ShowNotAdmitted(w http.ResponseWriter, r *http.Request, done Done, err error) error {
+func (d *Desk) ShowNotAdmitted(w http.ResponseWriter, r *http.Request, err error) error {
 	d.ShowError(w, r, pages.Page{Title: "No access", Onward: true, Forms: []pages.Form{action("switch", "Use another account"), action("cancel", "Go back")}}, err)
 	return nil
 }

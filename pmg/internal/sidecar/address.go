@@ -25,7 +25,7 @@ func (p *Proxy) serveOutsidePrefix(w http.ResponseWriter, r *http.Request) bool 
 	case !under:
 		refuse(w, r, http.StatusNotFound, wire.RequestIDOf(r.Header), "the application lies under "+p.StripPrefix+"/")
 	case !strings.HasPrefix(rest, "/"): // Its relative links need the slash.
-		http.Redirect(w, r, p.StripPrefix+"/"+rest, http.StatusPermanentRedirect)
+		http.Redirect(w, r, p.StripPrefix+"/"+rest, http.StatusPermanentRedirect) //nolint:gosec // The rest is at most a query.
 	default:
 		return false
 	}

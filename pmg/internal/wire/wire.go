@@ -50,7 +50,10 @@ const (
 )
 
 // The values of ReportOnly.
-const WouldPermit, WouldRefuse = "would-permit", "would-refuse"
+const (
+	WouldPermit = "would-permit"
+	WouldRefuse = "would-refuse"
+)
 
 // The values of Relay.
 const (
