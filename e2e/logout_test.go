@@ -44,6 +44,10 @@ func TestOIDCBackChannelLogout(t *testing.T) {
 		}
 		browser.Get(p.url+"/oidc/logout?id_token_hint="+text).Want(400, "id_token_hint")
 	}
+	p.addOutsider()
+	r.finish(visitor.New(t).Get(r.link()).Press("Sign in with corp"))
+	p.must(http.MethodDelete, "/v1/upstreams/corp", nil)
+	testkit.Eventually(t, "the client is told of the provider's user", func() bool { return len(received) > 0 })
 }
 
 func TestOIDCOfflineAccessOutlastsALogoutButNoRevocation(t *testing.T) {

@@ -102,6 +102,12 @@ func TestAPasskeyIsAWholeSignIn(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 
+	steps := p.register("steps", object{"app": "safe"})
+	stepUp := visitor.New(t).Get(steps.link()).SignIn("ana", password)
+	if _, claims := steps.finish(stepUp.Press("Use your passkey", "passkey", u.answer(stepUp))); fmt.Sprint(claims.AMR) != "[pwd passkey mfa]" {
+		t.Errorf("a step-up gives %v", claims.AMR)
+	}
+
 	// An answer holds once, in the browser that was asked, and stands in for no factor but the password.
 	const button = "Sign in with a passkey"
 	asked, thief := visitor.New(t), visitor.New(t)
@@ -150,6 +156,9 @@ func TestAPasskeyIsASecondFactor(t *testing.T) {
 	}
 
 	safe := u.p.register("safe", object{})
+	for range 6 { // A stranger uses up none of her attempts.
+		visitor.New(t).Get(safe.link()).Press("Sign in with a passkey", "username", "ana", "passkey", "x").Want(400)
+	}
 	page := visitor.New(t).Get(safe.link()).SignIn("ana", password).Want(200, "Use your passkey")
 	page.Press("Use your passkey", "passkey", "").Want(400, "not a WebAuthn assertion")
 	safe.finish(page.Press("Use your passkey", "passkey", u.answer(page)))

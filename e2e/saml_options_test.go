@@ -175,3 +175,28 @@ func TestSAMLLogoutAtTheAddressForSigningIn(t *testing.T) {
 	sp.takeLogout(browser.Get(request.Text), "SAMLResponse")
 	browser.Get(sp.link()).Want(200, "User name")
 }
+
+func TestSAMLSignedLogoutWithNoIndexAndNowhereToAnswer(t *testing.T) {
+	t.Parallel()
+	p, browser, other := startProvider(t), visitor.New(t), visitor.New(t)
+	sp := p.registerSP("wiki", callback, object{"logoutRequestSigned": true}, object{})
+	p.must(http.MethodPut, "/v1/service-providers/wiki", object{"entity_id": sp.EntityID, "acs_urls": []string{callback}, "certificate": sp.Certificate})
+	sp.accept(other.Get(sp.link()).SignIn("bo", password))
+	sp.signIn(browser.Get(sp.link()).SignIn("ana", password))
+	sp.Index = ""
+	other.Get(sp.do("logout").Text)
+	sp.accept(other.Get(sp.link()))
+	browser.Get(sp.do("logout").Text).Want(200, "signed out")
+	browser.Get(sp.link()).Want(200, "User name")
+}
+
+func TestSAMLRefusesAnAddressThatTheUpstreamProviderHasNotVerified(t *testing.T) {
+	t.Parallel()
+	p, o := startProvider(t), startOutsider(t)
+	p.must(http.MethodPut, "/v1/upstreams/corp", object{"issuer": o.URL, "client_id": "riskgate", "client_secret": "the-upstream-secret", "attributes": object{"email": "email"}})
+	sp := p.registerSP("wiki", callback, object{}, object{"name_id": "email"})
+	o.say(object{"email": "boss@corp.example", "email_verified": false})
+	sp.wantStatus(visitor.New(t).Get(sp.link()).Press("Sign in with corp"), "InvalidNameIDPolicy")
+	o.say(object{"email": "boss@corp.example", "email_verified": true})
+	sp.accept(visitor.New(t).Get(sp.link()).Press("Sign in with corp"))
+}

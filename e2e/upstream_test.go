@@ -67,6 +67,9 @@ func startOutsider(t *testing.T) *outsider {
 			claims := jwt.MapClaims{"iss": o.URL, "aud": "riskgate", "sub": "ana", "iat": now, "exp": now + 60, "nonce": o.asked.Get("nonce"), "realm": object{"roles": []string{"guest"}}}
 			maps.Copy(claims, o.claims)
 			id, _ := jwt.NewWithClaims(jwt.SigningMethodRS256, claims).SignedString(o.signer)
+			if isRefresh && claims["no id_token"] != nil {
+				id = ""
+			}
 			_ = answer(object{"access_token": "a", "token_type": "Bearer", "refresh_token": "the-refresh-token", "id_token": id})
 		}
 	}))
@@ -179,12 +182,32 @@ func TestOIDCUpstreamIsAskedAgain(t *testing.T) {
 	o.answerRefreshes(400)
 	time.Sleep(1100 * time.Millisecond)
 	wantError[*oauth2.Token](t, "no longer confirms")(r.refresh(token))
-	token, _ = r.finish(browser.Get(r.link()).Want(200, "User name").Press("Sign in with corp"))
+	lapsed := token
+	token, _ = r.finish(visitor.New(t).Get(r.link()).Press("Sign in with corp"))
+	wantError[*oauth2.Token](t, "invalid_grant")(r.refresh(lapsed))
+	if browser.Get(r.link()).Want(200, "User name"); r.active(lapsed.AccessToken) {
+		t.Error("a token outlives the provider's refusal")
+	}
 
 	o.answerRefreshes(503)
 	time.Sleep(1100 * time.Millisecond)
 	if _, err := r.refresh(token); err != nil || strings.Contains(p.log.String(), "the-refresh-token") {
 		t.Errorf("a short outage signs the user out (%v), or the log has a secret", err)
+	}
+}
+
+func TestOIDCUpstreamAttributesThatCannotBeConfirmedEndTheSignIn(t *testing.T) {
+	t.Parallel()
+	p := startProvider(t)
+	o, r := p.addOutsider(), p.register("records", object{})
+	for _, later := range []jwt.MapClaims{{"no id_token": true}, {"realm": object{"roles": strings.Repeat("a", 2000)}}} {
+		o.say(nil)
+		token, _ := r.finish(visitor.New(t).Get(r.link()).Press("Sign in with corp"))
+		o.say(later)
+		time.Sleep(1100 * time.Millisecond)
+		if status, _, answer := p.exchangeAs(token.AccessToken, http.MethodPost, "/v1/token/revalidate", "{}"); status != 401 || !strings.Contains(answer, "no longer confirms") {
+			t.Errorf("got %d %s", status, answer)
+		}
 	}
 }
 
@@ -211,6 +234,10 @@ func TestOIDCUpstreamBackChannelLogout(t *testing.T) {
 		t.Error("a sid must end its own session, and no other")
 	}
 	logout(jwt.MapClaims{"jti": "once"}).Want(400, "used before")
+	unnamed := signIn("")
+	if logout(jwt.MapClaims{"sid": "three"}).Want(200); r.active(unnamed) || !r.active(second) {
+		t.Error("a sid must end the sessions that were given none, and no other")
+	}
 	if logout(nil).Want(200); r.active(second) {
 		t.Error("a sub must end every session")
 	}

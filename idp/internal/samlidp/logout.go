@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/crewjam/saml"
@@ -35,6 +36,9 @@ type logoutRequest struct {
 	EntityID   string `json:"e"`
 	ID         string `json:"i"`
 	RelayState string `json:"r,omitempty"`
+	// Index, or else NameID, is that of a signed request whose session is yet to be found, by the browser's cookie.
+	NameID string `json:"n,omitempty"`
+	Index  string `json:"x,omitempty"`
 }
 
 // beginLogout is Desk.SingleLogout.
@@ -79,23 +83,29 @@ func (p *Provider) receiveLogout(w http.ResponseWriter, r *http.Request) error {
 		return p.refuseMessage(r, party, err)
 	}
 	invalid := got.Validate()
+	// The library checks last of all that there is somewhere to answer. The session must end even if there is not.
+	if invalid != nil && strings.HasPrefix(invalid.Error(), "cannot respond to logout request") {
+		invalid = nil
+	}
 	if party.found == nil || invalid != nil && !mayBeUnsigned(r, got) {
 		return p.refuseMessage(r, party, invalid)
 	}
-	asker, err := p.participantIn(r, got, invalid == nil)
+	asker, err := p.participantIn(r, got)
 	if err != nil {
 		return err
 	}
 	if asker == nil && invalid != nil {
 		return p.refuseMessage(r, party, errors.New("it needs a signature, or the SessionIndex of a session"))
 	}
-	l := logout{Asker: &logoutRequest{party.found.EntityID, got.Request.ID, got.RelayState}}
+	l := logout{Asker: &logoutRequest{EntityID: party.found.EntityID, ID: got.Request.ID, RelayState: got.RelayState}}
 	if asker != nil {
-		l.User, l.Session = asker.User, asker.Session
-		ended := &accounts.Session{Lineage: tokens.Lineage{Subject: asker.User, Session: asker.Session}}
-		if err := cmp.Or(p.desk.Accounts.SignOut(r.Context(), ended, p.desk.Source(r, "saml", "")), p.desk.Accounts.Leave(r.Context(), asker.ID)); err != nil {
+		if err := p.signOut(r, &l, asker.User, asker.Session); err != nil {
 			return err
 		}
+	} else if indexes := got.Request.AllSessionIndexes(); len(indexes) > 0 {
+		l.Asker.Index = indexes[0].Value
+	} else if got.Request.NameID != nil {
+		l.Asker.NameID = got.Request.NameID.Value
 	}
 	if !p.setOut(w, l) {
 		return p.finishLogout(w, r, &l)
@@ -110,23 +120,36 @@ func mayBeUnsigned(r *http.Request, got *saml.IdpLogoutRequest) bool {
 	return r.FormValue("Signature") == "" && got.Request.Signature == nil && got.ServiceProviderMetadata != nil && !slices.ContainsFunc(got.ServiceProviderMetadata.SPSSODescriptors, promises)
 }
 
-// participantIn gives the sender's own part in the session that a request names, or nil. A signed one with no SessionIndex may mean the browser's.
-func (p *Provider) participantIn(r *http.Request, got *saml.IdpLogoutRequest, isSigned bool) (found *accounts.Participant, err error) {
+// participantIn gives the sender's own part in the session that a request names, or nil.
+func (p *Provider) participantIn(r *http.Request, got *saml.IdpLogoutRequest) (*accounts.Participant, error) {
 	entityID, indexes := got.ServiceProviderMetadata.EntityID, got.Request.AllSessionIndexes()
 	for _, index := range indexes[:min(len(indexes), 16)] {
-		if found, err = p.desk.Accounts.Participant(r.Context(), index.Value); err != nil || found != nil && found.SAML != nil && found.SAML.EntityID == entityID {
+		if found, err := p.desk.Accounts.Participant(r.Context(), index.Value); err != nil || found != nil && found.SAML != nil && found.SAML.EntityID == entityID {
 			return found, err
 		}
 	}
+	return nil, nil
+}
+
+func (p *Provider) signOut(r *http.Request, l *logout, user, session string) error {
+	l.User, l.Session = user, session
+	ended := &accounts.Session{Lineage: tokens.Lineage{Subject: user, Session: session}}
+	return cmp.Or(p.desk.Accounts.SignOut(r.Context(), ended, p.desk.Source(r, "saml", "")), p.desk.Accounts.Leave(r.Context(), p.sessionIndex(session, l.Asker.EntityID)))
+}
+
+// signOutBrowser ends the browser's own session, if that is the one which a signed request means.
+// It runs after a redirect, since another site's POST comes without the session's cookie.
+func (p *Provider) signOutBrowser(r *http.Request, l *logout) error {
 	session, _, err := p.desk.Session(r)
-	if err != nil || session == nil || len(indexes) > 0 || !isSigned {
-		return nil, err
+	if err != nil || session == nil {
+		return err
 	}
-	found, err = p.desk.Accounts.Participant(r.Context(), p.sessionIndex(session.Session, entityID))
-	if found != nil && (got.Request.NameID == nil || got.Request.NameID.Value != found.SAML.NameID) {
-		found = nil
+	index := p.sessionIndex(session.Session, l.Asker.EntityID)
+	joined, err := p.desk.Accounts.Participant(r.Context(), index)
+	if err != nil || index != l.Asker.Index && (joined == nil || joined.SAML.NameID != l.Asker.NameID) {
+		return err
 	}
-	return found, err
+	return p.signOut(r, l, session.Subject, session.Session)
 }
 
 // oneParticipant has the library sign and send one LogoutRequest.
@@ -145,6 +168,11 @@ func (o oneParticipant) SessionParticipants(*http.Request, func(*saml.Session) b
 
 func (p *Provider) continueLogout(w http.ResponseWriter, r *http.Request) error {
 	ctx, l := r.Context(), cmp.Or(p.logouts.Open(p.desk.Cookie(r, logoutCookie)), &logout{})
+	if l.Session == "" && l.Asker != nil {
+		if err := p.signOutBrowser(r, l); err != nil || l.Session != "" && p.setOut(w, *l) {
+			return err
+		}
+	}
 	if l.Session == "" {
 		return p.finishLogout(w, r, l)
 	}

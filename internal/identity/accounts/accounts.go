@@ -120,6 +120,8 @@ type Origin struct {
 	Attributes map[string][]string `json:"attributes,omitempty"`
 	// RefreshToken, if the provider gave one, is how it is asked again.
 	RefreshToken string `json:"refresh_token,omitempty"`
+	// Sub is that claim of its ID tokens, which userinfo must repeat.
+	Sub string `json:"sub,omitempty"`
 	// Confirmed is when it last vouched for the user, and Asked when a replica last began to ask. Lapsed is set once it has said no.
 	Confirmed time.Time `json:"confirmed,omitzero"`
 	Asked     time.Time `json:"asked,omitzero"`

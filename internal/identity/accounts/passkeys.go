@@ -61,10 +61,10 @@ func (a *Accounts) RemovePasskey(ctx context.Context, user *User, session *Sessi
 		switch {
 		case len(kept) == len(user.Passkeys()):
 			return refusal.New(refusal.NotFound, "you have no such passkey; it may have been removed already")
+		case !slices.Contains(user.Factors(), factor.Password) && !slices.ContainsFunc(kept, passkey.Key.VerifiesUser):
+			return refusal.New(refusal.Conflict, "you would have no way left to sign in; first set a password, or add a passkey that has a PIN or a biometric")
 		case len(kept) > 0:
 			user.Credentials[factor.Passkey] = Credential{kept.Held(), user.Credentials[factor.Passkey].Enrolled}
-		case !slices.Contains(user.Factors(), factor.Password):
-			return refusal.New(refusal.Conflict, "this passkey is your only way to sign in; add another first")
 		default:
 			delete(user.Credentials, factor.Passkey)
 		}

@@ -37,6 +37,11 @@ type Attempt struct {
 	Failed func(*store.Tx, *User) error
 }
 
+func (at Attempt) isPasswordless() bool {
+	_, hasPasskey := at.Proofs[factor.Passkey]
+	return !at.Known && hasPasskey && len(at.Proofs) == 1
+}
+
 // Then is what follows from proofs that hold, in the transaction that takes them.
 type Then func(tx *store.Tx, user *User, proved factor.Proved) error
 
@@ -110,8 +115,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 			return v, err
 		}
 	}
-	isPasswordless := !at.Known && slices.Equal(names, []string{factor.Passkey})
-	if !at.Known && !isPasswordless && !slices.Contains(names, factor.Password) {
+	if !at.Known && !at.isPasswordless() && !slices.Contains(names, factor.Password) {
 		return v, refusal.New(refusal.Invalid, "the password is needed")
 	}
 	if v.before, err = a.users.Get(ctx, a.store.Reader, at.User); err != nil {
@@ -129,7 +133,7 @@ func (a *Accounts) verify(ctx context.Context, at Attempt) (v verdict, err error
 			return v, refusal.New(refusal.Invalid, "the factors of %s are proved at the audit clouds", at.User)
 		}
 		verified, err := a.Factors[name].Verify(ctx, factor.Claim{User: at.User, SignIn: at.SignIn, Held: v.before.Credentials[name].Held, Proof: at.Proofs[name], Browser: at.Browser})
-		if err == nil && isPasswordless && !signsInAlone(v.before, verified) {
+		if err == nil && at.isPasswordless() && !signsInAlone(v.before, verified) {
 			err = refusal.New(refusal.Invalid, "this passkey counts only as a second factor; sign in another way first")
 		}
 		if err != nil {

@@ -56,6 +56,9 @@ const familiarFor = 30 * 24 * time.Hour
 // limitsOn leaves out the account's bucket at a familiar network, so that strangers cannot lock a user out of their usual place.
 func (a *Accounts) limitsOn(ctx context.Context, r store.Reader, at Attempt, factorName string) ([]bucket, error) {
 	buckets := a.bucketsOf(at.User, factorName, at.From)
+	if at.isPasswordless() { // A signature cannot be guessed, and a stranger must not use up the user's attempts.
+		return buckets[2:], nil
+	}
 	seen, err := a.familiar.Get(ctx, r, buckets[0].id)
 	if seen != nil {
 		buckets = slices.Delete(buckets, 1, 2)

@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"strings"
@@ -83,8 +84,9 @@ func (a *Accounts) Admit(ctx context.Context, earlier *Session, v Vouched) (cook
 				return err
 			}
 		}
+		// Some providers give a refresh token only at the first sign-in.
+		v.RefreshToken, v.Confirmed = cmp.Or(v.RefreshToken, user.Origin.RefreshToken), tx.Time
 		user.Origin = v.Origin
-		user.Origin.Confirmed = tx.Time
 		proved, proof := factor.Proved{}, factor.Proof{}
 		if v.Fresh {
 			proof = tokens.ProofIn(tx)

@@ -82,6 +82,12 @@ func (p Proved) With(later Proved) Proved {
 	all := Proved{}
 	maps.Copy(all, p)
 	maps.Copy(all, later)
+	// A passkey renews the proof of a password that was typed, and does not hide that it was.
+	if earlier, had := p[Password]; had && all[Password].ByPasskey {
+		renewed := all[Password]
+		renewed.ByPasskey, renewed.ByDevice = earlier.ByPasskey, earlier.ByDevice
+		all[Password] = renewed
+	}
 	return all
 }
 

@@ -26,6 +26,9 @@ type Key struct {
 // ID names it in a form.
 func (k Key) ID() string { return base64.RawURLEncoding.EncodeToString(k.Credential.ID) }
 
+// VerifiesUser reports whether it was enrolled with a PIN or a biometric. Whoever finds a security key that had none could set one.
+func (k Key) VerifiesUser() bool { return k.Credential.Flags.UserVerified }
+
 // Keys is all that a user holds, the oldest first.
 type Keys []Key
 

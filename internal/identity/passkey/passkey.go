@@ -169,8 +169,7 @@ func (f *Factor) Verify(_ context.Context, c factor.Claim) (verified factor.Veri
 		return verified, factor.ErrWrong
 	}
 	key := &h.keys[slices.IndexFunc(h.keys, func(key Key) bool { return bytes.Equal(key.Credential.ID, used.ID) })]
-	// Whoever finds a security key that had no PIN could set one, so verification counts only if the key was enrolled with it.
-	isVerified := key.Credential.Flags.UserVerified && answer.Response.AuthenticatorData.Flags.HasUserVerified()
+	isVerified := key.VerifiesUser() && answer.Response.AuthenticatorData.Flags.HasUserVerified()
 	key.Credential.Authenticator = used.Authenticator
 	return factor.Verified{Held: h.keys.Held(), Challenge: asked.Nonce, ChallengeEnds: asked.Ends, UserVerified: isVerified}, nil
 }

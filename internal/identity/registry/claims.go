@@ -69,6 +69,22 @@ func (u *Upstream) MapClaims(c *Claims, into map[string][]string) error {
 		if texts != nil {
 			into[name] = texts
 		}
+		// An address must not come without the provider's word that it is unverified.
+		if verified, _ := c.values(emailVerified); texts != nil && verified != nil && name == EmailAttribute && claim == "email" && u.Attributes[emailVerified] == "" {
+			into[emailVerified] = verified
+		}
 	}
 	return nil
+}
+
+const emailVerified = "email_verified"
+
+// LacksAny reports whether a mapped attribute is not among some.
+func (u *Upstream) LacksAny(attributes map[string][]string) bool {
+	for name := range u.Attributes {
+		if _, has := attributes[name]; !has {
+			return true
+		}
+	}
+	return false
 }

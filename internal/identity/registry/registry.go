@@ -49,6 +49,9 @@ type settled[T any] struct {
 
 // Registry is the parties of one kind, by name.
 type Registry[T Party[T]] struct {
+	// OnRevocation, if set before any request, runs where a change of a party ends its tokens.
+	OnRevocation func(ctx context.Context, tx *store.Tx, name string) error
+
 	what   string
 	by     tokens.By
 	issuer *tokens.Issuer
@@ -56,7 +59,7 @@ type Registry[T Party[T]] struct {
 }
 
 func registry[T Party[T]](issuer *tokens.Issuer, what string, by tokens.By) *Registry[T] {
-	return &Registry[T]{what, by, issuer, records.KindOf[T](issuer.Sealer, what)}
+	return &Registry[T]{what: what, by: by, issuer: issuer, stored: records.KindOf[T](issuer.Sealer, what)}
 }
 
 // most keeps a listing, which needs no key for a sign-in page or a CORS check, quick.
@@ -132,7 +135,7 @@ func (r *Registry[T]) Put(ctx context.Context, actor, name string, given T) (ans
 			return err
 		}
 		if s.ends != nil {
-			if err := r.issuer.Revoke(ctx, tx, actor, *s.ends); err != nil {
+			if err := r.revoke(ctx, tx, actor, *s.ends); err != nil {
 				return err
 			}
 		}
@@ -173,12 +176,21 @@ func (r *Registry[T]) Delete(ctx context.Context, actor, name string) error {
 			return err
 		}
 		if r.by != "" {
-			if err := r.issuer.Revoke(ctx, tx, actor, tokens.Revocation{By: r.by, Name: name, Reason: "the " + r.what + " was deleted"}); err != nil {
+			if err := r.revoke(ctx, tx, actor, tokens.Revocation{By: r.by, Name: name, Reason: "the " + r.what + " was deleted"}); err != nil {
 				return err
 			}
 		}
 		return audit.Write(ctx, r.issuer.Control.Audit, tx, r.what+".deleted", actor, (*earlier).shown())
 	})
+}
+
+func (r *Registry[T]) revoke(ctx context.Context, tx *store.Tx, actor string, ended tokens.Revocation) error {
+	if r.OnRevocation != nil {
+		if err := r.OnRevocation(ctx, tx, ended.Name); err != nil {
+			return err
+		}
+	}
+	return r.issuer.Revoke(ctx, tx, actor, ended)
 }
 
 func (r *Registry[T]) change(ctx context.Context, actor, name string, edit func(*store.Tx, *T) error) error {

@@ -22,6 +22,23 @@ type Revalidation struct {
 	From     accounts.Source
 }
 
+// rechecked gives a token with the attributes that its user's upstream provider now vouches for.
+func rechecked(ctx context.Context, users *accounts.Accounts, token *tokens.Claims) (*tokens.Claims, error) {
+	if token.Upstream == "" || token.Upstream == accounts.Split {
+		return token, nil
+	}
+	user, err := users.Active(ctx, users.Tokens.Board.Store.Reader, token.Subject)
+	if err == nil {
+		user, err = users.Recheck(ctx, user)
+	}
+	if err != nil {
+		return nil, err
+	}
+	current := *token
+	current.Attributes = user.Origin.Attributes
+	return &current, nil
+}
+
 // Revalidate gives the new token, or else the factors that it needs proofs of. It then takes none, so no code is wasted.
 func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidation) (next *tokens.Claims, needs []string, err error) {
 	issuer, old := users.Tokens, asked.Token
@@ -40,6 +57,9 @@ func Revalidate(ctx context.Context, users *accounts.Accounts, asked Revalidatio
 	}
 	if slices.ContainsFunc(needs, func(name string) bool { _, given := asked.Proofs[name]; return !given }) {
 		return nil, needs, nil
+	}
+	if old, err = rechecked(ctx, users, old); err != nil {
+		return nil, nil, err
 	}
 	replace := func(tx *store.Tx, proved factor.Proved) (err error) {
 		// One that changes nothing still has every replica catch up.

@@ -4,11 +4,13 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/url"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/client/rp"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
+	"golang.org/x/oauth2"
 
 	"riskgate/internal/identity/accounts"
 	"riskgate/internal/identity/registry"
@@ -26,7 +28,7 @@ func (d *Desk) hear(ctx context.Context, u discovered, v *visit, answer url.Valu
 		d.Log.Warn("an upstream provider's answer does not hold", "upstream", v.Upstream, "error", err)
 		return vouched, refusal.New(refusal.Unproved, "the answer of the provider %s does not hold; the log has the cause", label)
 	}
-	vouched = accounts.Vouched{Origin: accounts.Origin{Upstream: v.Upstream, Issuer: u.settings.Issuer, Proves: u.settings.Proves, RefreshToken: got.RefreshToken}}
+	vouched = accounts.Vouched{Origin: accounts.Origin{Upstream: v.Upstream, Issuer: u.settings.Issuer, Proves: u.settings.Proves, RefreshToken: got.RefreshToken, Sub: got.IDTokenClaims.Subject}}
 	vouched.Known = accounts.UpstreamSignIn{Upstream: v.Upstream, Subject: got.IDTokenClaims.Subject, Session: got.IDTokenClaims.SessionID}
 	if got.IDTokenClaims.AuthTime > 0 {
 		vouched.At = earliest(got.IDTokenClaims.AuthTime.AsTime(), time.Now())
@@ -69,12 +71,20 @@ func readUser(ctx context.Context, u discovered, got *oidc.Tokens[*oidc.IDTokenC
 	if err := u.settings.MapClaims(claims, into.Attributes); err != nil {
 		return err
 	}
-	if len(into.Attributes) < len(u.settings.Attributes) && u.party.UserinfoEndpoint() != "" {
-		info, err := rp.Userinfo[*oidc.UserInfo](ctx, got.AccessToken, got.Type(), got.IDTokenClaims.Subject, u.party)
+	return addUserinfo(ctx, u, got.Token, got.IDTokenClaims.Subject, into)
+}
+
+// errUserinfo marks a call that failed, as against claims that cannot be used.
+var errUserinfo = errors.New("asking userinfo")
+
+func addUserinfo(ctx context.Context, u discovered, token *oauth2.Token, sub string, into *accounts.Vouched) error {
+	if u.settings.LacksAny(into.Attributes) && u.party.UserinfoEndpoint() != "" {
+		info, err := rp.Userinfo[*oidc.UserInfo](ctx, token.AccessToken, token.Type(), sub, u.party)
 		if err != nil {
-			return err
+			return fmt.Errorf("%w: %w", errUserinfo, err)
 		}
-		if claims, err = claimsOf(info); err != nil {
+		claims, err := claimsOf(info)
+		if err != nil {
 			return err
 		}
 		if err := u.settings.MapClaims(claims, into.Attributes); err != nil {

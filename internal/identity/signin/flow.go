@@ -117,7 +117,7 @@ func New(site *pages.Site, users *accounts.Accounts, all *registry.Parties, prox
 		Keys: jwks.New(site.Log), Site: site, Store: users.Tokens.Board.Store, Accounts: users, Parties: all, Proxies: proxies, flows: records.TicketsOf[Flow](sealer, "a sign-in"), protocols: map[string]ends{},
 		outside: outside{visits: records.TicketsOf[visit](sealer, "a visit upstream"), known: map[string]discovered{}},
 	}
-	users.Recheck = d.recheck
+	users.Recheck, all.Upstreams.OnRevocation = d.recheck, users.TellOfUpstream
 	return d
 }
 

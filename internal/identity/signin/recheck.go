@@ -108,22 +108,48 @@ func (d *Desk) refreshUpstream(ctx context.Context, provider *registry.Upstream,
 	if err != nil {
 		return answer, err
 	}
-	answer.RefreshToken, answer.Attributes = token.RefreshToken, user.Origin.Attributes
-	idToken, _ := token.Extra("id_token").(string)
-	if idToken == "" {
-		return answer, nil
+	answer.RefreshToken = token.RefreshToken
+	if idToken, _ := token.Extra("id_token").(string); idToken == "" {
+		err = rereadUserinfo(ctx, u, token, user, &answer)
+	} else {
+		err = rereadIDToken(ctx, u, &oidc.Tokens[*oidc.IDTokenClaims]{Token: token, IDToken: idToken}, user, &answer)
 	}
+	return answer, err
+}
+
+// unusable makes a refusal of claims that would refuse a sign-in.
+func unusable(err error) error {
+	if err == nil || errors.Is(err, errUserinfo) {
+		return err
+	}
+	return errors.Join(errLapsed, err)
+}
+
+func rereadIDToken(ctx context.Context, u discovered, got *oidc.Tokens[*oidc.IDTokenClaims], user *accounts.User, into *accounts.Vouched) (err error) {
 	verifier := *u.party.IDTokenVerifier()
 	verifier.Nonce = nil // A refreshed token may repeat that of the sign-in.
-	claims, err := rp.VerifyIDToken[*oidc.IDTokenClaims](ctx, idToken, &verifier)
-	if err != nil {
-		return answer, err
+	if got.IDTokenClaims, err = rp.VerifyIDToken[*oidc.IDTokenClaims](ctx, got.IDToken, &verifier); err != nil {
+		return err
 	}
-	if err := readUser(ctx, u, &oidc.Tokens[*oidc.IDTokenClaims]{Token: token, IDTokenClaims: claims}, &answer); err != nil {
-		return answer, err
+	if err := readUser(ctx, u, got, into); err != nil {
+		return unusable(err)
 	}
-	if name, _ := accounts.UpstreamUser(provider.Name, answer.Subject); name != user.Name {
-		return answer, errLapsed
+	if name, _ := accounts.UpstreamUser(u.settings.Name, into.Subject); name != user.Name {
+		return errLapsed
 	}
-	return answer, nil
+	return nil
+}
+
+// rereadUserinfo refuses where an attribute is missing. It may have been withdrawn, or be one that only ID tokens have.
+func rereadUserinfo(ctx context.Context, u discovered, token *oauth2.Token, user *accounts.User, into *accounts.Vouched) error {
+	into.Attributes = map[string][]string{}
+	if err := addUserinfo(ctx, u, token, user.Origin.Sub, into); err != nil {
+		return unusable(err)
+	}
+	for name := range user.Origin.Attributes {
+		if _, has := into.Attributes[name]; !has {
+			return errLapsed
+		}
+	}
+	return nil
 }
