@@ -108,3 +108,21 @@ func TestABadURLIsRefusedWithoutItsPassword(t *testing.T) {
 		}
 	}
 }
+
+func TestARefusalIsLoggedOnceAndIsNoOutage(t *testing.T) {
+	t.Parallel()
+	for code, command := range map[string][]any{"OOM": {"CONFIG", "SET", "maxmemory", "1"}, "NOPERM": {"ACL", "SETUSER", "default", "-set"}} {
+		redis, log := services.StartRedis(t), &testkit.Log{}
+		c, err := cache.New(redis.URL(), func(context.Context, []string) (map[string]string, error) { return blobs, nil }, slog.New(slog.NewTextHandler(log, nil)))
+		testkit.Must(t, err)
+		t.Cleanup(func() { _ = c.Close() })
+		testkit.Must(t, redis.Client.Do(t.Context(), command...).Err())
+		testkit.Eventually(t, "the refusal is logged, and hints still arrive", func() bool {
+			c.Publish(t.Context(), blobs)
+			return strings.Contains(log.String(), code) && len(c.Hints()) > 0
+		})
+		if read(t, c); strings.Count(log.String(), code) != 1 || strings.Count(log.String(), "refuses a command") != 1 {
+			t.Errorf("got %s", log)
+		}
+	}
+}

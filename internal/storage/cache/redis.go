@@ -29,6 +29,8 @@ type redisBackend struct {
 	log    *slog.Logger
 	// failedAt is nil while Redis answers.
 	failedAt atomic.Pointer[time.Time]
+	// refusals has the code of each refusal that has been logged.
+	refusals sync.Map
 	stop     context.CancelFunc
 }
 
@@ -106,7 +108,7 @@ func (r *redisBackend) run(ctx context.Context, fill func(context.Context, redis
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
-	if err == nil || errors.Is(err, redis.Nil) {
+	if err == nil || errors.Is(err, redis.Nil) || r.noteRefusal(err) {
 		if r.failedAt.Swap(nil) != nil {
 			r.log.Info("Redis answers again")
 		}
@@ -116,6 +118,22 @@ func (r *redisBackend) run(ctx context.Context, fill func(context.Context, redis
 		r.log.Warn("Redis does not answer; going by the database alone", "error", err)
 	}
 	return false
+}
+
+// noteRefusal reports whether Redis is up and has refused a command. It logs each kind of refusal once.
+func (r *redisBackend) noteRefusal(err error) bool {
+	reply, isReply := errors.AsType[redis.Error](err)
+	if !isReply {
+		return false
+	}
+	code, _, _ := strings.Cut(reply.Error(), " ")
+	if slices.Contains([]string{"LOADING", "CLUSTERDOWN", "MASTERDOWN", "TRYAGAIN", "BUSY"}, code) {
+		return false
+	}
+	if _, logged := r.refusals.LoadOrStore(code, true); !logged {
+		r.log.Warn("Redis refuses a command, so the database does that work; check the user's ACL for GET, SET, PUBLISH and SUBSCRIBE on riskgate:*, and maxmemory", "error", reply)
+	}
+	return true
 }
 
 func (r *redisBackend) get(ctx context.Context, hashes []string) map[string]string {
