@@ -52,7 +52,11 @@ func (r *Ring) follow(ctx context.Context, state store.State) error {
 	if r.live.Load().digest == state.KeyDigest {
 		return nil
 	}
-	all, err := r.store.Keys(ctx)
+	var all []store.Key
+	err := r.store.ViewFrom(ctx, state.Epoch, func(view store.Reader) (err error) {
+		all, err = view.Keys(ctx)
+		return err
+	})
 	if err != nil {
 		return err
 	}

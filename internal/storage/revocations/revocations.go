@@ -58,7 +58,11 @@ func (b *Board) follow(ctx context.Context, state store.State) error {
 		return nil
 	}
 	// Where the database has gone back in time, the marks that it lost stay: each only ever refuses.
-	written, err := b.Store.MarksSince(ctx, min(b.seen, state.Epoch))
+	var written []store.Mark
+	err := b.Store.ViewFrom(ctx, state.Epoch, func(view store.Reader) (err error) {
+		written, err = view.MarksSince(ctx, min(b.seen, state.Epoch))
+		return err
+	})
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"embed"
+	"errors"
 	"fmt"
 	"io/fs"
 
@@ -29,9 +30,16 @@ func (s *Store) schema(ctx context.Context) (int64, error) {
 // disk and a newer one is not touched.
 func (s *Store) migrate(ctx context.Context, allowed bool) error {
 	found, err := s.schema(ctx)
-	switch {
-	case err != nil || found == Schema:
+	if err != nil {
 		return err
+	}
+	// A store that is already there must still open, if only to be backed up.
+	if s.Caveat = s.dialect.checkEncoding(ctx, s.Reader); s.Caveat != nil && (found == 0 || !errors.Is(s.Caveat, errEncoding)) {
+		return s.Caveat
+	}
+	switch {
+	case found == Schema:
+		return nil
 	case found > Schema:
 		return fmt.Errorf("its schema is version %d, and this Riskgate knows only up to %d; run a newer Riskgate", found, Schema)
 	case !allowed:
@@ -45,7 +53,7 @@ func (s *Store) migrate(ctx context.Context, allowed bool) error {
 	}
 	return s.dialect.exclusively(ctx, s.db, func() error {
 		if _, err := provider.Up(ctx); err != nil {
-			return err
+			return s.dialect.withRemedy(err)
 		}
 		return s.migrate(ctx, false) // A newer replica may have had the lock first.
 	})

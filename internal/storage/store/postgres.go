@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -26,9 +27,41 @@ func (address postgresAt) connect(bool) (*sql.DB, error) {
 		return nil, errors.New("--database must be like postgres://user:password@host:5432/name, with valid options and any other character of the password percent-encoded")
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
-	// A standby may be behind, and so must never renew a lease.
 	config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsPrimary
-	return stdlib.OpenDB(*config), nil
+	return stdlib.OpenDB(*config, stdlib.OptionBeforeConnect(new(pooler).adapt)), nil
+}
+
+func (postgresAt) isStandby() string { return "pg_is_in_recovery()" }
+
+func (postgresAt) liftTimeouts(ctx context.Context, tx Reader) error {
+	return tx.exec(ctx, "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0")
+}
+
+// errEncoding is for a database that takes each byte of our UTF-8 for a character. A dump into UTF-8 would then change the audit log.
+var errEncoding = errors.New("make a database with CREATE DATABASE … ENCODING 'UTF8' TEMPLATE template0, and move any data there by riskgate backup and restore, not by pg_dump")
+
+// checkEncoding takes SQL_ASCII, under which bytes are never converted.
+func (postgresAt) checkEncoding(ctx context.Context, r Reader) error {
+	encoding, err := one(ctx, r, itself[string], "SELECT current_setting('server_encoding')")
+	if err != nil || encoding == "UTF8" || encoding == "SQL_ASCII" {
+		return err
+	}
+	return fmt.Errorf("the database's encoding is %s; %w", encoding, errEncoding)
+}
+
+func (postgresAt) withRemedy(err error) error {
+	failure, is := errors.AsType[*pgconn.PgError](err)
+	if !is {
+		return err
+	}
+	const ownSchema = "give the role a schema of its own, by CREATE SCHEMA AUTHORIZATION with the role's name"
+	switch failure.Code {
+	case "42501", "3F000": // insufficient_privilege, and invalid_schema_name
+		return fmt.Errorf("the role cannot make tables (%s); grant it CREATE on the schema, or %s", failure.Message, ownSchema)
+	case "42P07": // duplicate_table
+		return fmt.Errorf("another application has a table whose name Riskgate needs (%s); use an empty database, or %s", failure.Message, ownSchema)
+	}
+	return err
 }
 
 func (postgresAt) exclusively(ctx context.Context, db *sql.DB, migrate func() error) error {

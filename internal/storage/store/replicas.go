@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -25,11 +26,16 @@ func (r Reader) Replicas(ctx context.Context) ([]Replica, error) {
 }
 
 // StateFor gives the state and, from the same moment, the epoch that a replica
-// is listed with. That is -1 where it is not listed.
-func (r Reader) StateFor(ctx context.Context, id string) (s State, listed int64, err error) {
-	err = r.q.QueryRowContext(ctx, "SELECT "+stateColumns+", coalesce((SELECT epoch FROM replicas WHERE id = $1), -1) FROM state", id).
-		Scan(&s.Epoch, &s.Revision, &s.Digest, &s.KeyDigest, &listed)
-	return s, listed, err
+// is listed with. That is -1 where it is not listed. The same statement refuses a standby,
+// since a pooler can be pointed at one while a connection stays open.
+func (s *Store) StateFor(ctx context.Context, id string) (state State, listed int64, err error) {
+	var isStandby bool
+	err = s.q.QueryRowContext(ctx, "SELECT "+stateColumns+", coalesce((SELECT epoch FROM replicas WHERE id = $1), -1), "+s.dialect.isStandby()+" FROM state", id).
+		Scan(&state.Epoch, &state.Revision, &state.Digest, &state.KeyDigest, &listed, &isStandby)
+	if isStandby {
+		return State{}, 0, errors.New("the database is a standby, which may be behind; point --database, or its pooler, at the primary")
+	}
+	return state, listed, err
 }
 
 // Join lists a replica.

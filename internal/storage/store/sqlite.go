@@ -74,6 +74,14 @@ func (sqliteIn) beginWrite(context.Context, *sql.Tx) error { return nil }
 
 func (sqliteIn) allowPauses(context.Context, Reader, time.Duration) error { return nil }
 
+func (sqliteIn) isStandby() string { return "FALSE" }
+
+func (sqliteIn) liftTimeouts(context.Context, Reader) error { return nil }
+
+func (sqliteIn) checkEncoding(context.Context, Reader) error { return nil }
+
+func (sqliteIn) withRemedy(err error) error { return err }
+
 // forBulk puts off copying the write-ahead log into the database, and keeps the index of blobs and
 // each statement's journal in memory. The values after it are SQLite's defaults. It gives what is to be done on the connection afterwards.
 func (sqliteIn) forBulk(ctx context.Context, conn *sql.Conn) (func(context.Context) error, error) {

@@ -21,6 +21,8 @@ type Store struct {
 	writing chan struct{}
 	// tidying is what UpdateInBulk leaves to be done.
 	tidying sync.WaitGroup
+	// Caveat, if set, is a fault of the database that an operator should mend, though the store works.
+	Caveat error
 }
 
 // Location says where the database is.
@@ -34,6 +36,14 @@ type Location struct {
 // dialect is what differs between the two databases.
 type dialect interface {
 	connect(create bool) (*sql.DB, error)
+	// isStandby gives an SQL condition that holds on a server which may be behind.
+	isStandby() string
+	// liftTimeouts lets a transaction that only reads take as long as it needs.
+	liftTimeouts(ctx context.Context, tx Reader) error
+	// checkEncoding gives an error where the database would change the text that it is given.
+	checkEncoding(ctx context.Context, r Reader) error
+	// withRemedy adds to the error of a migration what an operator can do about it.
+	withRemedy(error) error
 	// exclusively runs migrations while no other process does.
 	exclusively(ctx context.Context, db *sql.DB, migrate func() error) error
 	// beginWrite makes a transaction the only one that writes.
@@ -191,8 +201,31 @@ func (s *Store) beginWrite(ctx context.Context, on beginner) (tx *sql.Tx, err er
 	return nil, err
 }
 
-// View runs read on one unchanging state of the database.
+// View runs read on one unchanging state of the database, however long that takes.
 func (s *Store) View(ctx context.Context, read func(Reader) error) error {
+	return s.view(ctx, func(r Reader) error {
+		if err := s.dialect.liftTimeouts(ctx, r); err != nil {
+			return err
+		}
+		return read(r)
+	})
+}
+
+// ViewFrom runs read on a state that is no older than an epoch. A pooler may send any statement to a standby that is behind.
+func (s *Store) ViewFrom(ctx context.Context, epoch int64, read func(Reader) error) error {
+	return s.view(ctx, func(r Reader) error {
+		state, err := r.State(ctx)
+		if err != nil {
+			return err
+		}
+		if state.Epoch < epoch {
+			return errors.New("the database has answered with an earlier state than before; it may be a standby")
+		}
+		return read(r)
+	})
+}
+
+func (s *Store) view(ctx context.Context, read func(Reader) error) error {
 	tx, err := s.db.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
 	if err != nil {
 		return err

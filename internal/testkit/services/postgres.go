@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -33,27 +34,51 @@ func postgresProgram(t testing.TB, name string) string {
 	return testkit.Program(t, name)
 }
 
+// serverDir is a folder that another user can reach, which t.TempDir does not allow.
+type serverDir struct {
+	t    testing.TB
+	path string
+}
+
+func newServerDir(t testing.TB) serverDir {
+	path, err := os.MkdirTemp("", "riskgate-postgres")
+	testkit.Must(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(path) })
+	return serverDir{t, path}
+}
+
+func (d serverDir) command(program string, args ...string) *exec.Cmd {
+	c := exec.Command(program, args...) //nolint:gosec // The test names it.
+	c.Dir, c.SysProcAttr = d.path, unprivileged(d.t, d.path)
+	return c
+}
+
 // StartPostgres starts a server with a new cluster.
 func StartPostgres(t testing.TB) *Postgres {
 	t.Helper()
-	initdb, postgres := postgresProgram(t, "initdb"), postgresProgram(t, "postgres")
-	// Another user must be able to reach it, which t.TempDir does not allow.
-	dir, err := os.MkdirTemp("", "riskgate-postgres")
-	testkit.Must(t, err)
-	t.Cleanup(func() { _ = os.RemoveAll(dir) })
-	command := func(program string, args ...string) *exec.Cmd {
-		c := exec.Command(program, append(args, "-D", dir)...) //nolint:gosec // The test names it.
-		c.Dir, c.SysProcAttr = dir, unprivileged(t, dir)
-		return c
-	}
-	if output, err := command(initdb, "--auth=trust", "--username=riskgate", "--encoding=UTF8", "--locale=C", "--no-sync").CombinedOutput(); err != nil {
-		t.Fatalf("initdb: %v\n%s", err, output)
+	return startCluster(t, "initdb", "--auth=trust", "--username=riskgate", "--encoding=UTF8", "--locale=C", "--no-sync")
+}
+
+// StartStandby starts a standby that has what the server has now, and falls behind from there.
+func (p *Postgres) StartStandby(t testing.TB) *Postgres {
+	t.Helper()
+	standby := startCluster(t, "pg_basebackup", "--dbname", p.url("postgres"), "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+	testkit.Must(t, standby.exec("SELECT pg_wal_replay_pause()"))
+	return standby
+}
+
+// startCluster has a program fill a folder, and serves that.
+func startCluster(t testing.TB, maker string, args ...string) *Postgres {
+	t.Helper()
+	program, postgres, dir := postgresProgram(t, maker), postgresProgram(t, "postgres"), newServerDir(t)
+	if output, err := dir.command(program, append(args, "-D", dir.path)...).CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", maker, err, output)
 	}
 	p := &Postgres{port: FreePort(t)}
 	p.Process = (&Process{
 		t: t, stop: syscall.SIGQUIT, ready: func() bool { return p.exec("SELECT 1") == nil },
 		command: func() *exec.Cmd {
-			return command(postgres, "-h", "127.0.0.1", "-p", p.port, "-k", "", "-c", "shared_buffers=32MB")
+			return dir.command(postgres, "-D", dir.path, "-h", "127.0.0.1", "-p", p.port, "-k", "", "-c", "shared_buffers=32MB")
 		},
 	}).begin()
 	return p
@@ -74,11 +99,11 @@ func (p *Postgres) exec(statement string) error {
 	return err
 }
 
-// NewDatabase gives the URL of an empty database.
-func (p *Postgres) NewDatabase(t testing.TB) string {
+// NewDatabase gives the URL of an empty database, made with any options of CREATE DATABASE.
+func (p *Postgres) NewDatabase(t testing.TB, options ...string) string {
 	t.Helper()
 	name := "test" + strconv.FormatInt(p.databases.Add(1), 10)
-	testkit.Must(t, p.exec("CREATE DATABASE "+name))
+	testkit.Must(t, p.exec("CREATE DATABASE "+name+" "+strings.Join(options, " ")))
 	return p.url(name)
 }
 
