@@ -171,11 +171,18 @@ func TestOTLPByTheStandardVariables(t *testing.T) {
 	defer collector.Close()
 	t.Setenv("OTEL_EXPORTER_OTLP_ENDPOINT", collector.URL)
 	t.Setenv("OTEL_SERVICE_NAME", "pdp-north")
-	s, traceID := start(t, settingsFor(t, hospital)), "the-callers-span"
+	t.Setenv("OTEL_RESOURCE_ATTRIBUTES", "team=platform,")
+	t.Setenv("OTEL_PROPAGATORS", "tracecontext, b3")
+	s, traceID, zipkinID := start(t, settingsFor(t, hospital)), "the-callers-span", "a-span-of-zipkin"
+	s.post("/pdp", testkit.Read(t, doctorReads), "B3", fmt.Sprintf("%x-0102030405060708-1", zipkinID))
+	s.unchecked("/v1/users/ana.private", "X-Forwarded-For", "192.0.2.77")
 	s.post("/pdp", testkit.Read(t, doctorReads), "Traceparent", fmt.Sprintf("00-%x-0102030405060708-01", traceID))
 	testkit.Must(t, s.stop())
+	if traces := received["/v1/traces"].String(); strings.Contains(traces, "ana.private") || strings.Contains(traces, "192.0.2.77") {
+		t.Error("a span has a user's name or address")
+	}
 	for path, texts := range map[string][]string{
-		"/v1/traces": {"pdp-north", "POST /pdp", traceID, "riskgate.decision", "Permit"}, "/v1/metrics": {"pdp-north", "riskgate.decisions"},
+		"/v1/traces": {"pdp-north", "platform", "service.instance.id", "POST /pdp", zipkinID, traceID, "riskgate.decision", "Permit"}, "/v1/metrics": {"pdp-north", "riskgate.decisions"},
 	} {
 		for _, text := range texts {
 			if !strings.Contains(received[path].String(), text) {

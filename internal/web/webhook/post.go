@@ -34,7 +34,7 @@ func post(ctx context.Context, client *http.Client, hook *Hook, secret, body []b
 	request.Header.Set("Content-Type", "application/json")
 	// Measuring changes nothing and a notice has its id, so the transport may ask again on a connection that had gone stale.
 	request.Header["Idempotency-Key"] = nil
-	propagation.TraceContext{}.Inject(ctx, propagation.HeaderCarrier(request.Header))
+	propagatorIn(ctx).Inject(ctx, propagation.HeaderCarrier(request.Header))
 	response, err := client.Do(request)
 	var answer []byte
 	if err == nil {
@@ -102,4 +102,18 @@ func riskIn(answer []byte) (float64, error) {
 		return 0, errors.New(`its answer is not {"risk": N} or N, with a finite number that is not negative`)
 	}
 	return risk, nil
+}
+
+type propagatorKey struct{}
+
+// WithPropagator chooses how the calls under a context pass their trace on. The default is traceparent.
+func WithPropagator(ctx context.Context, p propagation.TextMapPropagator) context.Context {
+	return context.WithValue(ctx, propagatorKey{}, p)
+}
+
+func propagatorIn(ctx context.Context) propagation.TextMapPropagator {
+	if chosen, has := ctx.Value(propagatorKey{}).(propagation.TextMapPropagator); has {
+		return chosen
+	}
+	return propagation.TraceContext{}
 }

@@ -5,6 +5,7 @@ package telemetry
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -17,6 +18,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.opentelemetry.io/contrib/exporters/autoexport"
 	"go.opentelemetry.io/contrib/instrumentation/net/http/otelhttp"
+	"go.opentelemetry.io/contrib/propagators/autoprop"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
 	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
@@ -26,6 +28,8 @@ import (
 	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
+
+	"riskgate/internal/web/webhook"
 )
 
 // Telemetry is one server's traces and metrics.
@@ -38,14 +42,18 @@ type Telemetry struct {
 
 	meters *sdkmetric.MeterProvider
 	// tracers is nil where traces are not exported, so that they cost nothing.
-	tracers *sdktrace.TracerProvider
+	tracers    *sdktrace.TracerProvider
+	propagator propagation.TextMapPropagator
 }
 
 // New reads the environment and starts the exporters.
 func New(ctx context.Context, log *slog.Logger) (*Telemetry, error) {
 	identity, err := resource.New(ctx,
-		resource.WithAttributes(attribute.String("service.name", "riskgate")), resource.WithTelemetrySDK(), resource.WithFromEnv())
-	if err != nil {
+		resource.WithAttributes(attribute.String("service.name", "riskgate"), attribute.String("service.instance.id", rand.Text())),
+		resource.WithTelemetrySDK(), resource.WithFromEnv())
+	if errors.Is(err, resource.ErrPartialResource) {
+		log.Warn("OTEL_RESOURCE_ATTRIBUTES has an entry that is not like key=value, which is left out")
+	} else if err != nil {
 		return nil, fmt.Errorf("OTEL_RESOURCE_ATTRIBUTES: %w", err)
 	}
 	registry := prometheus.NewRegistry()
@@ -66,11 +74,14 @@ func New(ctx context.Context, log *slog.Logger) (*Telemetry, error) {
 	t := &Telemetry{meters: sdkmetric.NewMeterProvider(options...), Prometheus: promhttp.HandlerFor(registry, promhttp.HandlerOpts{}), Gatherer: registry}
 	t.Meter = t.meters.Meter("riskgate")
 	if exported("TRACES") {
+		if t.propagator, err = propagator(); err != nil {
+			return nil, errors.Join(err, t.Close(ctx))
+		}
 		exporter, err := autoexport.NewSpanExporter(ctx)
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("starting the OpenTelemetry trace exporter: %w", err), t.Close(ctx))
 		}
-		t.tracers = sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(identity))
+		t.tracers = sdktrace.NewTracerProvider(sdktrace.WithBatcher(anonymous{exporter}), sdktrace.WithResource(identity))
 	}
 	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { log.Warn("OpenTelemetry export failed", "error", err) }))
 	return t, nil
@@ -89,15 +100,32 @@ func exported(signal string) bool {
 	return os.Getenv("OTEL_EXPORTER_OTLP_ENDPOINT") != "" || os.Getenv("OTEL_EXPORTER_OTLP_"+signal+"_ENDPOINT") != ""
 }
 
+// propagator leaves baggage out by default, unlike the SDK, since it would reach other parties' webhooks.
+func propagator() (propagation.TextMapPropagator, error) {
+	names := strings.Fields(strings.ReplaceAll(strings.ToLower(os.Getenv("OTEL_PROPAGATORS")), ",", " "))
+	if len(names) == 0 {
+		return propagation.TraceContext{}, nil
+	}
+	chosen, err := autoprop.TextMapPropagator(names...)
+	if err != nil {
+		return nil, fmt.Errorf("OTEL_PROPAGATORS: %w", err)
+	}
+	return chosen, nil
+}
+
 // Trace is middleware that gives each request a span, under the caller's if it sent one.
 func (t *Telemetry) Trace(next http.Handler) http.Handler {
 	if t.tracers == nil {
 		return next
 	}
-	return otelhttp.NewHandler(next, "",
+	passOn := func(w http.ResponseWriter, r *http.Request) {
+		*r = *r.WithContext(webhook.WithPropagator(r.Context(), t.propagator)) // otelhttp reads the route from this very request afterwards.
+		next.ServeHTTP(w, r)
+	}
+	return otelhttp.NewHandler(http.HandlerFunc(passOn), "",
 		otelhttp.WithTracerProvider(t.tracers),
 		otelhttp.WithMeterProvider(noop.NewMeterProvider()),
-		otelhttp.WithPropagators(propagation.TraceContext{}),
+		otelhttp.WithPropagators(t.propagator),
 		otelhttp.WithSpanNameFormatter(func(_ string, r *http.Request) string { return r.Method + " " + r.Pattern }))
 }
 
