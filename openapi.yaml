@@ -1341,13 +1341,6 @@ paths:
           content:
             application/json: {schema: {type: object}}
         default: {$ref: "#/components/responses/OAuthError"}
-    options:
-      tags: [OIDC]
-      operationId: oidcDeviceAuthorizationPreflight
-      summary: A CORS preflight, which only a registered origin passes
-      responses:
-        "204": {description: The answer is in the headers.}
-        default: {$ref: "#/components/responses/Refusal"}
   /device:
     get:
       tags: [Pages]

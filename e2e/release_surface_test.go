@@ -42,6 +42,7 @@ var (
 	helpUsage    = regexp.MustCompile(`Usage:\n  (.*)`)
 	helpFlags    = regexp.MustCompile(`(?m)^ +(?:(-\w), )?(--[a-z-]+)( \S+)?  .*?(?:\(default (.*)\))?$`)
 	placeholder  = regexp.MustCompile(` [A-Z][A-Z-]*`)
+	optional     = regexp.MustCompile(` \[[A-Z]`)
 )
 
 func (s surface) addCommand(t *testing.T, path ...string) {
@@ -58,7 +59,10 @@ func (s surface) addCommand(t *testing.T, path ...string) {
 	}
 	if !strings.Contains(help, name+" [command]") {
 		arguments, _, _ := strings.Cut(helpUsage.FindStringSubmatch(help)[1], " --")
-		s.add("command", name, fmt.Sprintf("needs %d argument(s)", len(placeholder.FindAllString(arguments, -1))))
+		// An argument may become optional, so each number that will do has its line.
+		for more := range len(optional.FindAllString(arguments, -1)) + 1 {
+			s.add("command", name, fmt.Sprintf("needs %d argument(s)", len(placeholder.FindAllString(arguments, -1))+more))
+		}
 		return
 	}
 	_, listing, _ := strings.Cut(help, "Usage:")

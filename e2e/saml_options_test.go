@@ -69,7 +69,9 @@ func TestSAMLRegistration(t *testing.T) {
 			t.Fatalf("got %d %s", status, answer)
 		}
 	}
-	put(200, "", object{"entity_id": sp.EntityID, "acs_urls": []string{callback}, "certificate": sp.Certificate})
+	file := t.TempDir() + "/sp.pem"
+	testkit.Write(t, file, "\uFEFF"+sp.Certificate)
+	run(t, "service-provider", "put", "wiki", "--entity-id", sp.EntityID, "--acs-url", callback, "--certificate", file, "--url", p.url)
 	sp.accept(browser.Get(sp.link()))
 
 	declaration := regexp.MustCompile(`<\?xml[^>]*>`)

@@ -98,7 +98,7 @@ func serviceProviderCommand() *cobra.Command {
 			}
 		}
 		if *certificate != "" {
-			text, err := os.ReadFile(*certificate)
+			text, err := readUnicode(*certificate)
 			if err != nil {
 				return err
 			}

@@ -14,14 +14,23 @@ import (
 	"riskgate/internal/text/textenc"
 )
 
-// readPublicKeys gives a JWK Set of a file's public keys and certificates. No private key leaves this machine.
-func readPublicKeys(name string) (json.RawMessage, error) {
+// readUnicode gives a file as UTF-8, with no byte order mark.
+func readUnicode(name string) ([]byte, error) {
 	data, err := os.ReadFile(name)
 	if err != nil {
 		return nil, err
 	}
 	if data, _, err = textenc.Unicode(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return data, nil
+}
+
+// readPublicKeys gives a JWK Set of a file's public keys and certificates. No private key leaves this machine.
+func readPublicKeys(name string) (json.RawMessage, error) {
+	data, err := readUnicode(name)
+	if err != nil {
+		return nil, err
 	}
 	keys, _ := jwks.Parse(data) // It may be PEM instead.
 	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
