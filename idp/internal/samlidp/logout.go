@@ -62,7 +62,7 @@ func (p *Provider) setOut(w http.ResponseWriter, l logout) bool {
 
 func isLogoutRequest(message []byte) bool {
 	var root struct{ XMLName xml.Name }
-	return xml.Unmarshal(message, &root) == nil && root.XMLName.Local == "LogoutRequest"
+	return xml.Unmarshal(message, &root) == nil && root.XMLName.Local == "LogoutRequest" //nolint:gosec // Only the name is read.
 }
 
 // receiveLogout takes a service provider's LogoutRequest, or its LogoutResponse.
@@ -121,14 +121,18 @@ func mayBeUnsigned(r *http.Request, got *saml.IdpLogoutRequest) bool {
 }
 
 // participantIn gives the sender's own part in the session that a request names, or nil.
-func (p *Provider) participantIn(r *http.Request, got *saml.IdpLogoutRequest) (*accounts.Participant, error) {
+func (p *Provider) participantIn(r *http.Request, got *saml.IdpLogoutRequest) (found *accounts.Participant, err error) {
 	entityID, indexes := got.ServiceProviderMetadata.EntityID, got.Request.AllSessionIndexes()
 	for _, index := range indexes[:min(len(indexes), 16)] {
-		if found, err := p.desk.Accounts.Participant(r.Context(), index.Value); err != nil || found != nil && found.SAML != nil && found.SAML.EntityID == entityID {
-			return found, err
+		named, err := p.desk.Accounts.Participant(r.Context(), index.Value)
+		if err != nil {
+			return nil, err
+		}
+		if named != nil && named.SAML != nil && named.SAML.EntityID == entityID {
+			found = named
 		}
 	}
-	return nil, nil
+	return found, nil
 }
 
 func (p *Provider) signOut(r *http.Request, l *logout, user, session string) error {
