@@ -50,8 +50,14 @@ func (m *Monitor) sweep(ctx context.Context) error {
 	}
 }
 
-// GrantHolds reports whether a grant for a resource is neither expired nor revoked, and would not be swept.
-func (m *Monitor) GrantHolds(ctx context.Context, id string, version *pcm.Version, resource revalidation.Resource) bool {
+// GrantHolds reports whether a grant is neither expired nor revoked.
+func (m *Monitor) GrantHolds(ctx context.Context, id string) bool {
+	status, err := m.grants.Get(ctx, id)
+	return err == nil && status.Active
+}
+
+// GrantHoldsFor also reports false where the policy of the grant's resource has changed since, so that it would be swept.
+func (m *Monitor) GrantHoldsFor(ctx context.Context, id string, version *pcm.Version, resource revalidation.Resource) bool {
 	status, err := m.grants.Get(ctx, id)
 	return err == nil && status.Active && m.lastChanged(version, resource) <= status.Revision
 }

@@ -47,7 +47,7 @@ type Gate struct {
 	assertions assertions
 	admitted   *lru.Cache[admission, struct{}]
 	answers    records.Tickets[answer]
-	refusals   refusals
+	refusals   *refusals
 }
 
 // New gives a gate.
@@ -59,7 +59,7 @@ func New(service Service, desk *signin.Desk, monitor *pam.Monitor) *Gate {
 		service:  service, desk: desk, issuer: issuer, monitor: monitor, browser: newBrowser(desk),
 		upstreams: upstreamjwt.New(desk.Accounts, desk.Parties.Upstreams, desk.Keys), assertions: newAssertions(issuer),
 		answers:  records.TicketsOf[answer](issuer.Sealer, "a refusal"),
-		refusals: refusals{log: desk.Log, counts: map[Refusal]int64{}, lines: map[Refusal]*rate.Limiter{}},
+		refusals: &refusals{log: desk.Log, counts: map[Refusal]int64{}, lines: map[Refusal]*rate.Limiter{}},
 	}
 }
 

@@ -55,7 +55,7 @@ func (g *Gate) stillPermits(ctx context.Context, c *check) bool {
 	}
 	for i, target := range c.targets {
 		if c.grants != nil && c.grants[i] != "" {
-			if !g.monitor.GrantHolds(ctx, c.grants[i], c.version, resourceOf(target)) {
+			if !g.monitor.GrantHoldsFor(ctx, c.grants[i], c.version, resourceOf(target)) {
 				return false
 			}
 			continue
