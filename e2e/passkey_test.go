@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -59,12 +58,6 @@ func (u *passkeyUser) plugIn(verifies bool) {
 	u.authenticator = added.AuthenticatorID
 }
 
-func (u *passkeyUser) click(text string) {
-	u.t.Helper()
-	u.see(text)
-	u.eval(`[...document.querySelectorAll("button, a")].find(e => e.textContent == ` + strconv.Quote(text) + `).click(), ""`)
-}
-
 func (u *passkeyUser) client(name string) *relier {
 	return u.p.register(name, object{"redirect_uris": []string{u.back}})
 }
@@ -97,7 +90,7 @@ func TestAPasskeyIsAWholeSignIn(t *testing.T) {
 	p, safe, vault := u.p, u.client("safe"), u.p.register("vault", object{})
 	u.open(safe.link())
 	u.check("passkey-signin")
-	u.click("Sign in with a passkey")
+	u.press("Sign in with a passkey")
 	if got := u.claims(safe); got != "ana password-passkey [uv passkey mfa]" {
 		t.Errorf("got %s", got)
 	}
@@ -126,17 +119,17 @@ func TestAPasskeyIsAWholeSignIn(t *testing.T) {
 
 	u.plugIn(true)
 	u.open(p.url + "/account")
-	u.click("Manage")
-	u.click("Add a passkey")
+	u.press("Manage")
+	u.press("Add a passkey")
 	u.see("A name for the passkey")
 	u.typeIn("my laptop\r")
-	u.click("Go to your account")
-	u.click("Manage")
+	u.press("Go to your account")
+	u.press("Manage")
 	u.see("my phone")
 	u.check("passkey-list")
-	u.click("Remove my laptop")
-	u.click("Sign in again")
-	u.click(button)
+	u.press("Remove my laptop")
+	u.press("Sign in again")
+	u.press(button)
 	u.see("The proof of passkey is wrong")
 }
 
@@ -150,7 +143,7 @@ func TestAPasskeyIsASecondFactor(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	u.open(records.link("acr_values", "password-passkey"))
-	u.click("Use your passkey")
+	u.press("Use your passkey")
 	if got := u.claims(records); got != "ana password-passkey [pwd passkey mfa]" {
 		t.Errorf("got %s", got)
 	}

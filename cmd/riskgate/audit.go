@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -17,7 +16,6 @@ import (
 	"riskgate/cmd/riskgate/internal/offline"
 	"riskgate/internal/federation/trace"
 	"riskgate/internal/storage/audit"
-	"riskgate/internal/text/textenc"
 )
 
 // auditLog is a log, in a store or behind a service.
@@ -153,10 +151,7 @@ func readCheckpoint(file string) (string, error) {
 	if file == "" {
 		return "", nil
 	}
-	text, err := os.ReadFile(file)
-	if err == nil {
-		text, _, err = textenc.Unicode(text)
-	}
+	text, err := readUnicode(file)
 	trimmed := strings.TrimSpace(strings.ReplaceAll(string(text), "\r\n", "\n"))
 	if err != nil || trimmed == "" {
 		return "", errors.Join(fmt.Errorf("%s holds no checkpoint", file), err)

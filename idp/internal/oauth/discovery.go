@@ -8,6 +8,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"riskgate/internal/identity/factor"
+	"riskgate/internal/identity/registry"
 	"riskgate/internal/identity/signingkeys"
 	"riskgate/internal/identity/tokens"
 )
@@ -38,7 +39,7 @@ func (p *Provider) Discovery(context.Context, *op.Request[struct{}]) (*op.Respon
 		ACRValuesSupported:  acrs, SubjectTypesSupported: []string{"public"}, IDTokenSigningAlgValuesSupported: []string{signingkeys.Algorithm},
 		TokenEndpointAuthMethodsSupported: append(secrets, oidc.AuthMethodNone), RevocationEndpointAuthMethodsSupported: append(secrets, oidc.AuthMethodNone),
 		IntrospectionEndpointAuthMethodsSupported: secrets, CodeChallengeMethodsSupported: []oidc.CodeChallengeMethod{oidc.CodeChallengeMethodS256},
-		ClaimsSupported: []string{"sub", "iss", "aud", "auth_time", "acr", "amr", "sid", "preferred_username", "name", "given_name", "family_name", "email", emailVerified},
+		ClaimsSupported: []string{"sub", "iss", "aud", "auth_time", "acr", "amr", "sid", "preferred_username", "name", "given_name", "family_name", "email", registry.EmailVerifiedAttribute},
 	}}), nil
 }
 

@@ -27,11 +27,9 @@ var (
 	ownScopes = []string{oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail, oidc.ScopeOfflineAccess}
 	// scopeOf has the standard claims that come from the attribute of the same name. None is an array.
 	scopeOf = map[string]string{
-		"name": oidc.ScopeProfile, "given_name": oidc.ScopeProfile, "family_name": oidc.ScopeProfile, "email": oidc.ScopeEmail, emailVerified: oidc.ScopeEmail,
+		"name": oidc.ScopeProfile, "given_name": oidc.ScopeProfile, "family_name": oidc.ScopeProfile, "email": oidc.ScopeEmail, registry.EmailVerifiedAttribute: oidc.ScopeEmail,
 	}
 )
-
-const emailVerified = "email_verified"
 
 // toldOf gives a client's settings with the attributes that some scopes add.
 func toldOf(c *registry.Client, scope string) registry.Relying {
@@ -76,7 +74,7 @@ func (p *Provider) about(c *registry.Client, token *tokens.Claims) claimSet {
 		case !isScalar:
 			set(claims, name, values)
 		case len(values) == 0:
-		case name == emailVerified:
+		case name == registry.EmailVerifiedAttribute:
 			set(claims, name, strings.EqualFold(values[0], "true"))
 		default:
 			set(claims, name, values[0])

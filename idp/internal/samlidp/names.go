@@ -64,7 +64,7 @@ func (p *Provider) nameID(party *registry.ServiceProvider, kept request, user *a
 		values = []string{user.Name}
 	case registry.EmailAttribute:
 		// Otherwise a user could type another's address in at their provider, and be taken for them.
-		if natural = saml.EmailAddressNameIDFormat; slices.ContainsFunc(known["email_verified"], func(v string) bool { return !strings.EqualFold(v, "true") }) {
+		if natural = saml.EmailAddressNameIDFormat; slices.ContainsFunc(known[registry.EmailVerifiedAttribute], func(v string) bool { return !strings.EqualFold(v, "true") }) {
 			return "", "", invalidPolicy("the e-mail address of %s is not verified", user.Name)
 		}
 	}

@@ -193,8 +193,8 @@ func AttributesIn(known *catalog.Catalog, subject catalog.Name, upstream map[str
 			all[attribute.ID] = append(all[attribute.ID], v.Text)
 		}
 	}
-	if upstream["email"] != nil { // What the catalog says of its own address does not hold for the provider's.
-		delete(all, "email_verified")
+	if upstream[registry.EmailAttribute] != nil { // What the catalog says of its own address does not hold for the provider's.
+		delete(all, registry.EmailVerifiedAttribute)
 	}
 	maps.Copy(all, upstream)
 	return all

@@ -70,14 +70,12 @@ func (u *Upstream) MapClaims(c *Claims, into map[string][]string) error {
 			into[name] = texts
 		}
 		// An address must not come without the provider's word that it is unverified.
-		if verified, _ := c.values(emailVerified); texts != nil && verified != nil && name == EmailAttribute && claim == "email" && u.Attributes[emailVerified] == "" {
-			into[emailVerified] = verified
+		if verified, _ := c.values(EmailVerifiedAttribute); texts != nil && verified != nil && name == EmailAttribute && claim == "email" && u.Attributes[EmailVerifiedAttribute] == "" {
+			into[EmailVerifiedAttribute] = verified
 		}
 	}
 	return nil
 }
-
-const emailVerified = "email_verified"
 
 // LacksAny reports whether a mapped attribute is not among some.
 func (u *Upstream) LacksAny(attributes map[string][]string) bool {

@@ -34,8 +34,11 @@ type ServiceProvider struct {
 // PairwiseID is the NameID that differs for each service provider.
 const PairwiseID = "pairwise"
 
-// EmailAttribute is the attribute that has a user's e-mail address.
-const EmailAttribute = "email"
+// The attributes that have a user's e-mail address, and say whether it is verified.
+const (
+	EmailAttribute         = "email"
+	EmailVerifiedAttribute = "email_verified"
+)
 
 // NameFormat says how attributes are named in an assertion.
 type NameFormat string
